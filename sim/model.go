@@ -61,6 +61,8 @@ type Model struct {
 	// NewLikelihood serves the exact sampler only. A particle filter uses the
 	// given number of particles, or its own default for 0. Optional.
 	NewLikelihood func(particles int) (Likelihood, error)
+
+	mistake error // in a call of WithNoise
 }
 
 var validName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
@@ -74,6 +76,8 @@ func (m Model) Validate() error {
 		return errors.New("the model has no prior")
 	case len(m.Observed) == 0:
 		return errors.New("the model has no observed summaries")
+	case m.mistake != nil:
+		return m.mistake
 	case m.SummaryNames != nil && len(m.SummaryNames) != len(m.Observed):
 		return fmt.Errorf("the model has %d summary names for %d observed summaries", len(m.SummaryNames), len(m.Observed))
 	}

@@ -44,9 +44,17 @@ func longestRequest(q int) int { return len("2147483647\n") + q*len(" -1.2345678
 func appendRequest(dst []byte, seed uint32, theta []float64) []byte {
 	dst = strconv.AppendUint(dst, uint64(seed), 10)
 	for _, x := range theta {
-		dst = strconv.AppendFloat(append(dst, ' '), x, 'g', -1, 64)
+		dst = appendParameter(append(dst, ' '), x)
 	}
 	return append(dst, '\n')
+}
+
+// appendParameter writes a whole number as a program reads an integer.
+func appendParameter(dst []byte, x float64) []byte {
+	if x == math.Trunc(x) && math.Abs(x) < 1<<63 {
+		return strconv.AppendInt(dst, int64(x), 10)
+	}
+	return strconv.AppendFloat(dst, x, 'g', -1, 64)
 }
 
 // parseAnswer reads a line of summaries. A lone nan stands for all of them.

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -77,9 +78,25 @@ func (r *Runner) Run(ctx context.Context, b *sim.Batch) (int, error) {
 	if misaligned.Load() {
 		complete = 0 // answers may have been matched to the wrong requests
 	} else if complete < 0 {
+		r.addNoise(b, n)
 		return n, nil
 	}
+	r.addNoise(b, complete)
 	return complete, cmp.Or(ctx.Err(), context.Cause(jobCtx))
+}
+
+// addNoise perturbs the first n simulations, each with the stream that a
+// simulator in Go would have been given.
+func (r *Runner) addNoise(b *sim.Batch, n int) {
+	if r.spec.noise == nil {
+		return
+	}
+	var stream rng.Stream
+	for i := range n {
+		_, summaries := b.Row(i)
+		stream.Reset(b.Seed, b.Streams[i])
+		r.spec.noise.Add(summaries, &stream)
+	}
 }
 
 // Close ends the input of every copy, gives them a moment to exit, and kills

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/sim"
 )
 
 func TestEachRequestGetsItsOwnAnswer(t *testing.T) {
@@ -167,6 +168,36 @@ func TestCancellingKillsABusyProgram(t *testing.T) {
 	}
 	checkEchoed(t, b, n)
 	checkAllEnded(t, spec.dir)
+}
+
+func TestNoiseIsThatOfAModelInGo(t *testing.T) {
+	spec, err := parseSpec([]byte("noise = [0, 0.5]\n"+specText("none")), actor(t, "none").dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	inGo := spec.Model()
+	inGo.New = sim.Func(func(dst, theta []float64, _ *rng.Stream) error {
+		dst[0], dst[1] = 0, theta[0]
+		return nil
+	})
+	local, got, want := sim.NewLocal(inGo.WithNoise(0, 0.5), 1), countingBatch(300), countingBatch(300)
+	defer local.Close()
+	_, err = start(t, spec, 3).Run(t.Context(), got)
+	if _, errGo := local.Run(t.Context(), want); err != nil || errGo != nil {
+		t.Fatal(err, errGo)
+	}
+	for i, stream := range got.Streams {
+		if theta, s := got.Row(i); s[0] != float64(newSeedKey(got.Seed).seed(stream)) || s[1] == theta[0] || s[1] != want.Summaries[2*i+1] {
+			t.Fatalf("row %d is %v, and %v in Go", i, s, want.Summaries[2*i+1])
+		}
+	}
+}
+
+func TestWholeNumbersReachAProgramAsIntegers(t *testing.T) {
+	got := string(appendRequest(nil, 1, []float64{5000, 1e6, -3e15, 0, 2.5, 1e300}))
+	if got != "1 5000 1000000 -3000000000000000 0 2.5 1e+300\n" {
+		t.Errorf("the request is %q", got)
+	}
 }
 
 func TestSeedsRunOut(t *testing.T) {

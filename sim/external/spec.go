@@ -35,6 +35,7 @@ import (
 
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/sim"
+	"github.com/nearlike/nearlike/sim/internal/noise"
 )
 
 const maxSpecBytes = 1 << 20
@@ -48,6 +49,7 @@ type Spec struct {
 	model   sim.Model
 	command []string
 	dir     string
+	noise   noise.SD // or nil
 	limits  limits
 	watch   *watch
 }
@@ -59,6 +61,8 @@ type specFile struct {
 	Timeout      *string   `toml:"timeout"`
 	Name         string    `toml:"name"`
 	SummaryNames []string  `toml:"summary_names"`
+	Constraints  []string  `toml:"constraints"`
+	Noise        any       `toml:"noise"` // a number or a list
 	Parameters   []struct {
 		Name  string `toml:"name"`
 		Prior string `toml:"prior"`
@@ -72,6 +76,8 @@ var samples = map[string]string{
 	"timeout":         `timeout = "60s"`,
 	"name":            `name = "my-model"`,
 	"summary_names":   `summary_names = ["mean", "sd"]`,
+	"constraints":     `constraints = ["low < high", "a + b <= 1"]`,
+	"noise":           `noise = 0.1, or noise = [0.1, 2]`,
 	"parameter":       `[[parameter]], then a line each for name and prior`,
 	"parameter.name":  `name = "rate"`,
 	"parameter.prior": `prior = "uniform(0, 5)"`,
@@ -100,8 +106,8 @@ func Load(path string) (*Spec, error) {
 }
 
 // Model returns the spec's model. Its New is nil, so a run needs the runner
-// from [Spec.Start]. Its Version is a digest of the command and of the files
-// that the command names, and is the same for a copy of the spec's folder.
+// from [Spec.Start]. Its Version stands for the command, the files that it
+// names and the noise, and is the same for a copy of the spec's folder.
 func (s *Spec) Model() sim.Model {
 	m := s.model
 	m.Names, m.Observed, m.SummaryNames = slices.Clone(m.Names), slices.Clone(m.Observed), slices.Clone(m.SummaryNames)
@@ -138,7 +144,31 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 	if s.model.Version, err = commandDigest(s.command, dir); err != nil {
 		return nil, fmt.Errorf("command: %w", err)
 	}
+	if file.Noise != nil {
+		if s.noise, err = file.noiseSD(); err != nil {
+			return nil, err
+		}
+		s.model.Version += s.noise.Version()
+	}
 	return s, nil
+}
+
+func (f specFile) noiseSD() (sd noise.SD, err error) {
+	values, isList := f.Noise.([]any)
+	if !isList {
+		values = append(values, f.Noise)
+	}
+	for _, value := range values {
+		switch x := value.(type) {
+		case float64:
+			sd = append(sd, x)
+		case int64:
+			sd = append(sd, float64(x))
+		default:
+			return nil, fmt.Errorf("noise has the wrong type; an example: %s", samples["noise"])
+		}
+	}
+	return sd, sd.Check(len(f.Observed))
 }
 
 func (f specFile) model() (sim.Model, error) {
@@ -168,7 +198,11 @@ func (f specFile) model() (sim.Model, error) {
 		m.Names, marginals = append(m.Names, p.Name), append(marginals, marginal)
 	}
 	m.Prior = prior.Independent(marginals...)
-	return m, m.Validate()
+	err := m.Validate()
+	if err == nil {
+		m.Prior, err = constrain(m.Prior, m.Names, f.Constraints)
+	}
+	return m, err
 }
 
 func missing(key string) error {
@@ -197,7 +231,7 @@ func explainTOML(err error) error {
 
 func keyAdvice(key []string) string {
 	if len(key) == 1 || key[0] != "parameter" {
-		return "the keys are command, observed, timeout, name, summary_names and [[parameter]]"
+		return "the keys are command, observed, timeout, name, summary_names, constraints, noise and [[parameter]]"
 	}
 	if _, ok := samples[key[1]]; ok {
 		return "it belongs above the first [[parameter]]"

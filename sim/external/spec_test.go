@@ -70,6 +70,10 @@ func TestLoadNamesEachMistake(t *testing.T) {
 		{"0, 5", "0", "the form is uniform(low, high)"},
 		{"0, 5", "0, pi", `"pi" is not a number`},
 		{"0, 5", "0, inf", "finite"},
+		{"timeout", "noise = -1\ntimeout", "noise has the sd -1"},
+		{"timeout", "noise = [1, 2, 3]\ntimeout", "3 sds for 2 summaries"},
+		{"timeout", "noise = []\ntimeout", "0 sds for 2 summaries"},
+		{"timeout", "noise = '0.1'\ntimeout", "noise has the wrong type"},
 		{goodSpec, strings.Repeat("#", maxSpecBytes+1), "too large"},
 	} {
 		_, err := load(t, strings.Replace(goodSpec, c.old, c.new, 1), "")
@@ -111,6 +115,8 @@ func TestVersionFollowsTheScriptAndNotItsPlace(t *testing.T) {
 		"a timeout":            {version("90s", "1h", "one"), true},
 		"an absolute script":   {version("simulate", "DIR/simulate", "one"), true},
 		"an absolute python":   {version("python3", "DIR/../bin/python3", "one"), true},
+		"noise":                {version("timeout", "noise = 1\ntimeout", "one"), false},
+		"a constraint":         {version("timeout", "constraints = ['rate < 1']\ntimeout", "one"), true},
 		"an edit":              {version("", "", "two"), false},
 		"an argument":          {version(`.py"`, `.py", "-n"`, "one"), false},
 		"another interpreter ": {version("python3", "pypy", "one"), false},
