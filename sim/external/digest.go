@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -39,6 +40,25 @@ func commandDigest(command []string, dir string) (string, error) {
 		digest.Write(sum)
 	}
 	return fmt.Sprintf("%x", digest.Sum(nil)[:16]), nil
+}
+
+// templateDigest is commandDigest for a command that runs elsewhere, and so
+// names the files beside the spec through {folder} or by absolute paths.
+func templateDigest(command []string, dir string) (string, error) {
+	files := []string{strings.ReplaceAll(command[0], folderMark, dir)}
+	words := slices.Clone(command)
+	for i, word := range command {
+		if _, path, _ := strings.Cut(word, "="); filepath.IsAbs(word) || filepath.IsAbs(path) && word[0] == '-' {
+			files, words[i] = append(files, word), ""
+		}
+		for _, after := range strings.Split(word, folderMark)[1:] {
+			// The path ends with the word, or sooner within a line for a shell.
+			files = append(files, dir+after, dir+after[:strings.IndexAny(after+" ", ` "';,)`)])
+		}
+	}
+	digest, err := commandDigest(files, dir)
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q %s", words, digest))
+	return fmt.Sprintf("%x", sum[:16]), err
 }
 
 // portablePath drops the part of a path that depends on the machine, and reports

@@ -33,3 +33,15 @@ func startGroup(cmd *exec.Cmd) (*group, error) {
 }
 
 func (g *group) kill() { windows.CloseHandle(g.job) }
+
+// A sentry starts programs one after another. If this process is killed they
+// end with it, but their folder stays.
+type sentry struct{}
+
+func newSentry(string) *sentry { return new(sentry) }
+func (*sentry) dismiss()       {}
+
+func (*sentry) start(cmd *exec.Cmd) (kill func(), err error) {
+	g, err := startGroup(cmd)
+	return g.kill, err
+}

@@ -28,7 +28,7 @@ var distributions = []struct {
 
 // parsePrior reads text such as "uniform(0, 5)".
 func parsePrior(text string) (prior.Marginal, error) {
-	call := priorCall.FindStringSubmatch(text)
+	call := priorCall.FindStringSubmatch(strings.Join(strings.Fields(strings.ReplaceAll(text, "−", "-")), " "))
 	var forms []string
 	for _, d := range distributions {
 		form := d.name + "(" + d.arguments + ")"

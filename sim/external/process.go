@@ -23,6 +23,8 @@ const (
 	writeLimit = 10 * time.Second
 )
 
+var errLongLine = fmt.Errorf("the program printed over %d MB without a newline", longestAnswer>>20)
+
 // A process is one running copy of the program, with whatever it has started.
 type process struct {
 	cmd      *exec.Cmd
@@ -35,22 +37,18 @@ type process struct {
 }
 
 func startProcess(command []string, dir string) (*process, error) {
-	program := command[0]
-	if !filepath.IsAbs(program) && filepath.Base(program) != program {
-		program = filepath.Join(dir, program)
-	}
 	stdin, input, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
 	defer stdin.Close()
-	p := &process{cmd: exec.Command(program, command[1:]...), input: input, exited: make(chan struct{})}
+	p := &process{cmd: newCommand(command, dir), input: input, exited: make(chan struct{})}
 	p.output.lines = make(chan string, 2*maxWindow)
 	p.cmd.Dir, p.cmd.WaitDelay = dir, pipeGrace
 	p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = stdin, &p.output, &p.stderr
 	if p.group, err = startGroup(p.cmd); err != nil {
 		input.Close()
-		return nil, fmt.Errorf("cannot start the command: %w%s", err, startAdvice(err, command[0], dir))
+		return nil, startError(err, command[0], dir)
 	}
 	go func() {
 		p.cmd.Wait() // ProcessState tells the outcome
@@ -58,6 +56,19 @@ func startProcess(command []string, dir string) (*process, error) {
 		close(p.exited)
 	}()
 	return p, nil
+}
+
+// newCommand finds a program with a relative path from dir.
+func newCommand(command []string, dir string) *exec.Cmd {
+	program := command[0]
+	if !filepath.IsAbs(program) && filepath.Base(program) != program {
+		program = filepath.Join(dir, program)
+	}
+	return exec.Command(program, command[1:]...)
+}
+
+func startError(err error, program, dir string) error {
+	return fmt.Errorf("cannot start the command: %w%s", err, startAdvice(err, program, dir))
 }
 
 func startAdvice(err error, program, dir string) string {
@@ -74,12 +85,17 @@ func startAdvice(err error, program, dir string) string {
 }
 
 func (p *process) send(requests []byte) error {
-	p.input.SetWriteDeadline(time.Now().Add(writeLimit)) // where pipes have deadlines
-	// A broken pipe shows later, and more clearly, as an exit or as silence.
-	if _, err := p.input.Write(requests); errors.Is(err, os.ErrDeadlineExceeded) {
-		return errors.New("the program does not read its standard input")
+	// In two halves, so that a suspension of this process can use up only one.
+	for range 2 {
+		p.input.SetWriteDeadline(time.Now().Add(writeLimit / 2)) // where pipes have deadlines
+		n, err := p.input.Write(requests)
+		// A broken pipe shows later, and more clearly, as an exit or as silence.
+		if !errors.Is(err, os.ErrDeadlineExceeded) {
+			return nil
+		}
+		requests = requests[n:]
 	}
-	return nil
+	return errors.New("the program does not read its standard input")
 }
 
 // kill ends the process and all that it started, and waits for it.
@@ -94,21 +110,13 @@ func (p *process) kill() {
 func (p *process) exitError() error {
 	switch partial := p.output.partial; {
 	case len(partial) > longestAnswer:
-		return fmt.Errorf("the program printed over %d MB without a newline", longestAnswer>>20)
+		return errLongLine
 	case len(partial) > 0:
 		return fmt.Errorf("%w (%v) after printing %.200q with no newline", errExited, p.cmd.ProcessState, partial)
 	case p.answered && p.cmd.ProcessState.Success():
 		return fmt.Errorf("%w (%v): it must keep answering until its input ends", errExited, p.cmd.ProcessState)
 	}
 	return fmt.Errorf("%w (%v)", errExited, p.cmd.ProcessState)
-}
-
-// withStderr adds the end of the program's standard error to err.
-func (p *process) withStderr(err error) error {
-	if text := p.stderr.String(); text != "" {
-		return fmt.Errorf("%w\nthe end of its standard error:\n%s", err, text)
-	}
-	return err
 }
 
 // A lineSplitter sends each complete line written to it down a channel.
@@ -154,4 +162,12 @@ func (t *tail) String() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return strings.TrimSpace(strings.ToValidUTF8(string(t.text), ""))
+}
+
+// addTo adds the end of a program's standard error to err.
+func (t *tail) addTo(err error) error {
+	if text := t.String(); text != "" {
+		return fmt.Errorf("%w\nthe end of its standard error:\n%s", err, text)
+	}
+	return err
 }

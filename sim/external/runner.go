@@ -5,11 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os/exec"
 	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/nearlike/nearlike/internal/pool"
 	"github.com/nearlike/nearlike/rng"
@@ -20,8 +21,16 @@ import (
 type Runner struct {
 	spec    Spec
 	pool    *pool.Pool
-	workers []*worker
+	workers []driver
+	scratch scratch // under once, and otherwise empty
 	closed  bool
+}
+
+// A driver runs one simulation at a time.
+type driver interface {
+	// drive simulates until the job has nothing left to claim.
+	drive(context.Context, *job) error
+	retire() error
 }
 
 // A job is a batch on its way through the workers.
@@ -33,20 +42,56 @@ type job struct {
 }
 
 // Start launches one copy of the program per worker, or GOMAXPROCS copies if
-// workers is below 1. Close the runner after use.
+// workers is below 1. Under once, it only checks that the program is there.
+// Close the runner after use.
 func (s *Spec) Start(workers int) (*Runner, error) {
 	if workers < 1 {
 		workers = runtime.GOMAXPROCS(0)
 	}
 	r := &Runner{spec: *s, pool: pool.New(workers)}
-	for range workers {
-		w := &worker{spec: &r.spec, peers: workers, timer: time.NewTimer(0)}
-		r.workers = append(r.workers, w)
-		if err := w.ensureProcess(); err != nil {
-			return nil, errors.Join(err, r.Close())
-		}
+	start := r.startProcesses
+	if s.template != nil {
+		start = r.startLaunchers
+	}
+	if err := start(workers); err != nil {
+		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
+}
+
+func (r *Runner) startProcesses(workers int) error {
+	for range workers {
+		w := &worker{spec: &r.spec, peers: workers}
+		r.workers = append(r.workers, w)
+		if err := w.ensureProcess(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Runner) startLaunchers(workers int) (err error) {
+	s := &r.spec
+	program := newCommand([]string{strings.ReplaceAll(s.command[0], folderMark, s.dir)}, s.dir).Path
+	if _, err := exec.LookPath(program); err != nil {
+		return startError(err, s.command[0], s.dir)
+	}
+	if r.scratch, err = newScratch(); err != nil {
+		return err
+	}
+	for range workers {
+		r.workers = append(r.workers, &launcher{spec: s, scratch: r.scratch, sentry: newSentry(string(r.scratch))})
+	}
+	if !s.watch.started.Swap(true) {
+		for _, mark := range s.template.unused() {
+			if mark != seedMark {
+				s.notifyf("the command has no %s, so the simulations cannot depend on that parameter", mark)
+			} else if s.noise == nil {
+				s.notifyf("the command has no %s, so the run's draws cannot be repeated", mark)
+			}
+		}
+	}
+	return nil
 }
 
 // Workers implements [sim.Runner].
@@ -82,7 +127,11 @@ func (r *Runner) Run(ctx context.Context, b *sim.Batch) (int, error) {
 		return n, nil
 	}
 	r.addNoise(b, complete)
-	return complete, cmp.Or(ctx.Err(), context.Cause(jobCtx))
+	err := cmp.Or(ctx.Err(), context.Cause(jobCtx))
+	if r.scratch != "" {
+		err = r.scratch.keep(err)
+	}
+	return complete, err
 }
 
 // addNoise perturbs the first n simulations, each with the stream that a
@@ -103,6 +152,9 @@ func (r *Runner) addNoise(b *sim.Batch, n int) {
 // whatever is left. It returns an error if one has printed more lines than it
 // was asked for, since earlier answers may then belong to other requests.
 func (r *Runner) Close() error {
+	if r.scratch != "" && !r.closed {
+		removeAll(string(r.scratch))
+	}
 	r.closed = true
 	errs := make([]error, len(r.workers))
 	var stopping sync.WaitGroup

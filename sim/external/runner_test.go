@@ -137,12 +137,13 @@ func TestSlowSimulationsAreNotHoarded(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	for _, w := range r.workers {
+	for _, d := range r.workers {
+		w := d.(*worker)
 		if w.claim(&job{Batch: countingBatch(1000)}); len(w.pending) != 1 {
 			t.Errorf("a worker claims %d slow simulations at once", len(w.pending))
 		}
 	}
-	if !slices.Contains(b.Summaries, float64(r.workers[1].process.cmd.Process.Pid)) {
+	if !slices.Contains(b.Summaries, float64(r.workers[1].(*worker).process.cmd.Process.Pid)) {
 		t.Errorf("the second worker had no share in %v", b.Summaries)
 	}
 }
@@ -150,7 +151,7 @@ func TestSlowSimulationsAreNotHoarded(t *testing.T) {
 func TestFastSimulationsArePipelined(t *testing.T) {
 	r := start(t, actor(t, "none"), 1)
 	runEchoed(t, r, countingBatch(1))
-	w := r.workers[0]
+	w := r.workers[0].(*worker)
 	w.cost = time.Microsecond
 	if w.claim(&job{Batch: countingBatch(1000)}); len(w.pending) < 100 || len(w.requests) > smallestPipe {
 		t.Errorf("%d requests in %d bytes", len(w.pending), len(w.requests))

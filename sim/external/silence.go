@@ -34,6 +34,7 @@ func defaultLimits() limits {
 
 // A watch is what all copies of a spec's program have shown so far.
 type watch struct {
+	started   atomic.Bool // a runner has been started
 	flushes   atomic.Bool // one has answered while its input was open
 	checking  atomic.Bool // one has taken on the flush check
 	notices   atomic.Int32
@@ -52,29 +53,34 @@ func (w *worker) await(ctx context.Context, limit time.Duration) (string, error)
 	if len(p.output.lines) > 0 {
 		return <-p.output.lines, nil
 	}
-	defer w.timer.Stop()
-	for waited := time.Duration(0); waited < limit; {
-		notices, due := w.spec.nextNotice()
-		pause := limit - waited
-		if due > waited {
-			pause = min(pause, due-waited)
+	line, open, err := w.spec.await(ctx, &w.clock, p.output.lines, limit)
+	if err == nil && !open {
+		err = p.exitError()
+	}
+	return line, err
+}
+
+// await receives from lines, with notices of a long silence and errSilent at the limit.
+func (s *Spec) await(ctx context.Context, clock *stopwatch, lines <-chan string, limit time.Duration) (line string, open bool, err error) {
+	defer clock.reset()
+	for clock.waited < limit {
+		notices, due := s.nextNotice()
+		until := limit
+		if due > clock.waited {
+			until = min(limit, due)
 		}
-		w.timer.Reset(pause)
 		select {
-		case line, open := <-p.output.lines:
-			if !open {
-				return "", p.exitError()
-			}
-			return line, nil
+		case line, open = <-lines:
+			return line, open, nil
 		case <-ctx.Done():
-			return "", ctx.Err()
-		case <-w.timer.C:
+			return "", false, ctx.Err()
+		case <-clock.tick(limit, until):
 		}
-		if waited += pause; waited == due && w.spec.watch.notices.CompareAndSwap(notices, notices+1) {
-			w.spec.notifySilence(waited)
+		if clock.count(); clock.waited == due && s.watch.notices.CompareAndSwap(notices, notices+1) {
+			s.notifyf("a simulation has given no answer for over %v; the run fails if it takes %v (the spec's timeout key changes that)", due, s.limits.timeout)
 		}
 	}
-	return "", errSilent
+	return "", false, errSilent
 }
 
 // nextNotice returns how many notices there have been, and the silence that
@@ -87,14 +93,17 @@ func (s *Spec) nextNotice() (int32, time.Duration) {
 	return notices, due
 }
 
-func (s *Spec) notifySilence(waited time.Duration) {
+func (s *Spec) notifyf(format string, args ...any) {
 	if s.Notify == nil {
 		return
 	}
 	s.watch.notifying.Lock()
 	defer s.watch.notifying.Unlock()
-	s.Notify(fmt.Sprintf("a simulation has given no answer for over %v; the run fails if it takes %v (the spec's timeout key changes that)",
-		waited, s.limits.timeout))
+	s.Notify(fmt.Sprintf(format, args...))
+}
+
+func (l limits) timeoutError() error {
+	return fmt.Errorf("timeout: %w within %v", errSilent, l.timeout)
 }
 
 // answer is await for a limit whose passing is fatal, with the likely cause.
@@ -104,7 +113,7 @@ func (w *worker) answer(ctx context.Context, limit time.Duration) (string, error
 		return line, err
 	}
 	limits := w.spec.limits
-	timeout := fmt.Errorf("timeout: %w within %v", errSilent, limits.timeout)
+	timeout := limits.timeoutError()
 	if w.process.answered {
 		return "", timeout
 	}

@@ -13,14 +13,16 @@
 // standard input it writes and flushes one line of summaries, separated by
 // spaces or commas. The word nan or NA marks a failed simulation.
 //
+// With once = true, the program is an ordinary command, run for each simulation
+// in an empty folder. {seed}, {folder} (the spec's) and {NAME} (a parameter) are
+// replaced in its arguments, and the last line that it prints holds the summaries.
+//
 // [Load] reads a spec, [Spec.Model] gives its model, and [Spec.Start] gives the
 // runner that a run of that model needs.
 package external
 
 import (
-	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -29,9 +31,6 @@ import (
 	"strings"
 	"time"
 	"unicode"
-	"unicode/utf8"
-
-	"github.com/pelletier/go-toml/v2"
 
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/sim"
@@ -46,41 +45,13 @@ type Spec struct {
 	// been silent for long. Calls do not overlap.
 	Notify func(notice string)
 
-	model   sim.Model
-	command []string
-	dir     string
-	noise   noise.SD // or nil
-	limits  limits
-	watch   *watch
-}
-
-// specFile is the layout of the TOML.
-type specFile struct {
-	Command      []string  `toml:"command"`
-	Observed     []float64 `toml:"observed"`
-	Timeout      *string   `toml:"timeout"`
-	Name         string    `toml:"name"`
-	SummaryNames []string  `toml:"summary_names"`
-	Constraints  []string  `toml:"constraints"`
-	Noise        any       `toml:"noise"` // a number or a list
-	Parameters   []struct {
-		Name  string `toml:"name"`
-		Prior string `toml:"prior"`
-	} `toml:"parameter"`
-}
-
-// samples shows the right form of each key.
-var samples = map[string]string{
-	"command":         `command = ["python3", "simulate.py"]`,
-	"observed":        `observed = [0.3, -1.2]`,
-	"timeout":         `timeout = "60s"`,
-	"name":            `name = "my-model"`,
-	"summary_names":   `summary_names = ["mean", "sd"]`,
-	"constraints":     `constraints = ["low < high", "a + b <= 1"]`,
-	"noise":           `noise = 0.1, or noise = [0.1, 2]`,
-	"parameter":       `[[parameter]], then a line each for name and prior`,
-	"parameter.name":  `name = "rate"`,
-	"parameter.prior": `prior = "uniform(0, 5)"`,
+	model    sim.Model
+	command  []string
+	template *template // under once, and otherwise nil
+	dir      string
+	noise    noise.SD // or nil
+	limits   limits
+	watch    *watch
 }
 
 // Load reads and checks a spec. It starts nothing.
@@ -115,16 +86,9 @@ func (s *Spec) Model() sim.Model {
 }
 
 func parseSpec(text []byte, dir string) (*Spec, error) {
-	if len(text) > maxSpecBytes {
-		return nil, errors.New("the file is over 1 MB, too large for a spec")
-	}
-	if !utf8.Valid(text) {
-		return nil, errors.New("the file is not UTF-8 text: save it with that encoding")
-	}
-	var file specFile
-	decoder := toml.NewDecoder(bytes.NewReader(bytes.TrimPrefix(text, []byte("\uFEFF"))))
-	if err := decoder.DisallowUnknownFields().Decode(&file); err != nil {
-		return nil, explainTOML(err)
+	file, err := decodeSpec(text)
+	if err != nil {
+		return nil, err
 	}
 	if len(file.Command) == 0 || file.Command[0] == "" {
 		return nil, missing("command")
@@ -137,11 +101,18 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 		}
 		s.limits.timeout, s.limits.flushCheck = timeout, 0
 	}
-	var err error
 	if s.model, err = file.model(); err != nil {
 		return nil, err
 	}
-	if s.model.Version, err = commandDigest(s.command, dir); err != nil {
+	digest := commandDigest
+	if file.Once {
+		template, err := newTemplate(s.command, s.model.Names)
+		if err != nil {
+			return nil, err
+		}
+		s.template, digest = &template, templateDigest
+	}
+	if s.model.Version, err = digest(s.command, dir); err != nil {
 		return nil, fmt.Errorf("command: %w", err)
 	}
 	if file.Noise != nil {
@@ -151,24 +122,6 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 		s.model.Version += s.noise.Version()
 	}
 	return s, nil
-}
-
-func (f specFile) noiseSD() (sd noise.SD, err error) {
-	values, isList := f.Noise.([]any)
-	if !isList {
-		values = append(values, f.Noise)
-	}
-	for _, value := range values {
-		switch x := value.(type) {
-		case float64:
-			sd = append(sd, x)
-		case int64:
-			sd = append(sd, float64(x))
-		default:
-			return nil, fmt.Errorf("noise has the wrong type; an example: %s", samples["noise"])
-		}
-	}
-	return sd, sd.Check(len(f.Observed))
 }
 
 func (f specFile) model() (sim.Model, error) {
@@ -203,38 +156,4 @@ func (f specFile) model() (sim.Model, error) {
 		m.Prior, err = constrain(m.Prior, m.Names, f.Constraints)
 	}
 	return m, err
-}
-
-func missing(key string) error {
-	return fmt.Errorf("key %s is missing or empty; an example: %s", key, samples[key])
-}
-
-// explainTOML puts the decoder's complaint in terms of the spec.
-func explainTOML(err error) error {
-	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
-		line, _ := strict.Errors[0].Position()
-		key := strict.Errors[0].Key()
-		return fmt.Errorf("line %d: unknown key %q: %s", line, key[len(key)-1], keyAdvice(key))
-	}
-	decode, ok := errors.AsType[*toml.DecodeError](err)
-	if !ok {
-		return err
-	}
-	line, _ := decode.Position()
-	key := strings.Join(decode.Key(), ".")
-	cause := strings.TrimPrefix(decode.Error(), "toml: ")
-	if sample, ok := samples[key]; ok && strings.HasPrefix(cause, "cannot ") {
-		return fmt.Errorf("line %d: %s has the wrong type; an example: %s", line, key, sample)
-	}
-	return fmt.Errorf("line %d: %s", line, cause)
-}
-
-func keyAdvice(key []string) string {
-	if len(key) == 1 || key[0] != "parameter" {
-		return "the keys are command, observed, timeout, name, summary_names, constraints, noise and [[parameter]]"
-	}
-	if _, ok := samples[key[1]]; ok {
-		return "it belongs above the first [[parameter]]"
-	}
-	return "the keys of a [[parameter]] are name and prior"
 }

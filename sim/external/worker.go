@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 )
 
@@ -30,7 +31,7 @@ type worker struct {
 	spec    *Spec
 	peers   int      // the workers that share a job, with this one
 	process *process // or nil
-	timer   *time.Timer
+	clock   stopwatch
 
 	pending  []int // the simulations claimed and not answered, oldest first
 	requests []byte
@@ -51,7 +52,6 @@ func (w *worker) dropProcess() {
 	w.process = nil
 }
 
-// drive simulates until the job has nothing left to claim.
 func (w *worker) drive(ctx context.Context, j *job) error {
 	w.pending = w.pending[:0]
 	for last := time.Now(); ; {
@@ -65,7 +65,7 @@ func (w *worker) drive(ctx context.Context, j *job) error {
 		if err := w.exchange(ctx, j); err != nil {
 			if p := w.process; p != nil {
 				w.dropProcess()
-				err = p.withStderr(err)
+				err = p.stderr.addTo(fmt.Errorf("%w%s", err, w.advice()))
 			}
 			return j.Blame(i, fmt.Errorf("SEED %d: %w", j.key.seed(j.Streams[i]), err))
 		}
@@ -77,6 +77,15 @@ func (w *worker) drive(ctx context.Context, j *job) error {
 		}
 		w.cost, last = max(w.cost+(now.Sub(last)-w.cost)/costMemory, 1), now
 	}
+}
+
+// advice is for a command that was written for once = true.
+func (w *worker) advice() string {
+	marks := template{words: w.spec.command}.placeholders()
+	if slices.Contains(marks, seedMark) || slices.Contains(marks, folderMark) || slices.Contains(marks, "{"+w.spec.model.Names[0]+"}") {
+		return "; names in braces are replaced in the command only under once = true"
+	}
+	return ""
 }
 
 // claim tops up the pending simulations once half are answered, and leaves the
@@ -167,7 +176,7 @@ func (w *worker) retire() error {
 			break
 		}
 		if parseAnswer(summaries, line) == nil {
-			return p.withStderr(extraLine(line))
+			return p.stderr.addTo(extraLine(line))
 		}
 	}
 	return nil

@@ -1,0 +1,172 @@
+package external
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"github.com/nearlike/nearlike/sim/internal/noise"
+)
+
+// specFile is the layout of the TOML.
+type specFile struct {
+	Command      []string         `toml:"command"`
+	Once         bool             `toml:"once"`
+	Observed     []float64        `toml:"observed"`
+	Timeout      *string          `toml:"timeout"`
+	Name         string           `toml:"name"`
+	SummaryNames []string         `toml:"summary_names"`
+	Constraints  []string         `toml:"constraints"`
+	Noise        any              `toml:"noise"` // a number or a list
+	Parameters   []parameterTable `toml:"parameter"`
+}
+
+type parameterTable struct {
+	Name  string `toml:"name"`
+	Prior string `toml:"prior"`
+}
+
+// samples shows the right form of each key.
+var samples = map[string]string{
+	"command":         `command = ["python3", "simulate.py"]`,
+	"once":            `once = true`,
+	"observed":        `observed = [0.3, -1.2]`,
+	"timeout":         `timeout = "60s"`,
+	"name":            `name = "my-model"`,
+	"summary_names":   `summary_names = ["mean", "sd"]`,
+	"constraints":     `constraints = ["low < high", "a + b <= 1"]`,
+	"noise":           `noise = 0.1, or noise = [0.1, 2]`,
+	"parameter":       `[[parameter]], then a line each for name and prior`,
+	"parameter.name":  `name = "rate"`,
+	"parameter.prior": `prior = "uniform(0, 5)"`,
+}
+
+func decodeSpec(text []byte) (file specFile, err error) {
+	if len(text) > maxSpecBytes {
+		return file, errors.New("the file is over 1 MB, too large for a spec")
+	}
+	if !utf8.Valid(text) {
+		return file, errors.New("the file is not UTF-8 text: save it with that encoding")
+	}
+	text = bytes.TrimPrefix(text, []byte("\uFEFF"))
+	var keys map[string]any
+	if err := toml.Unmarshal(text, &keys); err != nil {
+		return file, explainTOML(err, text)
+	}
+	if err := checkCase(keys); err != nil {
+		return file, err
+	}
+	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&file); err != nil {
+		return file, explainTOML(err, text)
+	}
+	return file, nil
+}
+
+// checkCase refuses keys that differ only in case. The decoder takes them for
+// one, and would let the last win.
+func checkCase(table map[string]any) error {
+	seen := map[string]string{}
+	for _, key := range slices.Sorted(maps.Keys(table)) {
+		lower := strings.ToLower(key)
+		if other, ok := seen[lower]; ok {
+			return fmt.Errorf("%q and %q are the same key, since case is ignored: keep only %s", other, key, lower)
+		}
+		seen[lower] = key
+		list, _ := table[key].([]any)
+		for _, entry := range list {
+			inner, _ := entry.(map[string]any)
+			if err := checkCase(inner); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (f specFile) noiseSD() (sd noise.SD, err error) {
+	values, isList := f.Noise.([]any)
+	if !isList {
+		values = append(values, f.Noise)
+	}
+	for _, value := range values {
+		switch x := value.(type) {
+		case float64:
+			sd = append(sd, x)
+		case int64:
+			sd = append(sd, float64(x))
+		default:
+			return nil, fmt.Errorf("noise has the wrong type; an example: %s", samples["noise"])
+		}
+	}
+	return sd, sd.Check(len(f.Observed))
+}
+
+func missing(key string) error {
+	return fmt.Errorf("key %s is missing or empty; an example: %s", key, samples[key])
+}
+
+// explainTOML puts the decoder's complaint in terms of the spec.
+func explainTOML(err error, text []byte) error {
+	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		line, _ := strict.Errors[0].Position()
+		key := strict.Errors[0].Key()
+		return fmt.Errorf("line %d: unknown key %q: %s", line, key[len(key)-1], keyAdvice(key))
+	}
+	decode, ok := errors.AsType[*toml.DecodeError](err)
+	if !ok {
+		return err
+	}
+	line, column := decode.Position()
+	key := strings.ToLower(strings.Join(decode.Key(), "."))
+	cause := strings.TrimPrefix(decode.Error(), "toml: ")
+	if sample, ok := samples[key]; ok && strings.HasPrefix(cause, "cannot ") {
+		return fmt.Errorf("line %d: %s has the wrong type; an example: %s", line, key, sample)
+	}
+	// The decoder stops at such a character, or just before, and names its first byte.
+	if lines := strings.Split(string(text), "\n"); line >= 1 && line <= len(lines) {
+		for _, r := range lines[line-1][min(max(column-1, 0), len(lines[line-1])):] {
+			if r == '"' || r == '\'' || r == '#' {
+				break
+			}
+			if r > unicode.MaxASCII {
+				cause = strayCharacter(r)
+				break
+			}
+		}
+	}
+	return fmt.Errorf("line %d: %s", line, cause)
+}
+
+// strayCharacter describes what word processors and web pages put into text.
+func strayCharacter(r rune) string {
+	switch {
+	case r == '\u00a0' || r == '\u202f':
+		return fmt.Sprintf("there is a no-break space (%U), as in text copied from a web page: type a plain space in its place", r)
+	case unicode.IsSpace(r):
+		return fmt.Sprintf("there is an unusual space (%U): type a plain one in its place", r)
+	case unicode.Is(unicode.Cf, r):
+		return fmt.Sprintf("there is an invisible character (%U): type the line again", r)
+	case unicode.In(r, unicode.Pi, unicode.Pf) || r == '„':
+		return fmt.Sprintf(`there is a curly quote, %c (%[1]U): type a straight " in its place`, r)
+	case unicode.Is(unicode.Pd, r) || r == '−':
+		return fmt.Sprintf("there is a typographic dash, %c (%[1]U): type a plain - in its place", r)
+	}
+	return fmt.Sprintf("the character %c (%[1]U) may stand only between straight quotes", r)
+}
+
+func keyAdvice(key []string) string {
+	if len(key) == 1 || !strings.EqualFold(key[0], "parameter") {
+		return "the keys are command, once, observed, timeout, name, summary_names, constraints, noise and [[parameter]]"
+	}
+	if _, ok := samples[key[1]]; ok {
+		return "it belongs above the first [[parameter]]"
+	}
+	return "the keys of a [[parameter]] are name and prior"
+}
