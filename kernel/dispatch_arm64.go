@@ -5,4 +5,5 @@ package kernel
 const (
 	asmName      = "neon"
 	asmSupported = true // Go requires NEON on arm64
+	avx512Pays   = false
 )

@@ -5,4 +5,5 @@ package kernel
 const (
 	asmName      = "go"
 	asmSupported = false
+	avx512Pays   = false
 )

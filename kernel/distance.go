@@ -1,6 +1,6 @@
 package kernel
 
-//go:generate go run -C asmgen ./neighbors -out ../neighbors_amd64.s -neon ../neighbors_arm64.s
+//go:generate go run -C asmgen ./neighbors
 
 import "math"
 

@@ -5,17 +5,20 @@
 #include "textflag.h"
 
 // func expAsm(dst []float64, x []float64)
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·expAsm(SB), $0-48
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	LEAQ constants<>+0(SB), SI
 	XORQ BX, BX
+	CMPB ·useAVX512+0(SB), $0x00
+	JNE  avx512
 
 loop:
+	LEAQ         16(BX), BX
 	CMPQ         BX, DX
-	JGE          end
+	JGT          loopDone
 	VMOVUPD      (CX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      64(CX), Y2
@@ -140,27 +143,242 @@ loop:
 	VMOVUPD      Y0, 96(AX)
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000010, BX
 	JMP          loop
 
-end:
+loopDone:
+	VZEROUPPER
+	RET
+
+avx512:
+doubled512:
+	LEAQ             32(BX), DI
+	CMPQ             DI, DX
+	JGT              doubledDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VMOVUPD          128(CX), Z2
+	VMOVUPD          192(CX), Z3
+	VBROADCASTSD     (SI), Z4
+	VMAXPD           Z0, Z4, Z0
+	VMAXPD           Z1, Z4, Z1
+	VMAXPD           Z2, Z4, Z2
+	VMAXPD           Z3, Z4, Z3
+	VBROADCASTSD     32(SI), Z4
+	VMINPD           Z0, Z4, Z0
+	VMINPD           Z1, Z4, Z1
+	VMINPD           Z2, Z4, Z2
+	VMINPD           Z3, Z4, Z3
+	VBROADCASTSD     96(SI), Z4
+	VBROADCASTSD     64(SI), Z5
+	VFMADD213PD      Z4, Z0, Z5
+	VBROADCASTSD     64(SI), Z6
+	VFMADD213PD      Z4, Z1, Z6
+	VBROADCASTSD     64(SI), Z7
+	VFMADD213PD      Z4, Z2, Z7
+	VBROADCASTSD     64(SI), Z8
+	VFMADD213PD      Z4, Z3, Z8
+	VSUBPD           Z4, Z5, Z9
+	VSUBPD           Z4, Z6, Z10
+	VSUBPD           Z4, Z7, Z11
+	VSUBPD           Z4, Z8, Z4
+	VBROADCASTSD     128(SI), Z12
+	VFNMADD231PD     Z12, Z9, Z0
+	VFNMADD231PD     Z12, Z10, Z1
+	VFNMADD231PD     Z12, Z11, Z2
+	VFNMADD213PD     Z3, Z4, Z12
+	VBROADCASTSD     160(SI), Z3
+	VFNMADD213PD     Z0, Z3, Z9
+	VFNMADD213PD     Z1, Z3, Z10
+	VFNMADD213PD     Z2, Z3, Z11
+	VFNMADD213PD     Z12, Z3, Z4
+	VBROADCASTSD     224(SI), Z0
+	VBROADCASTSD     192(SI), Z1
+	VFMADD213PD      Z0, Z9, Z1
+	VBROADCASTSD     192(SI), Z2
+	VFMADD213PD      Z0, Z10, Z2
+	VBROADCASTSD     192(SI), Z3
+	VFMADD213PD      Z0, Z11, Z3
+	VFMADD231PD.BCST 192(SI), Z4, Z0
+	VBROADCASTSD     256(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     288(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     320(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     352(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     384(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     416(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     448(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     480(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VBROADCASTSD     512(SI), Z12
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VFMADD213PD      Z12, Z9, Z1
+	VFMADD213PD      Z12, Z10, Z2
+	VFMADD213PD      Z12, Z11, Z3
+	VFMADD213PD      Z12, Z4, Z0
+	VPSRLQ           $0x01, Z5, Z4
+	VPSRLQ           $0x01, Z6, Z9
+	VPSRLQ           $0x01, Z7, Z10
+	VPSRLQ           $0x01, Z8, Z11
+	VPSLLQ           $0x34, Z4, Z12
+	VPSLLQ           $0x34, Z9, Z13
+	VPSLLQ           $0x34, Z10, Z14
+	VPSLLQ           $0x34, Z11, Z15
+	VMULPD           Z12, Z1, Z1
+	VMULPD           Z13, Z2, Z2
+	VMULPD           Z14, Z3, Z3
+	VMULPD           Z15, Z0, Z0
+	VPSUBQ           Z4, Z5, Z4
+	VPSUBQ           Z9, Z6, Z5
+	VPSUBQ           Z10, Z7, Z6
+	VPSUBQ           Z11, Z8, Z7
+	VPSLLQ           $0x34, Z4, Z4
+	VPSLLQ           $0x34, Z5, Z5
+	VPSLLQ           $0x34, Z6, Z6
+	VPSLLQ           $0x34, Z7, Z7
+	VMULPD           Z4, Z1, Z1
+	VMULPD           Z5, Z2, Z2
+	VMULPD           Z6, Z3, Z3
+	VMULPD           Z7, Z0, Z0
+	VMOVUPD          Z1, (AX)
+	VMOVUPD          Z2, 64(AX)
+	VMOVUPD          Z3, 128(AX)
+	VMOVUPD          Z0, 192(AX)
+	ADDQ             $0x00000100, AX
+	ADDQ             $0x00000100, CX
+	MOVQ             DI, BX
+	JMP              doubled512
+
+doubledDone512:
+loop512:
+	LEAQ             16(BX), BX
+	CMPQ             BX, DX
+	JGT              loopDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VBROADCASTSD     (SI), Z2
+	VMAXPD           Z0, Z2, Z0
+	VMAXPD           Z1, Z2, Z1
+	VBROADCASTSD     32(SI), Z2
+	VMINPD           Z0, Z2, Z0
+	VMINPD           Z1, Z2, Z1
+	VBROADCASTSD     96(SI), Z2
+	VBROADCASTSD     64(SI), Z3
+	VFMADD213PD      Z2, Z0, Z3
+	VBROADCASTSD     64(SI), Z4
+	VFMADD213PD      Z2, Z1, Z4
+	VSUBPD           Z2, Z3, Z5
+	VSUBPD           Z2, Z4, Z2
+	VBROADCASTSD     128(SI), Z6
+	VFNMADD231PD     Z6, Z5, Z0
+	VFNMADD213PD     Z1, Z2, Z6
+	VBROADCASTSD     160(SI), Z1
+	VFNMADD213PD     Z0, Z1, Z5
+	VFNMADD213PD     Z6, Z1, Z2
+	VBROADCASTSD     224(SI), Z0
+	VBROADCASTSD     192(SI), Z1
+	VFMADD213PD      Z0, Z5, Z1
+	VFMADD231PD.BCST 192(SI), Z2, Z0
+	VBROADCASTSD     256(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     288(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     320(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     352(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     384(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     416(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     448(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     480(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VBROADCASTSD     512(SI), Z6
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VFMADD213PD      Z6, Z5, Z1
+	VFMADD213PD      Z6, Z2, Z0
+	VPSRLQ           $0x01, Z3, Z2
+	VPSRLQ           $0x01, Z4, Z5
+	VPSLLQ           $0x34, Z2, Z6
+	VPSLLQ           $0x34, Z5, Z7
+	VMULPD           Z6, Z1, Z1
+	VMULPD           Z7, Z0, Z0
+	VPSUBQ           Z2, Z3, Z2
+	VPSUBQ           Z5, Z4, Z3
+	VPSLLQ           $0x34, Z2, Z2
+	VPSLLQ           $0x34, Z3, Z3
+	VMULPD           Z2, Z1, Z1
+	VMULPD           Z3, Z0, Z0
+	VMOVUPD          Z1, (AX)
+	VMOVUPD          Z0, 64(AX)
+	ADDQ             $0x00000080, AX
+	ADDQ             $0x00000080, CX
+	JMP              loop512
+
+loopDone512:
 	VZEROUPPER
 	RET
 
 // func logAsm(dst []float64, x []float64) int
-// Requires: AVX, AVX2, FMA3
-TEXT ·logAsm(SB), $160-56
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·logAsm(SB), $192-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	LEAQ constants<>+0(SB), SI
-	LEAQ 31(SP), DI
-	ANDQ $-32, DI
+	LEAQ 63(SP), DI
+	ANDQ $-64, DI
 	XORQ BX, BX
+	CMPB ·useAVX512+0(SB), $0x00
+	JNE  avx512
 
 loop:
-	CMPQ         BX, DX
-	JGE          end
+	LEAQ         16(BX), R8
+	CMPQ         R8, DX
+	JGT          loopDone
 	VMOVUPD      (CX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      64(CX), Y2
@@ -180,13 +398,13 @@ loop:
 	VORPD        Y11, Y7, Y7
 	VORPD        Y8, Y4, Y4
 	VTESTPD      Y5, Y5
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y6, Y6
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y7, Y7
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y4, Y4
-	JNE          end
+	JNE          loopDone
 	VMOVUPD      608(SI), Y4
 	VPADDQ       Y4, Y0, Y0
 	VPADDQ       Y4, Y1, Y1
@@ -289,28 +507,260 @@ loop:
 	VMOVUPD      Y3, 96(AX)
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000010, BX
+	MOVQ         R8, BX
 	JMP          loop
 
-end:
+loopDone:
+	MOVQ BX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+avx512:
+doubled512:
+	LEAQ             32(BX), DI
+	CMPQ             DI, DX
+	JGT              doubledDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VMOVUPD          128(CX), Z2
+	VMOVUPD          192(CX), Z3
+	VBROADCASTSD     544(SI), Z4
+	VPSUBQ           Z4, Z0, Z5
+	VPSUBQ           Z4, Z1, Z6
+	VPSUBQ           Z4, Z2, Z7
+	VPSUBQ           Z4, Z3, Z4
+	VBROADCASTSD     576(SI), Z8
+	VPSUBQ           Z0, Z8, Z9
+	VPSUBQ           Z1, Z8, Z10
+	VPSUBQ           Z2, Z8, Z11
+	VPSUBQ           Z3, Z8, Z8
+	VORPD            Z9, Z5, Z5
+	VORPD            Z10, Z6, Z6
+	VORPD            Z11, Z7, Z7
+	VORPD            Z8, Z4, Z4
+	VPMOVQ2M         Z5, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z6, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z7, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z4, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VBROADCASTSD     608(SI), Z4
+	VPADDQ           Z4, Z0, Z0
+	VPADDQ           Z4, Z1, Z1
+	VPADDQ           Z4, Z2, Z2
+	VPADDQ           Z4, Z3, Z3
+	VPSRLQ           $0x34, Z0, Z4
+	VPSRLQ           $0x34, Z1, Z5
+	VPSRLQ           $0x34, Z2, Z6
+	VPSRLQ           $0x34, Z3, Z7
+	VBROADCASTSD     640(SI), Z8
+	VORPD            Z8, Z4, Z4
+	VORPD            Z8, Z5, Z5
+	VORPD            Z8, Z6, Z6
+	VORPD            Z8, Z7, Z7
+	VBROADCASTSD     672(SI), Z8
+	VSUBPD           Z8, Z4, Z4
+	VSUBPD           Z8, Z5, Z5
+	VSUBPD           Z8, Z6, Z6
+	VSUBPD           Z8, Z7, Z7
+	VBROADCASTSD     704(SI), Z8
+	VANDPD           Z8, Z0, Z0
+	VANDPD           Z8, Z1, Z1
+	VANDPD           Z8, Z2, Z2
+	VANDPD           Z8, Z3, Z3
+	VBROADCASTSD     736(SI), Z8
+	VPADDQ           Z8, Z0, Z0
+	VPADDQ           Z8, Z1, Z1
+	VPADDQ           Z8, Z2, Z2
+	VPADDQ           Z8, Z3, Z3
+	VBROADCASTSD     512(SI), Z8
+	VSUBPD           Z8, Z0, Z9
+	VSUBPD           Z8, Z1, Z10
+	VSUBPD           Z8, Z2, Z11
+	VSUBPD           Z8, Z3, Z12
+	VADDPD           Z8, Z0, Z0
+	VADDPD           Z8, Z1, Z1
+	VADDPD           Z8, Z2, Z2
+	VADDPD           Z8, Z3, Z3
+	VDIVPD           Z0, Z9, Z0
+	VDIVPD           Z1, Z10, Z1
+	VDIVPD           Z2, Z11, Z2
+	VDIVPD           Z3, Z12, Z3
+	VMULPD           Z0, Z0, Z8
+	VMULPD           Z1, Z1, Z13
+	VMULPD           Z2, Z2, Z14
+	VMULPD           Z3, Z3, Z15
+	VBROADCASTSD     800(SI), Z16
+	VBROADCASTSD     768(SI), Z17
+	VFMADD213PD      Z16, Z8, Z17
+	VBROADCASTSD     768(SI), Z18
+	VFMADD213PD      Z16, Z13, Z18
+	VBROADCASTSD     768(SI), Z19
+	VFMADD213PD      Z16, Z14, Z19
+	VFMADD231PD.BCST 768(SI), Z15, Z16
+	VBROADCASTSD     832(SI), Z20
+	VFMADD213PD      Z20, Z8, Z17
+	VFMADD213PD      Z20, Z13, Z18
+	VFMADD213PD      Z20, Z14, Z19
+	VFMADD213PD      Z20, Z15, Z16
+	VBROADCASTSD     864(SI), Z20
+	VFMADD213PD      Z20, Z8, Z17
+	VFMADD213PD      Z20, Z13, Z18
+	VFMADD213PD      Z20, Z14, Z19
+	VFMADD213PD      Z20, Z15, Z16
+	VBROADCASTSD     896(SI), Z20
+	VFMADD213PD      Z20, Z8, Z17
+	VFMADD213PD      Z20, Z13, Z18
+	VFMADD213PD      Z20, Z14, Z19
+	VFMADD213PD      Z20, Z15, Z16
+	VBROADCASTSD     928(SI), Z20
+	VFMADD213PD      Z20, Z8, Z17
+	VFMADD213PD      Z20, Z13, Z18
+	VFMADD213PD      Z20, Z14, Z19
+	VFMADD213PD      Z20, Z15, Z16
+	VBROADCASTSD     960(SI), Z20
+	VFMADD213PD      Z20, Z8, Z17
+	VFMADD213PD      Z20, Z13, Z18
+	VFMADD213PD      Z20, Z14, Z19
+	VFMADD213PD      Z20, Z15, Z16
+	VFNMADD213PD     Z9, Z8, Z17
+	VFNMADD213PD     Z10, Z13, Z18
+	VFNMADD213PD     Z11, Z14, Z19
+	VFNMADD213PD     Z12, Z15, Z16
+	VFNMADD213PD     Z9, Z17, Z0
+	VFNMADD213PD     Z10, Z18, Z1
+	VFNMADD213PD     Z11, Z19, Z2
+	VFNMADD213PD     Z12, Z16, Z3
+	VBROADCASTSD     160(SI), Z8
+	VFMADD231PD      Z8, Z4, Z0
+	VFMADD231PD      Z8, Z5, Z1
+	VFMADD231PD      Z8, Z6, Z2
+	VFMADD213PD      Z3, Z7, Z8
+	VBROADCASTSD     128(SI), Z3
+	VFMADD213PD      Z0, Z3, Z4
+	VFMADD213PD      Z1, Z3, Z5
+	VFMADD213PD      Z2, Z3, Z6
+	VFMADD213PD      Z8, Z3, Z7
+	VMOVUPD          Z4, (AX)
+	VMOVUPD          Z5, 64(AX)
+	VMOVUPD          Z6, 128(AX)
+	VMOVUPD          Z7, 192(AX)
+	ADDQ             $0x00000100, AX
+	ADDQ             $0x00000100, CX
+	MOVQ             DI, BX
+	JMP              doubled512
+
+doubledDone512:
+loop512:
+	LEAQ             16(BX), DI
+	CMPQ             DI, DX
+	JGT              loopDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VBROADCASTSD     544(SI), Z2
+	VPSUBQ           Z2, Z0, Z3
+	VPSUBQ           Z2, Z1, Z2
+	VBROADCASTSD     576(SI), Z4
+	VPSUBQ           Z0, Z4, Z5
+	VPSUBQ           Z1, Z4, Z4
+	VORPD            Z5, Z3, Z3
+	VORPD            Z4, Z2, Z2
+	VPMOVQ2M         Z3, K1
+	KORTESTB         K1, K1
+	JNE              loopDone512
+	VPMOVQ2M         Z2, K1
+	KORTESTB         K1, K1
+	JNE              loopDone512
+	VBROADCASTSD     608(SI), Z2
+	VPADDQ           Z2, Z0, Z0
+	VPADDQ           Z2, Z1, Z1
+	VPSRLQ           $0x34, Z0, Z2
+	VPSRLQ           $0x34, Z1, Z3
+	VBROADCASTSD     640(SI), Z4
+	VORPD            Z4, Z2, Z2
+	VORPD            Z4, Z3, Z3
+	VBROADCASTSD     672(SI), Z4
+	VSUBPD           Z4, Z2, Z2
+	VSUBPD           Z4, Z3, Z3
+	VBROADCASTSD     704(SI), Z4
+	VANDPD           Z4, Z0, Z0
+	VANDPD           Z4, Z1, Z1
+	VBROADCASTSD     736(SI), Z4
+	VPADDQ           Z4, Z0, Z0
+	VPADDQ           Z4, Z1, Z1
+	VBROADCASTSD     512(SI), Z4
+	VSUBPD           Z4, Z0, Z5
+	VSUBPD           Z4, Z1, Z6
+	VADDPD           Z4, Z0, Z0
+	VADDPD           Z4, Z1, Z1
+	VDIVPD           Z0, Z5, Z0
+	VDIVPD           Z1, Z6, Z1
+	VMULPD           Z0, Z0, Z4
+	VMULPD           Z1, Z1, Z7
+	VBROADCASTSD     800(SI), Z8
+	VBROADCASTSD     768(SI), Z9
+	VFMADD213PD      Z8, Z4, Z9
+	VFMADD231PD.BCST 768(SI), Z7, Z8
+	VBROADCASTSD     832(SI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     864(SI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     896(SI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     928(SI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     960(SI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VFNMADD213PD     Z5, Z4, Z9
+	VFNMADD213PD     Z6, Z7, Z8
+	VFNMADD213PD     Z5, Z9, Z0
+	VFNMADD213PD     Z6, Z8, Z1
+	VBROADCASTSD     160(SI), Z4
+	VFMADD231PD      Z4, Z2, Z0
+	VFMADD213PD      Z1, Z3, Z4
+	VBROADCASTSD     128(SI), Z1
+	VFMADD213PD      Z0, Z1, Z2
+	VFMADD213PD      Z4, Z1, Z3
+	VMOVUPD          Z2, (AX)
+	VMOVUPD          Z3, 64(AX)
+	ADDQ             $0x00000080, AX
+	ADDQ             $0x00000080, CX
+	MOVQ             DI, BX
+	JMP              loop512
+
+loopDone512:
 	MOVQ BX, ret+48(FP)
 	VZEROUPPER
 	RET
 
 // func sinAsm(dst []float64, x []float64) int
-// Requires: AVX, AVX2, FMA3
-TEXT ·sinAsm(SB), $64-56
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·sinAsm(SB), $96-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	LEAQ constants<>+0(SB), SI
-	LEAQ 31(SP), DI
-	ANDQ $-32, DI
+	LEAQ 63(SP), DI
+	ANDQ $-64, DI
 	XORQ BX, BX
+	CMPB ·useAVX512+0(SB), $0x00
+	JNE  avx512
 
 loop:
-	CMPQ         BX, DX
-	JGE          end
+	LEAQ         16(BX), R8
+	CMPQ         R8, DX
+	JGT          loopDone
 	VMOVUPD      (CX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      64(CX), Y2
@@ -326,13 +776,13 @@ loop:
 	VPSUBQ       Y7, Y8, Y11
 	VPSUBQ       Y4, Y8, Y8
 	VTESTPD      Y9, Y9
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y10, Y10
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y11, Y11
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y8, Y8
-	JNE          end
+	JNE          loopDone
 	VMOVUPD      1088(SI), Y8
 	VMOVUPD      1056(SI), Y9
 	VFMADD213PD  Y8, Y5, Y9
@@ -428,26 +878,248 @@ loop:
 	VMOVUPD      Y3, 96(AX)
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000010, BX
+	MOVQ         R8, BX
 	JMP          loop
 
-end:
+loopDone:
+	MOVQ BX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+avx512:
+doubled512:
+	LEAQ             32(BX), DI
+	CMPQ             DI, DX
+	JGT              doubledDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VMOVUPD          128(CX), Z2
+	VMOVUPD          192(CX), Z3
+	VBROADCASTSD     992(SI), Z4
+	VANDPD           Z4, Z0, Z5
+	VANDPD           Z4, Z1, Z6
+	VANDPD           Z4, Z2, Z7
+	VANDPD           Z4, Z3, Z4
+	VBROADCASTSD     1024(SI), Z8
+	VPSUBQ           Z5, Z8, Z9
+	VPSUBQ           Z6, Z8, Z10
+	VPSUBQ           Z7, Z8, Z11
+	VPSUBQ           Z4, Z8, Z8
+	VPMOVQ2M         Z9, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z10, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z11, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z8, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VBROADCASTSD     1088(SI), Z8
+	VBROADCASTSD     1056(SI), Z9
+	VFMADD213PD      Z8, Z5, Z9
+	VBROADCASTSD     1056(SI), Z10
+	VFMADD213PD      Z8, Z6, Z10
+	VBROADCASTSD     1056(SI), Z11
+	VFMADD213PD      Z8, Z7, Z11
+	VBROADCASTSD     1056(SI), Z12
+	VFMADD213PD      Z8, Z4, Z12
+	VPSLLQ           $0x3f, Z9, Z13
+	VPSLLQ           $0x3f, Z10, Z14
+	VPSLLQ           $0x3f, Z11, Z15
+	VPSLLQ           $0x3f, Z12, Z16
+	VBROADCASTSD     1120(SI), Z17
+	VANDPD           Z17, Z0, Z0
+	VANDPD           Z17, Z1, Z1
+	VANDPD           Z17, Z2, Z2
+	VANDPD           Z17, Z3, Z3
+	VXORPD           Z0, Z13, Z0
+	VXORPD           Z1, Z14, Z1
+	VXORPD           Z2, Z15, Z2
+	VXORPD           Z3, Z16, Z3
+	VSUBPD           Z8, Z9, Z9
+	VSUBPD           Z8, Z10, Z10
+	VSUBPD           Z8, Z11, Z11
+	VSUBPD           Z8, Z12, Z8
+	VBROADCASTSD     1152(SI), Z12
+	VFNMADD231PD     Z12, Z9, Z5
+	VFNMADD231PD     Z12, Z10, Z6
+	VFNMADD231PD     Z12, Z11, Z7
+	VFNMADD213PD     Z4, Z8, Z12
+	VBROADCASTSD     1184(SI), Z4
+	VFNMADD231PD     Z4, Z9, Z5
+	VFNMADD231PD     Z4, Z10, Z6
+	VFNMADD231PD     Z4, Z11, Z7
+	VFNMADD213PD     Z12, Z8, Z4
+	VBROADCASTSD     1216(SI), Z12
+	VFNMADD213PD     Z5, Z12, Z9
+	VFNMADD213PD     Z6, Z12, Z10
+	VFNMADD213PD     Z7, Z12, Z11
+	VFNMADD213PD     Z4, Z12, Z8
+	VMULPD           Z9, Z9, Z4
+	VMULPD           Z10, Z10, Z5
+	VMULPD           Z11, Z11, Z6
+	VMULPD           Z8, Z8, Z7
+	VBROADCASTSD     1280(SI), Z12
+	VBROADCASTSD     1248(SI), Z13
+	VFMADD213PD      Z12, Z4, Z13
+	VBROADCASTSD     1248(SI), Z14
+	VFMADD213PD      Z12, Z5, Z14
+	VBROADCASTSD     1248(SI), Z15
+	VFMADD213PD      Z12, Z6, Z15
+	VFMADD231PD.BCST 1248(SI), Z7, Z12
+	VBROADCASTSD     1312(SI), Z16
+	VFMADD213PD      Z16, Z4, Z13
+	VFMADD213PD      Z16, Z5, Z14
+	VFMADD213PD      Z16, Z6, Z15
+	VFMADD213PD      Z16, Z7, Z12
+	VBROADCASTSD     1344(SI), Z16
+	VFMADD213PD      Z16, Z4, Z13
+	VFMADD213PD      Z16, Z5, Z14
+	VFMADD213PD      Z16, Z6, Z15
+	VFMADD213PD      Z16, Z7, Z12
+	VBROADCASTSD     1376(SI), Z16
+	VFMADD213PD      Z16, Z4, Z13
+	VFMADD213PD      Z16, Z5, Z14
+	VFMADD213PD      Z16, Z6, Z15
+	VFMADD213PD      Z16, Z7, Z12
+	VBROADCASTSD     1408(SI), Z16
+	VFMADD213PD      Z16, Z4, Z13
+	VFMADD213PD      Z16, Z5, Z14
+	VFMADD213PD      Z16, Z6, Z15
+	VFMADD213PD      Z16, Z7, Z12
+	VBROADCASTSD     1440(SI), Z16
+	VFMADD213PD      Z16, Z4, Z13
+	VFMADD213PD      Z16, Z5, Z14
+	VFMADD213PD      Z16, Z6, Z15
+	VFMADD213PD      Z16, Z7, Z12
+	VBROADCASTSD     1472(SI), Z16
+	VFMADD213PD      Z16, Z4, Z13
+	VFMADD213PD      Z16, Z5, Z14
+	VFMADD213PD      Z16, Z6, Z15
+	VFMADD213PD      Z16, Z7, Z12
+	VMULPD           Z4, Z13, Z4
+	VMULPD           Z5, Z14, Z5
+	VMULPD           Z6, Z15, Z6
+	VMULPD           Z7, Z12, Z7
+	VFMADD213PD      Z9, Z9, Z4
+	VFMADD213PD      Z10, Z10, Z5
+	VFMADD213PD      Z11, Z11, Z6
+	VFMADD213PD      Z8, Z8, Z7
+	VXORPD           Z0, Z4, Z0
+	VXORPD           Z1, Z5, Z1
+	VXORPD           Z2, Z6, Z2
+	VXORPD           Z3, Z7, Z3
+	VMOVUPD          Z0, (AX)
+	VMOVUPD          Z1, 64(AX)
+	VMOVUPD          Z2, 128(AX)
+	VMOVUPD          Z3, 192(AX)
+	ADDQ             $0x00000100, AX
+	ADDQ             $0x00000100, CX
+	MOVQ             DI, BX
+	JMP              doubled512
+
+doubledDone512:
+loop512:
+	LEAQ             16(BX), DI
+	CMPQ             DI, DX
+	JGT              loopDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VBROADCASTSD     992(SI), Z2
+	VANDPD           Z2, Z0, Z3
+	VANDPD           Z2, Z1, Z2
+	VBROADCASTSD     1024(SI), Z4
+	VPSUBQ           Z3, Z4, Z5
+	VPSUBQ           Z2, Z4, Z4
+	VPMOVQ2M         Z5, K1
+	KORTESTB         K1, K1
+	JNE              loopDone512
+	VPMOVQ2M         Z4, K1
+	KORTESTB         K1, K1
+	JNE              loopDone512
+	VBROADCASTSD     1088(SI), Z4
+	VBROADCASTSD     1056(SI), Z5
+	VFMADD213PD      Z4, Z3, Z5
+	VBROADCASTSD     1056(SI), Z6
+	VFMADD213PD      Z4, Z2, Z6
+	VPSLLQ           $0x3f, Z5, Z7
+	VPSLLQ           $0x3f, Z6, Z8
+	VBROADCASTSD     1120(SI), Z9
+	VANDPD           Z9, Z0, Z0
+	VANDPD           Z9, Z1, Z1
+	VXORPD           Z0, Z7, Z0
+	VXORPD           Z1, Z8, Z1
+	VSUBPD           Z4, Z5, Z5
+	VSUBPD           Z4, Z6, Z4
+	VBROADCASTSD     1152(SI), Z6
+	VFNMADD231PD     Z6, Z5, Z3
+	VFNMADD213PD     Z2, Z4, Z6
+	VBROADCASTSD     1184(SI), Z2
+	VFNMADD231PD     Z2, Z5, Z3
+	VFNMADD213PD     Z6, Z4, Z2
+	VBROADCASTSD     1216(SI), Z6
+	VFNMADD213PD     Z3, Z6, Z5
+	VFNMADD213PD     Z2, Z6, Z4
+	VMULPD           Z5, Z5, Z2
+	VMULPD           Z4, Z4, Z3
+	VBROADCASTSD     1280(SI), Z6
+	VBROADCASTSD     1248(SI), Z7
+	VFMADD213PD      Z6, Z2, Z7
+	VFMADD231PD.BCST 1248(SI), Z3, Z6
+	VBROADCASTSD     1312(SI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1344(SI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1376(SI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1408(SI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1440(SI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1472(SI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VMULPD           Z2, Z7, Z2
+	VMULPD           Z3, Z6, Z3
+	VFMADD213PD      Z5, Z5, Z2
+	VFMADD213PD      Z4, Z4, Z3
+	VXORPD           Z0, Z2, Z0
+	VXORPD           Z1, Z3, Z1
+	VMOVUPD          Z0, (AX)
+	VMOVUPD          Z1, 64(AX)
+	ADDQ             $0x00000080, AX
+	ADDQ             $0x00000080, CX
+	MOVQ             DI, BX
+	JMP              loop512
+
+loopDone512:
 	MOVQ BX, ret+48(FP)
 	VZEROUPPER
 	RET
 
 // func cosAsm(dst []float64, x []float64) int
-// Requires: AVX, AVX2, FMA3
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·cosAsm(SB), $0-56
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	LEAQ constants<>+0(SB), SI
 	XORQ BX, BX
+	CMPB ·useAVX512+0(SB), $0x00
+	JNE  avx512
 
 loop:
-	CMPQ         BX, DX
-	JGE          end
+	LEAQ         16(BX), DI
+	CMPQ         DI, DX
+	JGT          loopDone
 	VMOVUPD      (CX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      64(CX), Y2
@@ -463,13 +1135,13 @@ loop:
 	VPSUBQ       Y2, Y4, Y7
 	VPSUBQ       Y3, Y4, Y4
 	VTESTPD      Y5, Y5
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y6, Y6
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y7, Y7
-	JNE          end
+	JNE          loopDone
 	VTESTPD      Y4, Y4
-	JNE          end
+	JNE          loopDone
 	VMOVUPD      1504(SI), Y4
 	VMOVUPD      1056(SI), Y5
 	VFMADD213PD  Y4, Y0, Y5
@@ -565,26 +1237,248 @@ loop:
 	VMOVUPD      Y3, 96(AX)
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, CX
-	ADDQ         $0x00000010, BX
+	MOVQ         DI, BX
 	JMP          loop
 
-end:
+loopDone:
 	MOVQ BX, ret+48(FP)
 	VZEROUPPER
 	RET
 
-// func uniformAsm(dst []float64, lanes *uint64)
-// Requires: AVX, AVX2
+avx512:
+doubled512:
+	LEAQ             32(BX), DI
+	CMPQ             DI, DX
+	JGT              doubledDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VMOVUPD          128(CX), Z2
+	VMOVUPD          192(CX), Z3
+	VBROADCASTSD     992(SI), Z4
+	VANDPD           Z4, Z0, Z0
+	VANDPD           Z4, Z1, Z1
+	VANDPD           Z4, Z2, Z2
+	VANDPD           Z4, Z3, Z3
+	VBROADCASTSD     1024(SI), Z4
+	VPSUBQ           Z0, Z4, Z5
+	VPSUBQ           Z1, Z4, Z6
+	VPSUBQ           Z2, Z4, Z7
+	VPSUBQ           Z3, Z4, Z4
+	VPMOVQ2M         Z5, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z6, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z7, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VPMOVQ2M         Z4, K1
+	KORTESTB         K1, K1
+	JNE              doubledDone512
+	VBROADCASTSD     1504(SI), Z4
+	VBROADCASTSD     1056(SI), Z5
+	VFMADD213PD      Z4, Z0, Z5
+	VBROADCASTSD     1056(SI), Z6
+	VFMADD213PD      Z4, Z1, Z6
+	VBROADCASTSD     1056(SI), Z7
+	VFMADD213PD      Z4, Z2, Z7
+	VBROADCASTSD     1056(SI), Z8
+	VFMADD213PD      Z4, Z3, Z8
+	VBROADCASTSD     1088(SI), Z9
+	VADDPD           Z9, Z5, Z5
+	VADDPD           Z9, Z6, Z6
+	VADDPD           Z9, Z7, Z7
+	VADDPD           Z9, Z8, Z8
+	VSUBPD           Z9, Z5, Z10
+	VSUBPD           Z9, Z6, Z11
+	VSUBPD           Z9, Z7, Z12
+	VSUBPD           Z9, Z8, Z9
+	VSUBPD           Z4, Z10, Z10
+	VSUBPD           Z4, Z11, Z11
+	VSUBPD           Z4, Z12, Z12
+	VSUBPD           Z4, Z9, Z4
+	VBROADCASTSD     1152(SI), Z9
+	VFNMADD231PD     Z9, Z10, Z0
+	VFNMADD231PD     Z9, Z11, Z1
+	VFNMADD231PD     Z9, Z12, Z2
+	VFNMADD213PD     Z3, Z4, Z9
+	VBROADCASTSD     1184(SI), Z3
+	VFNMADD231PD     Z3, Z10, Z0
+	VFNMADD231PD     Z3, Z11, Z1
+	VFNMADD231PD     Z3, Z12, Z2
+	VFNMADD213PD     Z9, Z4, Z3
+	VBROADCASTSD     1216(SI), Z9
+	VFNMADD213PD     Z0, Z9, Z10
+	VFNMADD213PD     Z1, Z9, Z11
+	VFNMADD213PD     Z2, Z9, Z12
+	VFNMADD213PD     Z3, Z9, Z4
+	VMULPD           Z10, Z10, Z0
+	VMULPD           Z11, Z11, Z1
+	VMULPD           Z12, Z12, Z2
+	VMULPD           Z4, Z4, Z3
+	VBROADCASTSD     1280(SI), Z9
+	VBROADCASTSD     1248(SI), Z13
+	VFMADD213PD      Z9, Z0, Z13
+	VBROADCASTSD     1248(SI), Z14
+	VFMADD213PD      Z9, Z1, Z14
+	VBROADCASTSD     1248(SI), Z15
+	VFMADD213PD      Z9, Z2, Z15
+	VFMADD231PD.BCST 1248(SI), Z3, Z9
+	VBROADCASTSD     1312(SI), Z16
+	VFMADD213PD      Z16, Z0, Z13
+	VFMADD213PD      Z16, Z1, Z14
+	VFMADD213PD      Z16, Z2, Z15
+	VFMADD213PD      Z16, Z3, Z9
+	VBROADCASTSD     1344(SI), Z16
+	VFMADD213PD      Z16, Z0, Z13
+	VFMADD213PD      Z16, Z1, Z14
+	VFMADD213PD      Z16, Z2, Z15
+	VFMADD213PD      Z16, Z3, Z9
+	VBROADCASTSD     1376(SI), Z16
+	VFMADD213PD      Z16, Z0, Z13
+	VFMADD213PD      Z16, Z1, Z14
+	VFMADD213PD      Z16, Z2, Z15
+	VFMADD213PD      Z16, Z3, Z9
+	VBROADCASTSD     1408(SI), Z16
+	VFMADD213PD      Z16, Z0, Z13
+	VFMADD213PD      Z16, Z1, Z14
+	VFMADD213PD      Z16, Z2, Z15
+	VFMADD213PD      Z16, Z3, Z9
+	VBROADCASTSD     1440(SI), Z16
+	VFMADD213PD      Z16, Z0, Z13
+	VFMADD213PD      Z16, Z1, Z14
+	VFMADD213PD      Z16, Z2, Z15
+	VFMADD213PD      Z16, Z3, Z9
+	VBROADCASTSD     1472(SI), Z16
+	VFMADD213PD      Z16, Z0, Z13
+	VFMADD213PD      Z16, Z1, Z14
+	VFMADD213PD      Z16, Z2, Z15
+	VFMADD213PD      Z16, Z3, Z9
+	VMULPD           Z0, Z13, Z0
+	VMULPD           Z1, Z14, Z1
+	VMULPD           Z2, Z15, Z2
+	VMULPD           Z3, Z9, Z3
+	VFMADD213PD      Z10, Z10, Z0
+	VFMADD213PD      Z11, Z11, Z1
+	VFMADD213PD      Z12, Z12, Z2
+	VFMADD213PD      Z4, Z4, Z3
+	VPSLLQ           $0x3f, Z5, Z4
+	VPSLLQ           $0x3f, Z6, Z5
+	VPSLLQ           $0x3f, Z7, Z6
+	VPSLLQ           $0x3f, Z8, Z7
+	VXORPD           Z4, Z0, Z0
+	VXORPD           Z5, Z1, Z1
+	VXORPD           Z6, Z2, Z2
+	VXORPD           Z7, Z3, Z3
+	VMOVUPD          Z0, (AX)
+	VMOVUPD          Z1, 64(AX)
+	VMOVUPD          Z2, 128(AX)
+	VMOVUPD          Z3, 192(AX)
+	ADDQ             $0x00000100, AX
+	ADDQ             $0x00000100, CX
+	MOVQ             DI, BX
+	JMP              doubled512
+
+doubledDone512:
+loop512:
+	LEAQ             16(BX), DI
+	CMPQ             DI, DX
+	JGT              loopDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VBROADCASTSD     992(SI), Z2
+	VANDPD           Z2, Z0, Z0
+	VANDPD           Z2, Z1, Z1
+	VBROADCASTSD     1024(SI), Z2
+	VPSUBQ           Z0, Z2, Z3
+	VPSUBQ           Z1, Z2, Z2
+	VPMOVQ2M         Z3, K1
+	KORTESTB         K1, K1
+	JNE              loopDone512
+	VPMOVQ2M         Z2, K1
+	KORTESTB         K1, K1
+	JNE              loopDone512
+	VBROADCASTSD     1504(SI), Z2
+	VBROADCASTSD     1056(SI), Z3
+	VFMADD213PD      Z2, Z0, Z3
+	VBROADCASTSD     1056(SI), Z4
+	VFMADD213PD      Z2, Z1, Z4
+	VBROADCASTSD     1088(SI), Z5
+	VADDPD           Z5, Z3, Z3
+	VADDPD           Z5, Z4, Z4
+	VSUBPD           Z5, Z3, Z6
+	VSUBPD           Z5, Z4, Z5
+	VSUBPD           Z2, Z6, Z6
+	VSUBPD           Z2, Z5, Z2
+	VBROADCASTSD     1152(SI), Z5
+	VFNMADD231PD     Z5, Z6, Z0
+	VFNMADD213PD     Z1, Z2, Z5
+	VBROADCASTSD     1184(SI), Z1
+	VFNMADD231PD     Z1, Z6, Z0
+	VFNMADD213PD     Z5, Z2, Z1
+	VBROADCASTSD     1216(SI), Z5
+	VFNMADD213PD     Z0, Z5, Z6
+	VFNMADD213PD     Z1, Z5, Z2
+	VMULPD           Z6, Z6, Z0
+	VMULPD           Z2, Z2, Z1
+	VBROADCASTSD     1280(SI), Z5
+	VBROADCASTSD     1248(SI), Z7
+	VFMADD213PD      Z5, Z0, Z7
+	VFMADD231PD.BCST 1248(SI), Z1, Z5
+	VBROADCASTSD     1312(SI), Z8
+	VFMADD213PD      Z8, Z0, Z7
+	VFMADD213PD      Z8, Z1, Z5
+	VBROADCASTSD     1344(SI), Z8
+	VFMADD213PD      Z8, Z0, Z7
+	VFMADD213PD      Z8, Z1, Z5
+	VBROADCASTSD     1376(SI), Z8
+	VFMADD213PD      Z8, Z0, Z7
+	VFMADD213PD      Z8, Z1, Z5
+	VBROADCASTSD     1408(SI), Z8
+	VFMADD213PD      Z8, Z0, Z7
+	VFMADD213PD      Z8, Z1, Z5
+	VBROADCASTSD     1440(SI), Z8
+	VFMADD213PD      Z8, Z0, Z7
+	VFMADD213PD      Z8, Z1, Z5
+	VBROADCASTSD     1472(SI), Z8
+	VFMADD213PD      Z8, Z0, Z7
+	VFMADD213PD      Z8, Z1, Z5
+	VMULPD           Z0, Z7, Z0
+	VMULPD           Z1, Z5, Z1
+	VFMADD213PD      Z6, Z6, Z0
+	VFMADD213PD      Z2, Z2, Z1
+	VPSLLQ           $0x3f, Z3, Z2
+	VPSLLQ           $0x3f, Z4, Z3
+	VXORPD           Z2, Z0, Z0
+	VXORPD           Z3, Z1, Z1
+	VMOVUPD          Z0, (AX)
+	VMOVUPD          Z1, 64(AX)
+	ADDQ             $0x00000080, AX
+	ADDQ             $0x00000080, CX
+	MOVQ             DI, BX
+	JMP              loop512
+
+loopDone512:
+	MOVQ BX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func uniformAsm(dst []float64, lanes *float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
 TEXT ·uniformAsm(SB), $0-32
 	MOVQ dst_base+0(FP), AX
 	MOVQ lanes+24(FP), CX
 	MOVQ dst_len+8(FP), DX
 	LEAQ constants<>+0(SB), SI
 	XORQ BX, BX
+	CMPB ·useAVX512+0(SB), $0x00
+	JNE  avx512
 
 loop:
+	LEAQ    32(BX), BX
 	CMPQ    BX, DX
-	JGE     end
+	JGT     loopDone
 	VMOVUPD (CX), Y0
 	VMOVUPD 32(CX), Y1
 	VMOVUPD 64(CX), Y2
@@ -716,28 +1610,98 @@ loop:
 	VMOVUPD Y4, 192(CX)
 	VMOVUPD Y5, 224(CX)
 	ADDQ    $0x00000100, AX
-	ADDQ    $0x00000020, BX
 	JMP     loop
 
-end:
+loopDone:
 	VZEROUPPER
 	RET
 
-// func normalAsm(dst []float64, uniforms *uint64, lanes *uint64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·normalAsm(SB), $288-40
+avx512:
+loop512:
+	LEAQ        32(BX), BX
+	CMPQ        BX, DX
+	JGT         loopDone512
+	VMOVUPD     (CX), Z0
+	VMOVUPD     64(CX), Z1
+	VMOVUPD     128(CX), Z2
+	VMOVUPD     192(CX), Z3
+	VPADDQ      Z3, Z0, Z4
+	VPSRLQ      $0x0c, Z4, Z4
+	VORPD.BCST  512(SI), Z4, Z4
+	VSUBPD.BCST 1536(SI), Z4, Z4
+	VMOVUPD     Z4, (AX)
+	VXORPD      Z0, Z2, Z2
+	VXORPD      Z1, Z3, Z3
+	VXORPD      Z3, Z0, Z0
+	VXORPD      Z2, Z1, Z4
+	VPSLLQ      $0x11, Z1, Z1
+	VXORPD      Z1, Z2, Z1
+	VPROLQ      $0x2d, Z3, Z2
+	VPADDQ      Z2, Z0, Z3
+	VPSRLQ      $0x0c, Z3, Z3
+	VORPD.BCST  512(SI), Z3, Z3
+	VSUBPD.BCST 1536(SI), Z3, Z3
+	VMOVUPD     Z3, 64(AX)
+	VXORPD      Z0, Z1, Z1
+	VXORPD      Z4, Z2, Z2
+	VXORPD      Z2, Z0, Z0
+	VXORPD      Z1, Z4, Z3
+	VPSLLQ      $0x11, Z4, Z4
+	VXORPD      Z4, Z1, Z1
+	VPROLQ      $0x2d, Z2, Z2
+	VPADDQ      Z2, Z0, Z4
+	VPSRLQ      $0x0c, Z4, Z4
+	VORPD.BCST  512(SI), Z4, Z4
+	VSUBPD.BCST 1536(SI), Z4, Z4
+	VMOVUPD     Z4, 128(AX)
+	VXORPD      Z0, Z1, Z1
+	VXORPD      Z3, Z2, Z2
+	VXORPD      Z2, Z0, Z0
+	VXORPD      Z1, Z3, Z4
+	VPSLLQ      $0x11, Z3, Z3
+	VXORPD      Z3, Z1, Z1
+	VPROLQ      $0x2d, Z2, Z2
+	VPADDQ      Z2, Z0, Z3
+	VPSRLQ      $0x0c, Z3, Z3
+	VORPD.BCST  512(SI), Z3, Z3
+	VSUBPD.BCST 1536(SI), Z3, Z3
+	VMOVUPD     Z3, 192(AX)
+	VXORPD      Z0, Z1, Z1
+	VXORPD      Z4, Z2, Z2
+	VXORPD      Z2, Z0, Z0
+	VXORPD      Z1, Z4, Z3
+	VPSLLQ      $0x11, Z4, Z4
+	VXORPD      Z4, Z1, Z1
+	VPROLQ      $0x2d, Z2, Z2
+	VMOVUPD     Z0, (CX)
+	VMOVUPD     Z3, 64(CX)
+	VMOVUPD     Z1, 128(CX)
+	VMOVUPD     Z2, 192(CX)
+	ADDQ        $0x00000100, AX
+	JMP         loop512
+
+loopDone512:
+	VZEROUPPER
+	RET
+
+// func normalAsm(dst []float64, uniforms *float64, lanes *float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·normalAsm(SB), $320-40
 	MOVQ dst_base+0(FP), AX
 	MOVQ uniforms+24(FP), CX
 	MOVQ lanes+32(FP), DX
 	MOVQ dst_len+8(FP), BX
 	LEAQ constants<>+0(SB), DI
-	LEAQ 31(SP), R8
-	ANDQ $-32, R8
+	LEAQ 63(SP), R8
+	ANDQ $-64, R8
 	XORQ SI, SI
+	CMPB ·useAVX512+0(SB), $0x00
+	JNE  avx512
 
 loop:
+	LEAQ         32(SI), SI
 	CMPQ         SI, BX
-	JGE          end
+	JGT          loopDone
 	VMOVUPD      (CX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      64(CX), Y2
@@ -1100,45 +2064,244 @@ loop:
 	VMOVUPD      Y4, 192(DX)
 	VMOVUPD      Y5, 224(DX)
 	ADDQ         $0x00000100, AX
-	ADDQ         $0x00000020, SI
 	JMP          loop
 
-end:
+loopDone:
 	VZEROUPPER
 	RET
 
-// func stableAsm(dst []float64, uniforms *uint64, lanes *uint64, law *uint64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·stableAsm(SB), $1568-48
+avx512:
+loop512:
+	LEAQ             32(SI), SI
+	CMPQ             SI, BX
+	JGT              loopDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VBROADCASTSD     608(DI), Z2
+	VPADDQ           Z2, Z0, Z3
+	VPADDQ           Z2, Z1, Z2
+	VPSRLQ           $0x34, Z3, Z4
+	VPSRLQ           $0x34, Z2, Z5
+	VBROADCASTSD     640(DI), Z6
+	VORPD            Z6, Z4, Z4
+	VORPD            Z6, Z5, Z5
+	VBROADCASTSD     1568(DI), Z6
+	VANDPD           Z6, Z3, Z3
+	VANDPD           Z6, Z2, Z2
+	VSUBPD           Z0, Z3, Z6
+	VSUBPD           Z1, Z2, Z7
+	VADDPD           Z0, Z3, Z0
+	VADDPD           Z1, Z2, Z1
+	VDIVPD           Z0, Z6, Z0
+	VDIVPD           Z1, Z7, Z1
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z1, Z1, Z3
+	VBROADCASTSD     1632(DI), Z6
+	VBROADCASTSD     1600(DI), Z7
+	VFMADD213PD      Z6, Z2, Z7
+	VFMADD231PD.BCST 1600(DI), Z3, Z6
+	VBROADCASTSD     1664(DI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1696(DI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1728(DI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1760(DI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     1792(DI), Z8
+	VFMADD213PD      Z8, Z2, Z7
+	VFMADD213PD      Z8, Z3, Z6
+	VBROADCASTSD     672(DI), Z2
+	VSUBPD           Z4, Z2, Z3
+	VSUBPD           Z5, Z2, Z2
+	VFMADD213PD      Z3, Z0, Z7
+	VFMADD213PD      Z2, Z1, Z6
+	VSQRTPD          Z7, Z0
+	VSQRTPD          Z6, Z1
+	VMOVUPD          (DX), Z2
+	VMOVUPD          64(DX), Z3
+	VMOVUPD          128(DX), Z4
+	VMOVUPD          192(DX), Z5
+	VPADDQ           Z5, Z2, Z6
+	VPSRLQ           $0x0c, Z6, Z6
+	VORPD.BCST       512(DI), Z6, Z6
+	VSUBPD.BCST      1536(DI), Z6, Z6
+	VMOVUPD          Z6, (CX)
+	VXORPD           Z2, Z4, Z4
+	VXORPD           Z3, Z5, Z5
+	VXORPD           Z5, Z2, Z2
+	VXORPD           Z4, Z3, Z6
+	VPSLLQ           $0x11, Z3, Z3
+	VXORPD           Z3, Z4, Z3
+	VPROLQ           $0x2d, Z5, Z4
+	VPADDQ           Z4, Z2, Z5
+	VPSRLQ           $0x0c, Z5, Z5
+	VORPD.BCST       512(DI), Z5, Z5
+	VSUBPD.BCST      1536(DI), Z5, Z5
+	VMOVUPD          Z5, 64(CX)
+	VXORPD           Z2, Z3, Z3
+	VXORPD           Z6, Z4, Z4
+	VXORPD           Z4, Z2, Z2
+	VXORPD           Z3, Z6, Z5
+	VPSLLQ           $0x11, Z6, Z6
+	VXORPD           Z6, Z3, Z3
+	VPROLQ           $0x2d, Z4, Z4
+	VMOVUPD          Z2, (DX)
+	VMOVUPD          Z5, 64(DX)
+	VMOVUPD          Z3, 128(DX)
+	VMOVUPD          Z4, 192(DX)
+	VMOVUPD          128(CX), Z2
+	VMOVUPD          192(CX), Z3
+	VBROADCASTSD     1504(DI), Z4
+	VSUBPD           Z4, Z2, Z2
+	VSUBPD           Z4, Z3, Z3
+	VBROADCASTSD     992(DI), Z5
+	VANDPD           Z5, Z2, Z6
+	VANDPD           Z5, Z3, Z5
+	VBROADCASTSD     1824(DI), Z7
+	VFNMADD213PD     Z4, Z7, Z6
+	VFNMADD213PD     Z4, Z7, Z5
+	VMULPD           Z6, Z6, Z4
+	VMULPD           Z5, Z5, Z7
+	VBROADCASTSD     1888(DI), Z8
+	VBROADCASTSD     1856(DI), Z9
+	VFMADD213PD      Z8, Z4, Z9
+	VFMADD231PD.BCST 1856(DI), Z7, Z8
+	VBROADCASTSD     1920(DI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     1952(DI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     1984(DI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     2016(DI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     2048(DI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VBROADCASTSD     2080(DI), Z10
+	VFMADD213PD      Z10, Z4, Z9
+	VFMADD213PD      Z10, Z7, Z8
+	VMULPD           Z6, Z9, Z9
+	VMULPD           Z5, Z8, Z8
+	VBROADCASTSD     2144(DI), Z10
+	VBROADCASTSD     2112(DI), Z11
+	VFMADD213PD      Z10, Z4, Z11
+	VFMADD231PD.BCST 2112(DI), Z7, Z10
+	VBROADCASTSD     2176(DI), Z12
+	VFMADD213PD      Z12, Z4, Z11
+	VFMADD213PD      Z12, Z7, Z10
+	VBROADCASTSD     2208(DI), Z12
+	VFMADD213PD      Z12, Z4, Z11
+	VFMADD213PD      Z12, Z7, Z10
+	VBROADCASTSD     2240(DI), Z12
+	VFMADD213PD      Z12, Z4, Z11
+	VFMADD213PD      Z12, Z7, Z10
+	VBROADCASTSD     2272(DI), Z12
+	VFMADD213PD      Z12, Z4, Z11
+	VFMADD213PD      Z12, Z7, Z10
+	VBROADCASTSD     2304(DI), Z12
+	VFMADD213PD      Z12, Z4, Z11
+	VFMADD213PD      Z12, Z7, Z10
+	VBROADCASTSD     2336(DI), Z4
+	VFNMADD213PD     Z4, Z6, Z6
+	VFNMADD213PD     Z4, Z5, Z5
+	VMULPD           Z6, Z11, Z4
+	VMULPD           Z5, Z10, Z5
+	VMULPD           Z0, Z9, Z6
+	VMULPD           Z1, Z8, Z7
+	VMOVUPD          Z6, (AX)
+	VMOVUPD          Z7, 64(AX)
+	VBROADCASTSD     1120(DI), Z6
+	VANDPD           Z6, Z2, Z2
+	VANDPD           Z6, Z3, Z3
+	VXORPD           Z2, Z4, Z2
+	VXORPD           Z3, Z5, Z3
+	VMULPD           Z0, Z2, Z0
+	VMULPD           Z1, Z3, Z1
+	VMOVUPD          Z0, 128(AX)
+	VMOVUPD          Z1, 192(AX)
+	VMOVUPD          (DX), Z0
+	VMOVUPD          64(DX), Z1
+	VMOVUPD          128(DX), Z2
+	VMOVUPD          192(DX), Z3
+	VPADDQ           Z3, Z0, Z4
+	VPSRLQ           $0x0c, Z4, Z4
+	VORPD.BCST       512(DI), Z4, Z4
+	VSUBPD.BCST      1536(DI), Z4, Z4
+	VMOVUPD          Z4, 128(CX)
+	VXORPD           Z0, Z2, Z2
+	VXORPD           Z1, Z3, Z3
+	VXORPD           Z3, Z0, Z0
+	VXORPD           Z2, Z1, Z4
+	VPSLLQ           $0x11, Z1, Z1
+	VXORPD           Z1, Z2, Z1
+	VPROLQ           $0x2d, Z3, Z2
+	VPADDQ           Z2, Z0, Z3
+	VPSRLQ           $0x0c, Z3, Z3
+	VORPD.BCST       512(DI), Z3, Z3
+	VSUBPD.BCST      1536(DI), Z3, Z3
+	VMOVUPD          Z3, 192(CX)
+	VXORPD           Z0, Z1, Z1
+	VXORPD           Z4, Z2, Z2
+	VXORPD           Z2, Z0, Z0
+	VXORPD           Z1, Z4, Z3
+	VPSLLQ           $0x11, Z4, Z4
+	VXORPD           Z4, Z1, Z1
+	VPROLQ           $0x2d, Z2, Z2
+	VMOVUPD          Z0, (DX)
+	VMOVUPD          Z3, 64(DX)
+	VMOVUPD          Z1, 128(DX)
+	VMOVUPD          Z2, 192(DX)
+	ADDQ             $0x00000100, AX
+	JMP              loop512
+
+loopDone512:
+	VZEROUPPER
+	RET
+
+// func stableAsm(dst []float64, uniforms *float64, lanes *float64, law *float64)
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
+TEXT ·stableAsm(SB), $1600-48
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         uniforms+24(FP), CX
 	MOVQ         lanes+32(FP), DX
 	MOVQ         law+40(FP), BX
 	MOVQ         dst_len+8(FP), SI
-	LEAQ         constants<>+0(SB), DI
-	LEAQ         31(SP), R8
-	ANDQ         $-32, R8
+	LEAQ         constants<>+0(SB), R8
+	LEAQ         63(SP), R9
+	ANDQ         $-64, R9
+	XORQ         DI, DI
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
 	VBROADCASTSD (BX), Y0
-	VMOVUPD      Y0, (R8)
+	VMOVUPD      Y0, (R9)
 	VBROADCASTSD 8(BX), Y0
-	VMOVUPD      Y0, 32(R8)
+	VMOVUPD      Y0, 32(R9)
 	VBROADCASTSD 16(BX), Y0
-	VMOVUPD      Y0, 64(R8)
+	VMOVUPD      Y0, 64(R9)
 	VBROADCASTSD 24(BX), Y0
-	VMOVUPD      Y0, 96(R8)
+	VMOVUPD      Y0, 96(R9)
 	VBROADCASTSD 32(BX), Y0
-	VMOVUPD      Y0, 128(R8)
+	VMOVUPD      Y0, 128(R9)
 	VBROADCASTSD 40(BX), Y0
-	VMOVUPD      Y0, 160(R8)
+	VMOVUPD      Y0, 160(R9)
 	VBROADCASTSD 48(BX), Y0
-	VMOVUPD      Y0, 192(R8)
+	VMOVUPD      Y0, 192(R9)
 	VBROADCASTSD 56(BX), Y0
-	VMOVUPD      Y0, 224(R8)
-	XORQ         BX, BX
+	VMOVUPD      Y0, 224(R9)
 
 loop:
+	LEAQ         32(DI), BX
 	CMPQ         BX, SI
-	JGE          end
+	JGT          loopDone
 	VMOVUPD      (CX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      64(CX), Y2
@@ -1147,7 +2310,7 @@ loop:
 	VMOVUPD      160(CX), Y5
 	VMOVUPD      192(CX), Y6
 	VMOVUPD      224(CX), Y7
-	VMOVUPD      608(DI), Y8
+	VMOVUPD      608(R8), Y8
 	VPADDQ       Y8, Y0, Y9
 	VPADDQ       Y8, Y1, Y10
 	VPADDQ       Y8, Y2, Y11
@@ -1156,62 +2319,62 @@ loop:
 	VPADDQ       Y8, Y5, Y14
 	VPADDQ       Y8, Y6, Y15
 	VPADDQ       Y8, Y7, Y8
-	VMOVUPD      Y7, 256(R8)
+	VMOVUPD      Y7, 256(R9)
 	VPSRLQ       $0x34, Y9, Y7
-	VMOVUPD      Y6, 288(R8)
+	VMOVUPD      Y6, 288(R9)
 	VPSRLQ       $0x34, Y10, Y6
-	VMOVUPD      Y5, 320(R8)
+	VMOVUPD      Y5, 320(R9)
 	VPSRLQ       $0x34, Y11, Y5
-	VMOVUPD      Y4, 352(R8)
+	VMOVUPD      Y4, 352(R9)
 	VPSRLQ       $0x34, Y12, Y4
-	VMOVUPD      Y3, 384(R8)
+	VMOVUPD      Y3, 384(R9)
 	VPSRLQ       $0x34, Y13, Y3
-	VMOVUPD      Y2, 416(R8)
+	VMOVUPD      Y2, 416(R9)
 	VPSRLQ       $0x34, Y14, Y2
-	VMOVUPD      Y1, 448(R8)
+	VMOVUPD      Y1, 448(R9)
 	VPSRLQ       $0x34, Y15, Y1
-	VMOVUPD      Y0, 480(R8)
+	VMOVUPD      Y0, 480(R9)
 	VPSRLQ       $0x34, Y8, Y0
-	VORPD        640(DI), Y7, Y7
-	VORPD        640(DI), Y6, Y6
-	VORPD        640(DI), Y5, Y5
-	VORPD        640(DI), Y4, Y4
-	VORPD        640(DI), Y3, Y3
-	VORPD        640(DI), Y2, Y2
-	VORPD        640(DI), Y1, Y1
-	VORPD        640(DI), Y0, Y0
-	VANDPD       1568(DI), Y9, Y9
-	VANDPD       1568(DI), Y10, Y10
-	VANDPD       1568(DI), Y11, Y11
-	VANDPD       1568(DI), Y12, Y12
-	VANDPD       1568(DI), Y13, Y13
-	VANDPD       1568(DI), Y14, Y14
-	VANDPD       1568(DI), Y15, Y15
-	VANDPD       1568(DI), Y8, Y8
-	VMOVUPD      Y0, 512(R8)
-	VSUBPD       480(R8), Y9, Y0
-	VMOVUPD      Y1, 544(R8)
-	VSUBPD       448(R8), Y10, Y1
-	VMOVUPD      Y2, 576(R8)
-	VSUBPD       416(R8), Y11, Y2
-	VMOVUPD      Y3, 608(R8)
-	VSUBPD       384(R8), Y12, Y3
-	VMOVUPD      Y4, 640(R8)
-	VSUBPD       352(R8), Y13, Y4
-	VMOVUPD      Y5, 672(R8)
-	VSUBPD       320(R8), Y14, Y5
-	VMOVUPD      Y6, 704(R8)
-	VSUBPD       288(R8), Y15, Y6
-	VMOVUPD      Y7, 736(R8)
-	VSUBPD       256(R8), Y8, Y7
-	VADDPD       480(R8), Y9, Y9
-	VADDPD       448(R8), Y10, Y10
-	VADDPD       416(R8), Y11, Y11
-	VADDPD       384(R8), Y12, Y12
-	VADDPD       352(R8), Y13, Y13
-	VADDPD       320(R8), Y14, Y14
-	VADDPD       288(R8), Y15, Y15
-	VADDPD       256(R8), Y8, Y8
+	VORPD        640(R8), Y7, Y7
+	VORPD        640(R8), Y6, Y6
+	VORPD        640(R8), Y5, Y5
+	VORPD        640(R8), Y4, Y4
+	VORPD        640(R8), Y3, Y3
+	VORPD        640(R8), Y2, Y2
+	VORPD        640(R8), Y1, Y1
+	VORPD        640(R8), Y0, Y0
+	VANDPD       1568(R8), Y9, Y9
+	VANDPD       1568(R8), Y10, Y10
+	VANDPD       1568(R8), Y11, Y11
+	VANDPD       1568(R8), Y12, Y12
+	VANDPD       1568(R8), Y13, Y13
+	VANDPD       1568(R8), Y14, Y14
+	VANDPD       1568(R8), Y15, Y15
+	VANDPD       1568(R8), Y8, Y8
+	VMOVUPD      Y0, 512(R9)
+	VSUBPD       480(R9), Y9, Y0
+	VMOVUPD      Y1, 544(R9)
+	VSUBPD       448(R9), Y10, Y1
+	VMOVUPD      Y2, 576(R9)
+	VSUBPD       416(R9), Y11, Y2
+	VMOVUPD      Y3, 608(R9)
+	VSUBPD       384(R9), Y12, Y3
+	VMOVUPD      Y4, 640(R9)
+	VSUBPD       352(R9), Y13, Y4
+	VMOVUPD      Y5, 672(R9)
+	VSUBPD       320(R9), Y14, Y5
+	VMOVUPD      Y6, 704(R9)
+	VSUBPD       288(R9), Y15, Y6
+	VMOVUPD      Y7, 736(R9)
+	VSUBPD       256(R9), Y8, Y7
+	VADDPD       480(R9), Y9, Y9
+	VADDPD       448(R9), Y10, Y10
+	VADDPD       416(R9), Y11, Y11
+	VADDPD       384(R9), Y12, Y12
+	VADDPD       352(R9), Y13, Y13
+	VADDPD       320(R9), Y14, Y14
+	VADDPD       288(R9), Y15, Y15
+	VADDPD       256(R9), Y8, Y8
 	VDIVPD       Y9, Y0, Y0
 	VDIVPD       Y10, Y1, Y1
 	VDIVPD       Y11, Y2, Y2
@@ -1228,64 +2391,64 @@ loop:
 	VMULPD       Y5, Y5, Y13
 	VMULPD       Y6, Y6, Y14
 	VMULPD       Y7, Y7, Y15
-	VMOVUPD      Y7, 256(R8)
-	VMOVUPD      1600(DI), Y7
-	VFMADD213PD  1632(DI), Y8, Y7
-	VMOVUPD      Y6, 288(R8)
-	VMOVUPD      1600(DI), Y6
-	VFMADD213PD  1632(DI), Y9, Y6
-	VMOVUPD      Y5, 320(R8)
-	VMOVUPD      1600(DI), Y5
-	VFMADD213PD  1632(DI), Y10, Y5
-	VMOVUPD      Y4, 352(R8)
-	VMOVUPD      1600(DI), Y4
-	VFMADD213PD  1632(DI), Y11, Y4
-	VMOVUPD      Y3, 384(R8)
-	VMOVUPD      1600(DI), Y3
-	VFMADD213PD  1632(DI), Y12, Y3
-	VMOVUPD      Y2, 416(R8)
-	VMOVUPD      1600(DI), Y2
-	VFMADD213PD  1632(DI), Y13, Y2
-	VMOVUPD      Y1, 448(R8)
-	VMOVUPD      1600(DI), Y1
-	VFMADD213PD  1632(DI), Y14, Y1
-	VMOVUPD      Y0, 480(R8)
-	VMOVUPD      1600(DI), Y0
-	VFMADD213PD  1632(DI), Y15, Y0
-	VFMADD213PD  1664(DI), Y8, Y7
-	VFMADD213PD  1664(DI), Y9, Y6
-	VFMADD213PD  1664(DI), Y10, Y5
-	VFMADD213PD  1664(DI), Y11, Y4
-	VFMADD213PD  1664(DI), Y12, Y3
-	VFMADD213PD  1664(DI), Y13, Y2
-	VFMADD213PD  1664(DI), Y14, Y1
-	VFMADD213PD  1664(DI), Y15, Y0
-	VFMADD213PD  1696(DI), Y8, Y7
-	VFMADD213PD  1696(DI), Y9, Y6
-	VFMADD213PD  1696(DI), Y10, Y5
-	VFMADD213PD  1696(DI), Y11, Y4
-	VFMADD213PD  1696(DI), Y12, Y3
-	VFMADD213PD  1696(DI), Y13, Y2
-	VFMADD213PD  1696(DI), Y14, Y1
-	VFMADD213PD  1696(DI), Y15, Y0
-	VFMADD213PD  1728(DI), Y8, Y7
-	VFMADD213PD  1728(DI), Y9, Y6
-	VFMADD213PD  1728(DI), Y10, Y5
-	VFMADD213PD  1728(DI), Y11, Y4
-	VFMADD213PD  1728(DI), Y12, Y3
-	VFMADD213PD  1728(DI), Y13, Y2
-	VFMADD213PD  1728(DI), Y14, Y1
-	VFMADD213PD  1728(DI), Y15, Y0
-	VFMADD213PD  1760(DI), Y8, Y7
-	VFMADD213PD  1760(DI), Y9, Y6
-	VFMADD213PD  1760(DI), Y10, Y5
-	VFMADD213PD  1760(DI), Y11, Y4
-	VFMADD213PD  1760(DI), Y12, Y3
-	VFMADD213PD  1760(DI), Y13, Y2
-	VFMADD213PD  1760(DI), Y14, Y1
-	VFMADD213PD  1760(DI), Y15, Y0
-	VFMADD213PD  1792(DI), Y8, Y7
-	VMOVUPD      1792(DI), Y8
+	VMOVUPD      Y7, 256(R9)
+	VMOVUPD      1600(R8), Y7
+	VFMADD213PD  1632(R8), Y8, Y7
+	VMOVUPD      Y6, 288(R9)
+	VMOVUPD      1600(R8), Y6
+	VFMADD213PD  1632(R8), Y9, Y6
+	VMOVUPD      Y5, 320(R9)
+	VMOVUPD      1600(R8), Y5
+	VFMADD213PD  1632(R8), Y10, Y5
+	VMOVUPD      Y4, 352(R9)
+	VMOVUPD      1600(R8), Y4
+	VFMADD213PD  1632(R8), Y11, Y4
+	VMOVUPD      Y3, 384(R9)
+	VMOVUPD      1600(R8), Y3
+	VFMADD213PD  1632(R8), Y12, Y3
+	VMOVUPD      Y2, 416(R9)
+	VMOVUPD      1600(R8), Y2
+	VFMADD213PD  1632(R8), Y13, Y2
+	VMOVUPD      Y1, 448(R9)
+	VMOVUPD      1600(R8), Y1
+	VFMADD213PD  1632(R8), Y14, Y1
+	VMOVUPD      Y0, 480(R9)
+	VMOVUPD      1600(R8), Y0
+	VFMADD213PD  1632(R8), Y15, Y0
+	VFMADD213PD  1664(R8), Y8, Y7
+	VFMADD213PD  1664(R8), Y9, Y6
+	VFMADD213PD  1664(R8), Y10, Y5
+	VFMADD213PD  1664(R8), Y11, Y4
+	VFMADD213PD  1664(R8), Y12, Y3
+	VFMADD213PD  1664(R8), Y13, Y2
+	VFMADD213PD  1664(R8), Y14, Y1
+	VFMADD213PD  1664(R8), Y15, Y0
+	VFMADD213PD  1696(R8), Y8, Y7
+	VFMADD213PD  1696(R8), Y9, Y6
+	VFMADD213PD  1696(R8), Y10, Y5
+	VFMADD213PD  1696(R8), Y11, Y4
+	VFMADD213PD  1696(R8), Y12, Y3
+	VFMADD213PD  1696(R8), Y13, Y2
+	VFMADD213PD  1696(R8), Y14, Y1
+	VFMADD213PD  1696(R8), Y15, Y0
+	VFMADD213PD  1728(R8), Y8, Y7
+	VFMADD213PD  1728(R8), Y9, Y6
+	VFMADD213PD  1728(R8), Y10, Y5
+	VFMADD213PD  1728(R8), Y11, Y4
+	VFMADD213PD  1728(R8), Y12, Y3
+	VFMADD213PD  1728(R8), Y13, Y2
+	VFMADD213PD  1728(R8), Y14, Y1
+	VFMADD213PD  1728(R8), Y15, Y0
+	VFMADD213PD  1760(R8), Y8, Y7
+	VFMADD213PD  1760(R8), Y9, Y6
+	VFMADD213PD  1760(R8), Y10, Y5
+	VFMADD213PD  1760(R8), Y11, Y4
+	VFMADD213PD  1760(R8), Y12, Y3
+	VFMADD213PD  1760(R8), Y13, Y2
+	VFMADD213PD  1760(R8), Y14, Y1
+	VFMADD213PD  1760(R8), Y15, Y0
+	VFMADD213PD  1792(R8), Y8, Y7
+	VMOVUPD      1792(R8), Y8
 	VFMADD213PD  Y8, Y9, Y6
 	VFMADD213PD  Y8, Y10, Y5
 	VFMADD213PD  Y8, Y11, Y4
@@ -1293,23 +2456,23 @@ loop:
 	VFMADD213PD  Y8, Y13, Y2
 	VFMADD213PD  Y8, Y14, Y1
 	VFMADD213PD  Y8, Y15, Y0
-	VMOVUPD      672(DI), Y9
-	VSUBPD       736(R8), Y9, Y10
-	VSUBPD       704(R8), Y9, Y11
-	VSUBPD       672(R8), Y9, Y12
-	VSUBPD       640(R8), Y9, Y13
-	VSUBPD       608(R8), Y9, Y14
-	VSUBPD       576(R8), Y9, Y15
-	VSUBPD       544(R8), Y9, Y8
-	VSUBPD       512(R8), Y9, Y9
-	VFMADD132PD  480(R8), Y10, Y7
-	VFMADD132PD  448(R8), Y11, Y6
-	VFMADD132PD  416(R8), Y12, Y5
-	VFMADD132PD  384(R8), Y13, Y4
-	VFMADD132PD  352(R8), Y14, Y3
-	VFMADD132PD  320(R8), Y15, Y2
-	VFMADD132PD  288(R8), Y8, Y1
-	VFMADD132PD  256(R8), Y9, Y0
+	VMOVUPD      672(R8), Y9
+	VSUBPD       736(R9), Y9, Y10
+	VSUBPD       704(R9), Y9, Y11
+	VSUBPD       672(R9), Y9, Y12
+	VSUBPD       640(R9), Y9, Y13
+	VSUBPD       608(R9), Y9, Y14
+	VSUBPD       576(R9), Y9, Y15
+	VSUBPD       544(R9), Y9, Y8
+	VSUBPD       512(R9), Y9, Y9
+	VFMADD132PD  480(R9), Y10, Y7
+	VFMADD132PD  448(R9), Y11, Y6
+	VFMADD132PD  416(R9), Y12, Y5
+	VFMADD132PD  384(R9), Y13, Y4
+	VFMADD132PD  352(R9), Y14, Y3
+	VFMADD132PD  320(R9), Y15, Y2
+	VFMADD132PD  288(R9), Y8, Y1
+	VFMADD132PD  256(R9), Y9, Y0
 	VMOVUPD      256(CX), Y8
 	VMOVUPD      288(CX), Y9
 	VMOVUPD      320(CX), Y10
@@ -1318,8 +2481,8 @@ loop:
 	VMOVUPD      416(CX), Y13
 	VMOVUPD      448(CX), Y14
 	VMOVUPD      480(CX), Y15
-	VMOVUPD      Y0, 256(R8)
-	VMOVUPD      96(R8), Y0
+	VMOVUPD      Y0, 256(R9)
+	VMOVUPD      96(R9), Y0
 	VMAXPD       Y8, Y0, Y8
 	VMAXPD       Y9, Y0, Y9
 	VMAXPD       Y10, Y0, Y10
@@ -1328,7 +2491,7 @@ loop:
 	VMAXPD       Y13, Y0, Y13
 	VMAXPD       Y14, Y0, Y14
 	VMAXPD       Y15, Y0, Y0
-	VMOVUPD      128(R8), Y15
+	VMOVUPD      128(R9), Y15
 	VMINPD       Y8, Y15, Y8
 	VMINPD       Y9, Y15, Y9
 	VMINPD       Y10, Y15, Y10
@@ -1337,7 +2500,7 @@ loop:
 	VMINPD       Y13, Y15, Y13
 	VMINPD       Y14, Y15, Y14
 	VMINPD       Y0, Y15, Y0
-	VMOVUPD      1504(DI), Y15
+	VMOVUPD      1504(R8), Y15
 	VSUBPD       Y15, Y8, Y8
 	VSUBPD       Y15, Y9, Y9
 	VSUBPD       Y15, Y10, Y10
@@ -1346,144 +2509,144 @@ loop:
 	VSUBPD       Y15, Y13, Y13
 	VSUBPD       Y15, Y14, Y14
 	VSUBPD       Y15, Y0, Y0
-	VMOVUPD      (R8), Y15
-	VMOVUPD      Y1, 288(R8)
+	VMOVUPD      (R9), Y15
+	VMOVUPD      Y1, 288(R9)
 	VMULPD       Y15, Y8, Y1
-	VMOVUPD      Y2, 320(R8)
+	VMOVUPD      Y2, 320(R9)
 	VMULPD       Y15, Y9, Y2
-	VMOVUPD      Y3, 352(R8)
+	VMOVUPD      Y3, 352(R9)
 	VMULPD       Y15, Y10, Y3
-	VMOVUPD      Y4, 384(R8)
+	VMOVUPD      Y4, 384(R9)
 	VMULPD       Y15, Y11, Y4
-	VMOVUPD      Y5, 416(R8)
+	VMOVUPD      Y5, 416(R9)
 	VMULPD       Y15, Y12, Y5
-	VMOVUPD      Y6, 448(R8)
+	VMOVUPD      Y6, 448(R9)
 	VMULPD       Y15, Y13, Y6
-	VMOVUPD      Y7, 480(R8)
+	VMOVUPD      Y7, 480(R9)
 	VMULPD       Y15, Y14, Y7
 	VMULPD       Y15, Y0, Y15
-	VMOVUPD      Y0, 512(R8)
+	VMOVUPD      Y0, 512(R9)
 	VMULPD       Y1, Y1, Y0
-	VMOVUPD      Y14, 544(R8)
+	VMOVUPD      Y14, 544(R9)
 	VMULPD       Y2, Y2, Y14
-	VMOVUPD      Y13, 576(R8)
+	VMOVUPD      Y13, 576(R9)
 	VMULPD       Y3, Y3, Y13
-	VMOVUPD      Y12, 608(R8)
+	VMOVUPD      Y12, 608(R9)
 	VMULPD       Y4, Y4, Y12
-	VMOVUPD      Y11, 640(R8)
+	VMOVUPD      Y11, 640(R9)
 	VMULPD       Y5, Y5, Y11
-	VMOVUPD      Y10, 672(R8)
+	VMOVUPD      Y10, 672(R9)
 	VMULPD       Y6, Y6, Y10
-	VMOVUPD      Y9, 704(R8)
+	VMOVUPD      Y9, 704(R9)
 	VMULPD       Y7, Y7, Y9
-	VMOVUPD      Y8, 736(R8)
+	VMOVUPD      Y8, 736(R9)
 	VMULPD       Y15, Y15, Y8
-	VMOVUPD      Y15, 768(R8)
-	VMOVUPD      2368(DI), Y15
-	VFMADD213PD  2400(DI), Y0, Y15
-	VMOVUPD      Y7, 800(R8)
-	VMOVUPD      2368(DI), Y7
-	VFMADD213PD  2400(DI), Y14, Y7
-	VMOVUPD      Y6, 832(R8)
-	VMOVUPD      2368(DI), Y6
-	VFMADD213PD  2400(DI), Y13, Y6
-	VMOVUPD      Y5, 864(R8)
-	VMOVUPD      2368(DI), Y5
-	VFMADD213PD  2400(DI), Y12, Y5
-	VMOVUPD      Y4, 896(R8)
-	VMOVUPD      2368(DI), Y4
-	VFMADD213PD  2400(DI), Y11, Y4
-	VMOVUPD      Y3, 928(R8)
-	VMOVUPD      2368(DI), Y3
-	VFMADD213PD  2400(DI), Y10, Y3
-	VMOVUPD      Y2, 960(R8)
-	VMOVUPD      2368(DI), Y2
-	VFMADD213PD  2400(DI), Y9, Y2
-	VMOVUPD      Y1, 992(R8)
-	VMOVUPD      2368(DI), Y1
-	VFMADD213PD  2400(DI), Y8, Y1
-	VFMADD213PD  2432(DI), Y0, Y15
-	VFMADD213PD  2432(DI), Y14, Y7
-	VFMADD213PD  2432(DI), Y13, Y6
-	VFMADD213PD  2432(DI), Y12, Y5
-	VFMADD213PD  2432(DI), Y11, Y4
-	VFMADD213PD  2432(DI), Y10, Y3
-	VFMADD213PD  2432(DI), Y9, Y2
-	VFMADD213PD  2432(DI), Y8, Y1
-	VFMADD213PD  2464(DI), Y0, Y15
-	VFMADD213PD  2464(DI), Y14, Y7
-	VFMADD213PD  2464(DI), Y13, Y6
-	VFMADD213PD  2464(DI), Y12, Y5
-	VFMADD213PD  2464(DI), Y11, Y4
-	VFMADD213PD  2464(DI), Y10, Y3
-	VFMADD213PD  2464(DI), Y9, Y2
-	VFMADD213PD  2464(DI), Y8, Y1
-	VFMADD213PD  2496(DI), Y0, Y15
-	VFMADD213PD  2496(DI), Y14, Y7
-	VFMADD213PD  2496(DI), Y13, Y6
-	VFMADD213PD  2496(DI), Y12, Y5
-	VFMADD213PD  2496(DI), Y11, Y4
-	VFMADD213PD  2496(DI), Y10, Y3
-	VFMADD213PD  2496(DI), Y9, Y2
-	VFMADD213PD  2496(DI), Y8, Y1
-	VFMADD213PD  2528(DI), Y0, Y15
-	VFMADD213PD  2528(DI), Y14, Y7
-	VFMADD213PD  2528(DI), Y13, Y6
-	VFMADD213PD  2528(DI), Y12, Y5
-	VFMADD213PD  2528(DI), Y11, Y4
-	VFMADD213PD  2528(DI), Y10, Y3
-	VFMADD213PD  2528(DI), Y9, Y2
-	VFMADD213PD  2528(DI), Y8, Y1
-	VFMADD213PD  2560(DI), Y0, Y15
-	VFMADD213PD  2560(DI), Y14, Y7
-	VFMADD213PD  2560(DI), Y13, Y6
-	VFMADD213PD  2560(DI), Y12, Y5
-	VFMADD213PD  2560(DI), Y11, Y4
-	VFMADD213PD  2560(DI), Y10, Y3
-	VFMADD213PD  2560(DI), Y9, Y2
-	VFMADD213PD  2560(DI), Y8, Y1
-	VFMADD213PD  2592(DI), Y0, Y15
-	VFMADD213PD  2592(DI), Y14, Y7
-	VFMADD213PD  2592(DI), Y13, Y6
-	VFMADD213PD  2592(DI), Y12, Y5
-	VFMADD213PD  2592(DI), Y11, Y4
-	VFMADD213PD  2592(DI), Y10, Y3
-	VFMADD213PD  2592(DI), Y9, Y2
-	VFMADD213PD  2592(DI), Y8, Y1
-	VMULPD       992(R8), Y15, Y15
-	VMULPD       960(R8), Y7, Y7
-	VMULPD       928(R8), Y6, Y6
-	VMULPD       896(R8), Y5, Y5
-	VMULPD       864(R8), Y4, Y4
-	VMULPD       832(R8), Y3, Y3
-	VMULPD       800(R8), Y2, Y2
-	VMULPD       768(R8), Y1, Y1
-	VMOVUPD      Y1, 768(R8)
+	VMOVUPD      Y15, 768(R9)
+	VMOVUPD      2368(R8), Y15
+	VFMADD213PD  2400(R8), Y0, Y15
+	VMOVUPD      Y7, 800(R9)
+	VMOVUPD      2368(R8), Y7
+	VFMADD213PD  2400(R8), Y14, Y7
+	VMOVUPD      Y6, 832(R9)
+	VMOVUPD      2368(R8), Y6
+	VFMADD213PD  2400(R8), Y13, Y6
+	VMOVUPD      Y5, 864(R9)
+	VMOVUPD      2368(R8), Y5
+	VFMADD213PD  2400(R8), Y12, Y5
+	VMOVUPD      Y4, 896(R9)
+	VMOVUPD      2368(R8), Y4
+	VFMADD213PD  2400(R8), Y11, Y4
+	VMOVUPD      Y3, 928(R9)
+	VMOVUPD      2368(R8), Y3
+	VFMADD213PD  2400(R8), Y10, Y3
+	VMOVUPD      Y2, 960(R9)
+	VMOVUPD      2368(R8), Y2
+	VFMADD213PD  2400(R8), Y9, Y2
+	VMOVUPD      Y1, 992(R9)
+	VMOVUPD      2368(R8), Y1
+	VFMADD213PD  2400(R8), Y8, Y1
+	VFMADD213PD  2432(R8), Y0, Y15
+	VFMADD213PD  2432(R8), Y14, Y7
+	VFMADD213PD  2432(R8), Y13, Y6
+	VFMADD213PD  2432(R8), Y12, Y5
+	VFMADD213PD  2432(R8), Y11, Y4
+	VFMADD213PD  2432(R8), Y10, Y3
+	VFMADD213PD  2432(R8), Y9, Y2
+	VFMADD213PD  2432(R8), Y8, Y1
+	VFMADD213PD  2464(R8), Y0, Y15
+	VFMADD213PD  2464(R8), Y14, Y7
+	VFMADD213PD  2464(R8), Y13, Y6
+	VFMADD213PD  2464(R8), Y12, Y5
+	VFMADD213PD  2464(R8), Y11, Y4
+	VFMADD213PD  2464(R8), Y10, Y3
+	VFMADD213PD  2464(R8), Y9, Y2
+	VFMADD213PD  2464(R8), Y8, Y1
+	VFMADD213PD  2496(R8), Y0, Y15
+	VFMADD213PD  2496(R8), Y14, Y7
+	VFMADD213PD  2496(R8), Y13, Y6
+	VFMADD213PD  2496(R8), Y12, Y5
+	VFMADD213PD  2496(R8), Y11, Y4
+	VFMADD213PD  2496(R8), Y10, Y3
+	VFMADD213PD  2496(R8), Y9, Y2
+	VFMADD213PD  2496(R8), Y8, Y1
+	VFMADD213PD  2528(R8), Y0, Y15
+	VFMADD213PD  2528(R8), Y14, Y7
+	VFMADD213PD  2528(R8), Y13, Y6
+	VFMADD213PD  2528(R8), Y12, Y5
+	VFMADD213PD  2528(R8), Y11, Y4
+	VFMADD213PD  2528(R8), Y10, Y3
+	VFMADD213PD  2528(R8), Y9, Y2
+	VFMADD213PD  2528(R8), Y8, Y1
+	VFMADD213PD  2560(R8), Y0, Y15
+	VFMADD213PD  2560(R8), Y14, Y7
+	VFMADD213PD  2560(R8), Y13, Y6
+	VFMADD213PD  2560(R8), Y12, Y5
+	VFMADD213PD  2560(R8), Y11, Y4
+	VFMADD213PD  2560(R8), Y10, Y3
+	VFMADD213PD  2560(R8), Y9, Y2
+	VFMADD213PD  2560(R8), Y8, Y1
+	VFMADD213PD  2592(R8), Y0, Y15
+	VFMADD213PD  2592(R8), Y14, Y7
+	VFMADD213PD  2592(R8), Y13, Y6
+	VFMADD213PD  2592(R8), Y12, Y5
+	VFMADD213PD  2592(R8), Y11, Y4
+	VFMADD213PD  2592(R8), Y10, Y3
+	VFMADD213PD  2592(R8), Y9, Y2
+	VFMADD213PD  2592(R8), Y8, Y1
+	VMULPD       992(R9), Y15, Y15
+	VMULPD       960(R9), Y7, Y7
+	VMULPD       928(R9), Y6, Y6
+	VMULPD       896(R9), Y5, Y5
+	VMULPD       864(R9), Y4, Y4
+	VMULPD       832(R9), Y3, Y3
+	VMULPD       800(R9), Y2, Y2
+	VMULPD       768(R9), Y1, Y1
+	VMOVUPD      Y1, 768(R9)
 	VMOVUPD      (DX), Y1
-	VMOVUPD      Y2, 800(R8)
+	VMOVUPD      Y2, 800(R9)
 	VMOVUPD      32(DX), Y2
-	VMOVUPD      Y3, 832(R8)
+	VMOVUPD      Y3, 832(R9)
 	VMOVUPD      64(DX), Y3
-	VMOVUPD      Y4, 864(R8)
+	VMOVUPD      Y4, 864(R9)
 	VMOVUPD      96(DX), Y4
-	VMOVUPD      Y5, 896(R8)
+	VMOVUPD      Y5, 896(R9)
 	VMOVUPD      128(DX), Y5
-	VMOVUPD      Y6, 928(R8)
+	VMOVUPD      Y6, 928(R9)
 	VMOVUPD      160(DX), Y6
-	VMOVUPD      Y7, 960(R8)
+	VMOVUPD      Y7, 960(R9)
 	VMOVUPD      192(DX), Y7
-	VMOVUPD      Y15, 992(R8)
+	VMOVUPD      Y15, 992(R9)
 	VMOVUPD      224(DX), Y15
-	VMOVUPD      Y8, 1024(R8)
+	VMOVUPD      Y8, 1024(R9)
 	VPADDQ       Y7, Y1, Y8
-	VMOVUPD      Y9, 1056(R8)
+	VMOVUPD      Y9, 1056(R9)
 	VPADDQ       Y15, Y2, Y9
 	VPSRLQ       $0x0c, Y8, Y8
 	VPSRLQ       $0x0c, Y9, Y9
-	VORPD        512(DI), Y8, Y8
-	VORPD        512(DI), Y9, Y9
-	VSUBPD       1536(DI), Y8, Y8
-	VSUBPD       1536(DI), Y9, Y9
+	VORPD        512(R8), Y8, Y8
+	VORPD        512(R8), Y9, Y9
+	VSUBPD       1536(R8), Y8, Y8
+	VSUBPD       1536(R8), Y9, Y9
 	VMOVUPD      Y8, (CX)
 	VMOVUPD      Y9, 32(CX)
 	VXORPD       Y1, Y5, Y5
@@ -1508,10 +2671,10 @@ loop:
 	VPADDQ       Y6, Y2, Y8
 	VPSRLQ       $0x0c, Y7, Y7
 	VPSRLQ       $0x0c, Y8, Y8
-	VORPD        512(DI), Y7, Y7
-	VORPD        512(DI), Y8, Y8
-	VSUBPD       1536(DI), Y7, Y7
-	VSUBPD       1536(DI), Y8, Y8
+	VORPD        512(R8), Y7, Y7
+	VORPD        512(R8), Y8, Y8
+	VSUBPD       1536(R8), Y7, Y7
+	VSUBPD       1536(R8), Y8, Y8
 	VMOVUPD      Y7, 64(CX)
 	VMOVUPD      Y8, 96(CX)
 	VXORPD       Y1, Y3, Y3
@@ -1540,67 +2703,67 @@ loop:
 	VMOVUPD      Y4, 160(DX)
 	VMOVUPD      Y5, 192(DX)
 	VMOVUPD      Y6, 224(DX)
-	VMOVUPD      2656(DI), Y1
-	VMOVUPD      2624(DI), Y2
+	VMOVUPD      2656(R8), Y1
+	VMOVUPD      2624(R8), Y2
 	VFMADD213PD  Y1, Y0, Y2
-	VMOVUPD      2624(DI), Y3
+	VMOVUPD      2624(R8), Y3
 	VFMADD213PD  Y1, Y14, Y3
-	VMOVUPD      2624(DI), Y4
+	VMOVUPD      2624(R8), Y4
 	VFMADD213PD  Y1, Y13, Y4
-	VMOVUPD      2624(DI), Y5
+	VMOVUPD      2624(R8), Y5
 	VFMADD213PD  Y1, Y12, Y5
-	VMOVUPD      2624(DI), Y6
+	VMOVUPD      2624(R8), Y6
 	VFMADD213PD  Y1, Y11, Y6
-	VMOVUPD      2624(DI), Y7
+	VMOVUPD      2624(R8), Y7
 	VFMADD213PD  Y1, Y10, Y7
-	VMOVUPD      2624(DI), Y8
-	VFMADD132PD  1056(R8), Y1, Y8
-	VMOVUPD      1024(R8), Y9
-	VFMADD231PD  2624(DI), Y9, Y1
-	VMOVUPD      2688(DI), Y15
+	VMOVUPD      2624(R8), Y8
+	VFMADD132PD  1056(R9), Y1, Y8
+	VMOVUPD      1024(R9), Y9
+	VFMADD231PD  2624(R8), Y9, Y1
+	VMOVUPD      2688(R8), Y15
 	VFMADD213PD  Y15, Y0, Y2
 	VFMADD213PD  Y15, Y14, Y3
 	VFMADD213PD  Y15, Y13, Y4
 	VFMADD213PD  Y15, Y12, Y5
 	VFMADD213PD  Y15, Y11, Y6
 	VFMADD213PD  Y15, Y10, Y7
-	VFMADD132PD  1056(R8), Y15, Y8
+	VFMADD132PD  1056(R9), Y15, Y8
 	VFMADD213PD  Y15, Y9, Y1
-	VMOVUPD      2720(DI), Y15
+	VMOVUPD      2720(R8), Y15
 	VFMADD213PD  Y15, Y0, Y2
 	VFMADD213PD  Y15, Y14, Y3
 	VFMADD213PD  Y15, Y13, Y4
 	VFMADD213PD  Y15, Y12, Y5
 	VFMADD213PD  Y15, Y11, Y6
 	VFMADD213PD  Y15, Y10, Y7
-	VFMADD132PD  1056(R8), Y15, Y8
+	VFMADD132PD  1056(R9), Y15, Y8
 	VFMADD213PD  Y15, Y9, Y1
-	VMOVUPD      2752(DI), Y15
+	VMOVUPD      2752(R8), Y15
 	VFMADD213PD  Y15, Y0, Y2
 	VFMADD213PD  Y15, Y14, Y3
 	VFMADD213PD  Y15, Y13, Y4
 	VFMADD213PD  Y15, Y12, Y5
 	VFMADD213PD  Y15, Y11, Y6
 	VFMADD213PD  Y15, Y10, Y7
-	VFMADD132PD  1056(R8), Y15, Y8
+	VFMADD132PD  1056(R9), Y15, Y8
 	VFMADD213PD  Y15, Y9, Y1
-	VMOVUPD      2784(DI), Y15
+	VMOVUPD      2784(R8), Y15
 	VFMADD213PD  Y15, Y0, Y2
 	VFMADD213PD  Y15, Y14, Y3
 	VFMADD213PD  Y15, Y13, Y4
 	VFMADD213PD  Y15, Y12, Y5
 	VFMADD213PD  Y15, Y11, Y6
 	VFMADD213PD  Y15, Y10, Y7
-	VFMADD132PD  1056(R8), Y15, Y8
+	VFMADD132PD  1056(R9), Y15, Y8
 	VFMADD213PD  Y15, Y9, Y1
-	VMOVUPD      2816(DI), Y15
+	VMOVUPD      2816(R8), Y15
 	VFMADD213PD  Y15, Y0, Y2
 	VFMADD213PD  Y15, Y14, Y3
 	VFMADD213PD  Y15, Y13, Y4
 	VFMADD213PD  Y15, Y12, Y5
 	VFMADD213PD  Y15, Y11, Y6
 	VFMADD213PD  Y15, Y10, Y7
-	VFMADD132PD  1056(R8), Y15, Y8
+	VFMADD132PD  1056(R9), Y15, Y8
 	VFMADD213PD  Y15, Y9, Y1
 	VMULPD       Y0, Y2, Y0
 	VMULPD       Y14, Y3, Y2
@@ -1608,7 +2771,7 @@ loop:
 	VMULPD       Y12, Y5, Y4
 	VMULPD       Y11, Y6, Y5
 	VMULPD       Y10, Y7, Y6
-	VMULPD       1056(R8), Y8, Y7
+	VMULPD       1056(R9), Y8, Y7
 	VMULPD       Y9, Y1, Y1
 	VMOVUPD      (DX), Y8
 	VMOVUPD      32(DX), Y9
@@ -1618,16 +2781,16 @@ loop:
 	VMOVUPD      160(DX), Y13
 	VMOVUPD      192(DX), Y14
 	VMOVUPD      224(DX), Y15
-	VMOVUPD      Y1, 1024(R8)
+	VMOVUPD      Y1, 1024(R9)
 	VPADDQ       Y14, Y8, Y1
-	VMOVUPD      Y7, 1056(R8)
+	VMOVUPD      Y7, 1056(R9)
 	VPADDQ       Y15, Y9, Y7
 	VPSRLQ       $0x0c, Y1, Y1
 	VPSRLQ       $0x0c, Y7, Y7
-	VORPD        512(DI), Y1, Y1
-	VORPD        512(DI), Y7, Y7
-	VSUBPD       1536(DI), Y1, Y1
-	VSUBPD       1536(DI), Y7, Y7
+	VORPD        512(R8), Y1, Y1
+	VORPD        512(R8), Y7, Y7
+	VSUBPD       1536(R8), Y1, Y1
+	VSUBPD       1536(R8), Y7, Y7
 	VMOVUPD      Y1, 128(CX)
 	VMOVUPD      Y7, 160(CX)
 	VXORPD       Y8, Y12, Y1
@@ -1652,10 +2815,10 @@ loop:
 	VPADDQ       Y11, Y9, Y13
 	VPSRLQ       $0x0c, Y12, Y12
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(DI), Y12, Y12
-	VORPD        512(DI), Y13, Y13
-	VSUBPD       1536(DI), Y12, Y12
-	VSUBPD       1536(DI), Y13, Y13
+	VORPD        512(R8), Y12, Y12
+	VORPD        512(R8), Y13, Y13
+	VSUBPD       1536(R8), Y12, Y12
+	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y12, 192(CX)
 	VMOVUPD      Y13, 224(CX)
 	VXORPD       Y8, Y1, Y1
@@ -1684,196 +2847,196 @@ loop:
 	VMOVUPD      Y7, 160(DX)
 	VMOVUPD      Y10, 192(DX)
 	VMOVUPD      Y11, 224(DX)
-	VMOVUPD      512(DI), Y1
+	VMOVUPD      512(R8), Y1
 	VSUBPD       Y0, Y1, Y7
 	VSUBPD       Y2, Y1, Y8
 	VSUBPD       Y3, Y1, Y9
 	VSUBPD       Y4, Y1, Y10
 	VSUBPD       Y5, Y1, Y11
 	VSUBPD       Y6, Y1, Y12
-	VSUBPD       1056(R8), Y1, Y13
-	VSUBPD       1024(R8), Y1, Y14
-	VMOVUPD      64(R8), Y15
-	VFMADD231PD  992(R8), Y15, Y7
-	VFMADD231PD  960(R8), Y15, Y8
-	VFMADD231PD  928(R8), Y15, Y9
-	VFMADD231PD  896(R8), Y15, Y10
-	VFMADD231PD  864(R8), Y15, Y11
-	VFMADD231PD  832(R8), Y15, Y12
-	VFMADD231PD  800(R8), Y15, Y13
-	VFMADD231PD  768(R8), Y15, Y14
-	VFMADD213PD  992(R8), Y15, Y0
-	VFMADD213PD  960(R8), Y15, Y2
-	VFMADD213PD  928(R8), Y15, Y3
-	VFMADD213PD  896(R8), Y15, Y4
-	VFMADD213PD  864(R8), Y15, Y5
-	VFMADD213PD  832(R8), Y15, Y6
-	VMOVUPD      Y6, 832(R8)
-	VMOVUPD      1056(R8), Y6
-	VFMADD213PD  800(R8), Y15, Y6
-	VMOVUPD      Y6, 800(R8)
-	VMOVUPD      1024(R8), Y6
-	VFMADD213PD  768(R8), Y15, Y6
-	VMOVUPD      736(R8), Y15
-	VMOVUPD      Y6, 768(R8)
-	VMULPD       736(R8), Y15, Y6
-	VMOVUPD      Y5, 1024(R8)
-	VMOVUPD      704(R8), Y5
-	VMOVUPD      Y4, 1056(R8)
-	VMULPD       704(R8), Y5, Y4
-	VMOVUPD      Y3, 864(R8)
-	VMOVUPD      672(R8), Y3
-	VMOVUPD      Y2, 896(R8)
-	VMULPD       672(R8), Y3, Y2
-	VMOVUPD      Y0, 928(R8)
-	VMOVUPD      640(R8), Y0
-	VMOVUPD      Y14, 960(R8)
-	VMULPD       640(R8), Y0, Y14
-	VMOVUPD      Y13, 992(R8)
-	VMOVUPD      608(R8), Y13
-	VMOVUPD      Y12, 1088(R8)
-	VMULPD       608(R8), Y13, Y12
-	VMOVUPD      Y11, 1120(R8)
-	VMOVUPD      576(R8), Y11
-	VMOVUPD      Y10, 1152(R8)
-	VMULPD       576(R8), Y11, Y10
-	VMOVUPD      Y9, 1184(R8)
-	VMOVUPD      544(R8), Y9
-	VMOVUPD      Y8, 1216(R8)
-	VMULPD       544(R8), Y9, Y8
-	VMOVUPD      Y7, 1248(R8)
-	VMOVUPD      512(R8), Y7
-	VMULPD       512(R8), Y7, Y1
-	VMOVUPD      2848(DI), Y7
-	VFMADD213PD  2880(DI), Y6, Y7
-	VMOVUPD      2848(DI), Y9
-	VFMADD213PD  2880(DI), Y4, Y9
-	VMOVUPD      2848(DI), Y11
-	VFMADD213PD  2880(DI), Y2, Y11
-	VMOVUPD      2848(DI), Y13
-	VFMADD213PD  2880(DI), Y14, Y13
-	VMOVUPD      2848(DI), Y0
-	VFMADD213PD  2880(DI), Y12, Y0
-	VMOVUPD      2848(DI), Y3
-	VFMADD213PD  2880(DI), Y10, Y3
-	VMOVUPD      2848(DI), Y5
-	VFMADD213PD  2880(DI), Y8, Y5
-	VMOVUPD      2848(DI), Y15
-	VFMADD213PD  2880(DI), Y1, Y15
-	VFMADD213PD  2912(DI), Y6, Y7
-	VFMADD213PD  2912(DI), Y4, Y9
-	VFMADD213PD  2912(DI), Y2, Y11
-	VFMADD213PD  2912(DI), Y14, Y13
-	VFMADD213PD  2912(DI), Y12, Y0
-	VFMADD213PD  2912(DI), Y10, Y3
-	VFMADD213PD  2912(DI), Y8, Y5
-	VFMADD213PD  2912(DI), Y1, Y15
-	VFMADD213PD  2944(DI), Y6, Y7
-	VFMADD213PD  2944(DI), Y4, Y9
-	VFMADD213PD  2944(DI), Y2, Y11
-	VFMADD213PD  2944(DI), Y14, Y13
-	VFMADD213PD  2944(DI), Y12, Y0
-	VFMADD213PD  2944(DI), Y10, Y3
-	VFMADD213PD  2944(DI), Y8, Y5
-	VFMADD213PD  2944(DI), Y1, Y15
-	VFMADD213PD  2976(DI), Y6, Y7
-	VFMADD213PD  2976(DI), Y4, Y9
-	VFMADD213PD  2976(DI), Y2, Y11
-	VFMADD213PD  2976(DI), Y14, Y13
-	VFMADD213PD  2976(DI), Y12, Y0
-	VFMADD213PD  2976(DI), Y10, Y3
-	VFMADD213PD  2976(DI), Y8, Y5
-	VFMADD213PD  2976(DI), Y1, Y15
-	VFMADD213PD  3008(DI), Y6, Y7
-	VFMADD213PD  3008(DI), Y4, Y9
-	VFMADD213PD  3008(DI), Y2, Y11
-	VFMADD213PD  3008(DI), Y14, Y13
-	VFMADD213PD  3008(DI), Y12, Y0
-	VFMADD213PD  3008(DI), Y10, Y3
-	VFMADD213PD  3008(DI), Y8, Y5
-	VFMADD213PD  3008(DI), Y1, Y15
-	VFMADD213PD  3040(DI), Y6, Y7
-	VFMADD213PD  3040(DI), Y4, Y9
-	VFMADD213PD  3040(DI), Y2, Y11
-	VFMADD213PD  3040(DI), Y14, Y13
-	VFMADD213PD  3040(DI), Y12, Y0
-	VFMADD213PD  3040(DI), Y10, Y3
-	VFMADD213PD  3040(DI), Y8, Y5
-	VFMADD213PD  3040(DI), Y1, Y15
-	VFMADD213PD  3072(DI), Y6, Y7
-	VFMADD213PD  3072(DI), Y4, Y9
-	VFMADD213PD  3072(DI), Y2, Y11
-	VFMADD213PD  3072(DI), Y14, Y13
-	VFMADD213PD  3072(DI), Y12, Y0
-	VFMADD213PD  3072(DI), Y10, Y3
-	VFMADD213PD  3072(DI), Y8, Y5
-	VFMADD213PD  3072(DI), Y1, Y15
-	VMULPD       736(R8), Y7, Y7
-	VMULPD       704(R8), Y9, Y9
-	VMULPD       672(R8), Y11, Y11
-	VMULPD       640(R8), Y13, Y13
-	VMULPD       608(R8), Y0, Y0
-	VMULPD       576(R8), Y3, Y3
-	VMULPD       544(R8), Y5, Y5
-	VMULPD       512(R8), Y15, Y15
-	VMOVUPD      Y15, 1280(R8)
-	VMOVUPD      3104(DI), Y15
-	VFMADD213PD  3136(DI), Y6, Y15
-	VMOVUPD      Y5, 1312(R8)
-	VMOVUPD      3104(DI), Y5
-	VFMADD213PD  3136(DI), Y4, Y5
-	VMOVUPD      Y3, 1344(R8)
-	VMOVUPD      3104(DI), Y3
-	VFMADD213PD  3136(DI), Y2, Y3
-	VMOVUPD      Y0, 1376(R8)
-	VMOVUPD      3104(DI), Y0
-	VFMADD213PD  3136(DI), Y14, Y0
-	VMOVUPD      Y13, 1408(R8)
-	VMOVUPD      3104(DI), Y13
-	VFMADD213PD  3136(DI), Y12, Y13
-	VMOVUPD      Y11, 1440(R8)
-	VMOVUPD      3104(DI), Y11
-	VFMADD213PD  3136(DI), Y10, Y11
-	VMOVUPD      Y9, 1472(R8)
-	VMOVUPD      3104(DI), Y9
-	VFMADD213PD  3136(DI), Y8, Y9
-	VMOVUPD      Y7, 1504(R8)
-	VMOVUPD      3104(DI), Y7
-	VFMADD213PD  3136(DI), Y1, Y7
-	VFMADD213PD  3168(DI), Y6, Y15
-	VFMADD213PD  3168(DI), Y4, Y5
-	VFMADD213PD  3168(DI), Y2, Y3
-	VFMADD213PD  3168(DI), Y14, Y0
-	VFMADD213PD  3168(DI), Y12, Y13
-	VFMADD213PD  3168(DI), Y10, Y11
-	VFMADD213PD  3168(DI), Y8, Y9
-	VFMADD213PD  3168(DI), Y1, Y7
-	VFMADD213PD  3200(DI), Y6, Y15
-	VFMADD213PD  3200(DI), Y4, Y5
-	VFMADD213PD  3200(DI), Y2, Y3
-	VFMADD213PD  3200(DI), Y14, Y0
-	VFMADD213PD  3200(DI), Y12, Y13
-	VFMADD213PD  3200(DI), Y10, Y11
-	VFMADD213PD  3200(DI), Y8, Y9
-	VFMADD213PD  3200(DI), Y1, Y7
-	VFMADD213PD  3232(DI), Y6, Y15
-	VFMADD213PD  3232(DI), Y4, Y5
-	VFMADD213PD  3232(DI), Y2, Y3
-	VFMADD213PD  3232(DI), Y14, Y0
-	VFMADD213PD  3232(DI), Y12, Y13
-	VFMADD213PD  3232(DI), Y10, Y11
-	VFMADD213PD  3232(DI), Y8, Y9
-	VFMADD213PD  3232(DI), Y1, Y7
-	VFMADD213PD  3264(DI), Y6, Y15
-	VFMADD213PD  3264(DI), Y4, Y5
-	VFMADD213PD  3264(DI), Y2, Y3
-	VFMADD213PD  3264(DI), Y14, Y0
-	VFMADD213PD  3264(DI), Y12, Y13
-	VFMADD213PD  3264(DI), Y10, Y11
-	VFMADD213PD  3264(DI), Y8, Y9
-	VFMADD213PD  3264(DI), Y1, Y7
-	VFMADD213PD  3296(DI), Y6, Y15
-	VMOVUPD      3296(DI), Y6
+	VSUBPD       1056(R9), Y1, Y13
+	VSUBPD       1024(R9), Y1, Y14
+	VMOVUPD      64(R9), Y15
+	VFMADD231PD  992(R9), Y15, Y7
+	VFMADD231PD  960(R9), Y15, Y8
+	VFMADD231PD  928(R9), Y15, Y9
+	VFMADD231PD  896(R9), Y15, Y10
+	VFMADD231PD  864(R9), Y15, Y11
+	VFMADD231PD  832(R9), Y15, Y12
+	VFMADD231PD  800(R9), Y15, Y13
+	VFMADD231PD  768(R9), Y15, Y14
+	VFMADD213PD  992(R9), Y15, Y0
+	VFMADD213PD  960(R9), Y15, Y2
+	VFMADD213PD  928(R9), Y15, Y3
+	VFMADD213PD  896(R9), Y15, Y4
+	VFMADD213PD  864(R9), Y15, Y5
+	VFMADD213PD  832(R9), Y15, Y6
+	VMOVUPD      Y6, 832(R9)
+	VMOVUPD      1056(R9), Y6
+	VFMADD213PD  800(R9), Y15, Y6
+	VMOVUPD      Y6, 800(R9)
+	VMOVUPD      1024(R9), Y6
+	VFMADD213PD  768(R9), Y15, Y6
+	VMOVUPD      736(R9), Y15
+	VMOVUPD      Y6, 768(R9)
+	VMULPD       736(R9), Y15, Y6
+	VMOVUPD      Y5, 1024(R9)
+	VMOVUPD      704(R9), Y5
+	VMOVUPD      Y4, 1056(R9)
+	VMULPD       704(R9), Y5, Y4
+	VMOVUPD      Y3, 864(R9)
+	VMOVUPD      672(R9), Y3
+	VMOVUPD      Y2, 896(R9)
+	VMULPD       672(R9), Y3, Y2
+	VMOVUPD      Y0, 928(R9)
+	VMOVUPD      640(R9), Y0
+	VMOVUPD      Y14, 960(R9)
+	VMULPD       640(R9), Y0, Y14
+	VMOVUPD      Y13, 992(R9)
+	VMOVUPD      608(R9), Y13
+	VMOVUPD      Y12, 1088(R9)
+	VMULPD       608(R9), Y13, Y12
+	VMOVUPD      Y11, 1120(R9)
+	VMOVUPD      576(R9), Y11
+	VMOVUPD      Y10, 1152(R9)
+	VMULPD       576(R9), Y11, Y10
+	VMOVUPD      Y9, 1184(R9)
+	VMOVUPD      544(R9), Y9
+	VMOVUPD      Y8, 1216(R9)
+	VMULPD       544(R9), Y9, Y8
+	VMOVUPD      Y7, 1248(R9)
+	VMOVUPD      512(R9), Y7
+	VMULPD       512(R9), Y7, Y1
+	VMOVUPD      2848(R8), Y7
+	VFMADD213PD  2880(R8), Y6, Y7
+	VMOVUPD      2848(R8), Y9
+	VFMADD213PD  2880(R8), Y4, Y9
+	VMOVUPD      2848(R8), Y11
+	VFMADD213PD  2880(R8), Y2, Y11
+	VMOVUPD      2848(R8), Y13
+	VFMADD213PD  2880(R8), Y14, Y13
+	VMOVUPD      2848(R8), Y0
+	VFMADD213PD  2880(R8), Y12, Y0
+	VMOVUPD      2848(R8), Y3
+	VFMADD213PD  2880(R8), Y10, Y3
+	VMOVUPD      2848(R8), Y5
+	VFMADD213PD  2880(R8), Y8, Y5
+	VMOVUPD      2848(R8), Y15
+	VFMADD213PD  2880(R8), Y1, Y15
+	VFMADD213PD  2912(R8), Y6, Y7
+	VFMADD213PD  2912(R8), Y4, Y9
+	VFMADD213PD  2912(R8), Y2, Y11
+	VFMADD213PD  2912(R8), Y14, Y13
+	VFMADD213PD  2912(R8), Y12, Y0
+	VFMADD213PD  2912(R8), Y10, Y3
+	VFMADD213PD  2912(R8), Y8, Y5
+	VFMADD213PD  2912(R8), Y1, Y15
+	VFMADD213PD  2944(R8), Y6, Y7
+	VFMADD213PD  2944(R8), Y4, Y9
+	VFMADD213PD  2944(R8), Y2, Y11
+	VFMADD213PD  2944(R8), Y14, Y13
+	VFMADD213PD  2944(R8), Y12, Y0
+	VFMADD213PD  2944(R8), Y10, Y3
+	VFMADD213PD  2944(R8), Y8, Y5
+	VFMADD213PD  2944(R8), Y1, Y15
+	VFMADD213PD  2976(R8), Y6, Y7
+	VFMADD213PD  2976(R8), Y4, Y9
+	VFMADD213PD  2976(R8), Y2, Y11
+	VFMADD213PD  2976(R8), Y14, Y13
+	VFMADD213PD  2976(R8), Y12, Y0
+	VFMADD213PD  2976(R8), Y10, Y3
+	VFMADD213PD  2976(R8), Y8, Y5
+	VFMADD213PD  2976(R8), Y1, Y15
+	VFMADD213PD  3008(R8), Y6, Y7
+	VFMADD213PD  3008(R8), Y4, Y9
+	VFMADD213PD  3008(R8), Y2, Y11
+	VFMADD213PD  3008(R8), Y14, Y13
+	VFMADD213PD  3008(R8), Y12, Y0
+	VFMADD213PD  3008(R8), Y10, Y3
+	VFMADD213PD  3008(R8), Y8, Y5
+	VFMADD213PD  3008(R8), Y1, Y15
+	VFMADD213PD  3040(R8), Y6, Y7
+	VFMADD213PD  3040(R8), Y4, Y9
+	VFMADD213PD  3040(R8), Y2, Y11
+	VFMADD213PD  3040(R8), Y14, Y13
+	VFMADD213PD  3040(R8), Y12, Y0
+	VFMADD213PD  3040(R8), Y10, Y3
+	VFMADD213PD  3040(R8), Y8, Y5
+	VFMADD213PD  3040(R8), Y1, Y15
+	VFMADD213PD  3072(R8), Y6, Y7
+	VFMADD213PD  3072(R8), Y4, Y9
+	VFMADD213PD  3072(R8), Y2, Y11
+	VFMADD213PD  3072(R8), Y14, Y13
+	VFMADD213PD  3072(R8), Y12, Y0
+	VFMADD213PD  3072(R8), Y10, Y3
+	VFMADD213PD  3072(R8), Y8, Y5
+	VFMADD213PD  3072(R8), Y1, Y15
+	VMULPD       736(R9), Y7, Y7
+	VMULPD       704(R9), Y9, Y9
+	VMULPD       672(R9), Y11, Y11
+	VMULPD       640(R9), Y13, Y13
+	VMULPD       608(R9), Y0, Y0
+	VMULPD       576(R9), Y3, Y3
+	VMULPD       544(R9), Y5, Y5
+	VMULPD       512(R9), Y15, Y15
+	VMOVUPD      Y15, 1280(R9)
+	VMOVUPD      3104(R8), Y15
+	VFMADD213PD  3136(R8), Y6, Y15
+	VMOVUPD      Y5, 1312(R9)
+	VMOVUPD      3104(R8), Y5
+	VFMADD213PD  3136(R8), Y4, Y5
+	VMOVUPD      Y3, 1344(R9)
+	VMOVUPD      3104(R8), Y3
+	VFMADD213PD  3136(R8), Y2, Y3
+	VMOVUPD      Y0, 1376(R9)
+	VMOVUPD      3104(R8), Y0
+	VFMADD213PD  3136(R8), Y14, Y0
+	VMOVUPD      Y13, 1408(R9)
+	VMOVUPD      3104(R8), Y13
+	VFMADD213PD  3136(R8), Y12, Y13
+	VMOVUPD      Y11, 1440(R9)
+	VMOVUPD      3104(R8), Y11
+	VFMADD213PD  3136(R8), Y10, Y11
+	VMOVUPD      Y9, 1472(R9)
+	VMOVUPD      3104(R8), Y9
+	VFMADD213PD  3136(R8), Y8, Y9
+	VMOVUPD      Y7, 1504(R9)
+	VMOVUPD      3104(R8), Y7
+	VFMADD213PD  3136(R8), Y1, Y7
+	VFMADD213PD  3168(R8), Y6, Y15
+	VFMADD213PD  3168(R8), Y4, Y5
+	VFMADD213PD  3168(R8), Y2, Y3
+	VFMADD213PD  3168(R8), Y14, Y0
+	VFMADD213PD  3168(R8), Y12, Y13
+	VFMADD213PD  3168(R8), Y10, Y11
+	VFMADD213PD  3168(R8), Y8, Y9
+	VFMADD213PD  3168(R8), Y1, Y7
+	VFMADD213PD  3200(R8), Y6, Y15
+	VFMADD213PD  3200(R8), Y4, Y5
+	VFMADD213PD  3200(R8), Y2, Y3
+	VFMADD213PD  3200(R8), Y14, Y0
+	VFMADD213PD  3200(R8), Y12, Y13
+	VFMADD213PD  3200(R8), Y10, Y11
+	VFMADD213PD  3200(R8), Y8, Y9
+	VFMADD213PD  3200(R8), Y1, Y7
+	VFMADD213PD  3232(R8), Y6, Y15
+	VFMADD213PD  3232(R8), Y4, Y5
+	VFMADD213PD  3232(R8), Y2, Y3
+	VFMADD213PD  3232(R8), Y14, Y0
+	VFMADD213PD  3232(R8), Y12, Y13
+	VFMADD213PD  3232(R8), Y10, Y11
+	VFMADD213PD  3232(R8), Y8, Y9
+	VFMADD213PD  3232(R8), Y1, Y7
+	VFMADD213PD  3264(R8), Y6, Y15
+	VFMADD213PD  3264(R8), Y4, Y5
+	VFMADD213PD  3264(R8), Y2, Y3
+	VFMADD213PD  3264(R8), Y14, Y0
+	VFMADD213PD  3264(R8), Y12, Y13
+	VFMADD213PD  3264(R8), Y10, Y11
+	VFMADD213PD  3264(R8), Y8, Y9
+	VFMADD213PD  3264(R8), Y1, Y7
+	VFMADD213PD  3296(R8), Y6, Y15
+	VMOVUPD      3296(R8), Y6
 	VFMADD213PD  Y6, Y4, Y5
 	VFMADD213PD  Y6, Y2, Y3
 	VFMADD213PD  Y6, Y14, Y0
@@ -1881,24 +3044,24 @@ loop:
 	VFMADD213PD  Y6, Y10, Y11
 	VFMADD213PD  Y6, Y8, Y9
 	VFMADD213PD  Y6, Y1, Y7
-	VMOVUPD      2336(DI), Y1
-	VMOVUPD      736(R8), Y2
-	VFNMADD132PD 736(R8), Y1, Y2
-	VMOVUPD      704(R8), Y4
-	VFNMADD132PD 704(R8), Y1, Y4
-	VMOVUPD      672(R8), Y6
-	VFNMADD132PD 672(R8), Y1, Y6
-	VMOVUPD      640(R8), Y8
-	VFNMADD132PD 640(R8), Y1, Y8
-	VMOVUPD      608(R8), Y10
-	VFNMADD132PD 608(R8), Y1, Y10
-	VMOVUPD      576(R8), Y12
-	VFNMADD132PD 576(R8), Y1, Y12
-	VMOVUPD      544(R8), Y14
-	VFNMADD132PD 544(R8), Y1, Y14
-	VMOVUPD      Y7, 544(R8)
-	VMOVUPD      512(R8), Y7
-	VFNMADD231PD 512(R8), Y7, Y1
+	VMOVUPD      2336(R8), Y1
+	VMOVUPD      736(R9), Y2
+	VFNMADD132PD 736(R9), Y1, Y2
+	VMOVUPD      704(R9), Y4
+	VFNMADD132PD 704(R9), Y1, Y4
+	VMOVUPD      672(R9), Y6
+	VFNMADD132PD 672(R9), Y1, Y6
+	VMOVUPD      640(R9), Y8
+	VFNMADD132PD 640(R9), Y1, Y8
+	VMOVUPD      608(R9), Y10
+	VFNMADD132PD 608(R9), Y1, Y10
+	VMOVUPD      576(R9), Y12
+	VFNMADD132PD 576(R9), Y1, Y12
+	VMOVUPD      544(R9), Y14
+	VFNMADD132PD 544(R9), Y1, Y14
+	VMOVUPD      Y7, 544(R9)
+	VMOVUPD      512(R9), Y7
+	VFNMADD231PD 512(R9), Y7, Y1
 	VMULPD       Y2, Y15, Y2
 	VMULPD       Y4, Y5, Y4
 	VMULPD       Y6, Y3, Y3
@@ -1906,7 +3069,7 @@ loop:
 	VMULPD       Y10, Y13, Y5
 	VMULPD       Y12, Y11, Y6
 	VMULPD       Y14, Y9, Y7
-	VMULPD       544(R8), Y1, Y1
+	VMULPD       544(R9), Y1, Y1
 	VMOVUPD      (DX), Y8
 	VMOVUPD      32(DX), Y9
 	VMOVUPD      64(DX), Y10
@@ -1915,16 +3078,16 @@ loop:
 	VMOVUPD      160(DX), Y13
 	VMOVUPD      192(DX), Y14
 	VMOVUPD      224(DX), Y15
-	VMOVUPD      Y1, 544(R8)
+	VMOVUPD      Y1, 544(R9)
 	VPADDQ       Y14, Y8, Y1
-	VMOVUPD      Y7, 512(R8)
+	VMOVUPD      Y7, 512(R9)
 	VPADDQ       Y15, Y9, Y7
 	VPSRLQ       $0x0c, Y1, Y1
 	VPSRLQ       $0x0c, Y7, Y7
-	VORPD        512(DI), Y1, Y1
-	VORPD        512(DI), Y7, Y7
-	VSUBPD       1536(DI), Y1, Y1
-	VSUBPD       1536(DI), Y7, Y7
+	VORPD        512(R8), Y1, Y1
+	VORPD        512(R8), Y7, Y7
+	VSUBPD       1536(R8), Y1, Y1
+	VSUBPD       1536(R8), Y7, Y7
 	VMOVUPD      Y1, 256(CX)
 	VMOVUPD      Y7, 288(CX)
 	VXORPD       Y8, Y12, Y1
@@ -1949,10 +3112,10 @@ loop:
 	VPADDQ       Y11, Y9, Y13
 	VPSRLQ       $0x0c, Y12, Y12
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(DI), Y12, Y12
-	VORPD        512(DI), Y13, Y13
-	VSUBPD       1536(DI), Y12, Y12
-	VSUBPD       1536(DI), Y13, Y13
+	VORPD        512(R8), Y12, Y12
+	VORPD        512(R8), Y13, Y13
+	VSUBPD       1536(R8), Y12, Y12
+	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y12, 320(CX)
 	VMOVUPD      Y13, 352(CX)
 	VXORPD       Y8, Y1, Y1
@@ -1981,126 +3144,126 @@ loop:
 	VMOVUPD      Y7, 160(DX)
 	VMOVUPD      Y10, 192(DX)
 	VMOVUPD      Y11, 224(DX)
-	VMULPD       480(R8), Y2, Y1
-	VMULPD       448(R8), Y4, Y2
-	VMULPD       416(R8), Y3, Y3
-	VMULPD       384(R8), Y0, Y0
-	VMULPD       352(R8), Y5, Y4
-	VMULPD       320(R8), Y6, Y5
-	VMOVUPD      288(R8), Y6
-	VMULPD       512(R8), Y6, Y7
-	VMOVUPD      256(R8), Y8
-	VMULPD       544(R8), Y8, Y9
-	VMOVUPD      1248(R8), Y10
+	VMULPD       480(R9), Y2, Y1
+	VMULPD       448(R9), Y4, Y2
+	VMULPD       416(R9), Y3, Y3
+	VMULPD       384(R9), Y0, Y0
+	VMULPD       352(R9), Y5, Y4
+	VMULPD       320(R9), Y6, Y5
+	VMOVUPD      288(R9), Y6
+	VMULPD       512(R9), Y6, Y7
+	VMOVUPD      256(R9), Y8
+	VMULPD       544(R9), Y8, Y9
+	VMOVUPD      1248(R9), Y10
 	VDIVPD       Y1, Y10, Y1
-	VMOVUPD      1216(R8), Y10
+	VMOVUPD      1216(R9), Y10
 	VDIVPD       Y2, Y10, Y2
-	VMOVUPD      1184(R8), Y10
+	VMOVUPD      1184(R9), Y10
 	VDIVPD       Y3, Y10, Y3
-	VMOVUPD      1152(R8), Y10
+	VMOVUPD      1152(R9), Y10
 	VDIVPD       Y0, Y10, Y0
-	VMOVUPD      1120(R8), Y10
+	VMOVUPD      1120(R9), Y10
 	VDIVPD       Y4, Y10, Y4
-	VMOVUPD      1088(R8), Y10
+	VMOVUPD      1088(R9), Y10
 	VDIVPD       Y5, Y10, Y5
-	VMOVUPD      992(R8), Y10
+	VMOVUPD      992(R9), Y10
 	VDIVPD       Y7, Y10, Y7
-	VMOVUPD      960(R8), Y10
+	VMOVUPD      960(R9), Y10
 	VDIVPD       Y9, Y10, Y9
-	VMOVUPD      480(R8), Y10
-	VMULPD       1504(R8), Y10, Y10
-	VMOVUPD      448(R8), Y11
-	VMULPD       1472(R8), Y11, Y11
-	VMOVUPD      416(R8), Y12
-	VMULPD       1440(R8), Y12, Y12
-	VMOVUPD      384(R8), Y13
-	VMULPD       1408(R8), Y13, Y13
-	VMOVUPD      352(R8), Y14
-	VMULPD       1376(R8), Y14, Y14
-	VMOVUPD      320(R8), Y15
-	VMULPD       1344(R8), Y15, Y15
-	VMULPD       1312(R8), Y6, Y6
-	VMULPD       1280(R8), Y8, Y8
-	VFNMADD213PD 928(R8), Y1, Y10
-	VFNMADD213PD 896(R8), Y2, Y11
-	VFNMADD213PD 864(R8), Y3, Y12
-	VFNMADD213PD 1056(R8), Y0, Y13
-	VFNMADD213PD 1024(R8), Y4, Y14
-	VFNMADD213PD 832(R8), Y5, Y15
-	VFNMADD213PD 800(R8), Y7, Y6
-	VFNMADD213PD 768(R8), Y9, Y8
-	VMOVUPD      Y8, 768(R8)
-	VPADDQ       608(DI), Y1, Y8
-	VMOVUPD      Y6, 800(R8)
-	VPADDQ       608(DI), Y2, Y6
-	VMOVUPD      Y15, 832(R8)
-	VPADDQ       608(DI), Y3, Y15
-	VMOVUPD      Y14, 1024(R8)
-	VPADDQ       608(DI), Y0, Y14
-	VMOVUPD      Y13, 1056(R8)
-	VPADDQ       608(DI), Y4, Y13
-	VMOVUPD      Y12, 864(R8)
-	VPADDQ       608(DI), Y5, Y12
-	VMOVUPD      Y11, 896(R8)
-	VPADDQ       608(DI), Y7, Y11
-	VMOVUPD      Y10, 928(R8)
-	VPADDQ       608(DI), Y9, Y10
-	VMOVUPD      Y9, 256(R8)
+	VMOVUPD      480(R9), Y10
+	VMULPD       1504(R9), Y10, Y10
+	VMOVUPD      448(R9), Y11
+	VMULPD       1472(R9), Y11, Y11
+	VMOVUPD      416(R9), Y12
+	VMULPD       1440(R9), Y12, Y12
+	VMOVUPD      384(R9), Y13
+	VMULPD       1408(R9), Y13, Y13
+	VMOVUPD      352(R9), Y14
+	VMULPD       1376(R9), Y14, Y14
+	VMOVUPD      320(R9), Y15
+	VMULPD       1344(R9), Y15, Y15
+	VMULPD       1312(R9), Y6, Y6
+	VMULPD       1280(R9), Y8, Y8
+	VFNMADD213PD 928(R9), Y1, Y10
+	VFNMADD213PD 896(R9), Y2, Y11
+	VFNMADD213PD 864(R9), Y3, Y12
+	VFNMADD213PD 1056(R9), Y0, Y13
+	VFNMADD213PD 1024(R9), Y4, Y14
+	VFNMADD213PD 832(R9), Y5, Y15
+	VFNMADD213PD 800(R9), Y7, Y6
+	VFNMADD213PD 768(R9), Y9, Y8
+	VMOVUPD      Y8, 768(R9)
+	VPADDQ       608(R8), Y1, Y8
+	VMOVUPD      Y6, 800(R9)
+	VPADDQ       608(R8), Y2, Y6
+	VMOVUPD      Y15, 832(R9)
+	VPADDQ       608(R8), Y3, Y15
+	VMOVUPD      Y14, 1024(R9)
+	VPADDQ       608(R8), Y0, Y14
+	VMOVUPD      Y13, 1056(R9)
+	VPADDQ       608(R8), Y4, Y13
+	VMOVUPD      Y12, 864(R9)
+	VPADDQ       608(R8), Y5, Y12
+	VMOVUPD      Y11, 896(R9)
+	VPADDQ       608(R8), Y7, Y11
+	VMOVUPD      Y10, 928(R9)
+	VPADDQ       608(R8), Y9, Y10
+	VMOVUPD      Y9, 256(R9)
 	VPSRLQ       $0x34, Y8, Y9
-	VMOVUPD      Y7, 1280(R8)
+	VMOVUPD      Y7, 1280(R9)
 	VPSRLQ       $0x34, Y6, Y7
-	VMOVUPD      Y5, 288(R8)
+	VMOVUPD      Y5, 288(R9)
 	VPSRLQ       $0x34, Y15, Y5
-	VMOVUPD      Y4, 1312(R8)
+	VMOVUPD      Y4, 1312(R9)
 	VPSRLQ       $0x34, Y14, Y4
-	VMOVUPD      Y0, 320(R8)
+	VMOVUPD      Y0, 320(R9)
 	VPSRLQ       $0x34, Y13, Y0
-	VMOVUPD      Y3, 1344(R8)
+	VMOVUPD      Y3, 1344(R9)
 	VPSRLQ       $0x34, Y12, Y3
-	VMOVUPD      Y2, 352(R8)
+	VMOVUPD      Y2, 352(R9)
 	VPSRLQ       $0x34, Y11, Y2
-	VMOVUPD      Y1, 1376(R8)
+	VMOVUPD      Y1, 1376(R9)
 	VPSRLQ       $0x34, Y10, Y1
-	VORPD        640(DI), Y9, Y9
-	VORPD        640(DI), Y7, Y7
-	VORPD        640(DI), Y5, Y5
-	VORPD        640(DI), Y4, Y4
-	VORPD        640(DI), Y0, Y0
-	VORPD        640(DI), Y3, Y3
-	VORPD        640(DI), Y2, Y2
-	VORPD        640(DI), Y1, Y1
-	VANDPD       1568(DI), Y8, Y8
-	VANDPD       1568(DI), Y6, Y6
-	VANDPD       1568(DI), Y15, Y15
-	VANDPD       1568(DI), Y14, Y14
-	VANDPD       1568(DI), Y13, Y13
-	VANDPD       1568(DI), Y12, Y12
-	VANDPD       1568(DI), Y11, Y11
-	VANDPD       1568(DI), Y10, Y10
-	VMOVUPD      Y1, 384(R8)
-	VSUBPD       1376(R8), Y8, Y1
-	VMOVUPD      Y2, 1408(R8)
-	VSUBPD       352(R8), Y6, Y2
-	VMOVUPD      Y3, 416(R8)
-	VSUBPD       1344(R8), Y15, Y3
-	VMOVUPD      Y0, 1440(R8)
-	VSUBPD       320(R8), Y14, Y0
-	VMOVUPD      Y4, 448(R8)
-	VSUBPD       1312(R8), Y13, Y4
-	VMOVUPD      Y5, 1472(R8)
-	VSUBPD       288(R8), Y12, Y5
-	VMOVUPD      Y7, 480(R8)
-	VSUBPD       1280(R8), Y11, Y7
-	VMOVUPD      Y9, 1504(R8)
-	VSUBPD       256(R8), Y10, Y9
-	VADDPD       1376(R8), Y8, Y8
-	VADDPD       352(R8), Y6, Y6
-	VADDPD       1344(R8), Y15, Y15
-	VADDPD       320(R8), Y14, Y14
-	VADDPD       1312(R8), Y13, Y13
-	VADDPD       288(R8), Y12, Y12
-	VADDPD       1280(R8), Y11, Y11
-	VADDPD       256(R8), Y10, Y10
+	VORPD        640(R8), Y9, Y9
+	VORPD        640(R8), Y7, Y7
+	VORPD        640(R8), Y5, Y5
+	VORPD        640(R8), Y4, Y4
+	VORPD        640(R8), Y0, Y0
+	VORPD        640(R8), Y3, Y3
+	VORPD        640(R8), Y2, Y2
+	VORPD        640(R8), Y1, Y1
+	VANDPD       1568(R8), Y8, Y8
+	VANDPD       1568(R8), Y6, Y6
+	VANDPD       1568(R8), Y15, Y15
+	VANDPD       1568(R8), Y14, Y14
+	VANDPD       1568(R8), Y13, Y13
+	VANDPD       1568(R8), Y12, Y12
+	VANDPD       1568(R8), Y11, Y11
+	VANDPD       1568(R8), Y10, Y10
+	VMOVUPD      Y1, 384(R9)
+	VSUBPD       1376(R9), Y8, Y1
+	VMOVUPD      Y2, 1408(R9)
+	VSUBPD       352(R9), Y6, Y2
+	VMOVUPD      Y3, 416(R9)
+	VSUBPD       1344(R9), Y15, Y3
+	VMOVUPD      Y0, 1440(R9)
+	VSUBPD       320(R9), Y14, Y0
+	VMOVUPD      Y4, 448(R9)
+	VSUBPD       1312(R9), Y13, Y4
+	VMOVUPD      Y5, 1472(R9)
+	VSUBPD       288(R9), Y12, Y5
+	VMOVUPD      Y7, 480(R9)
+	VSUBPD       1280(R9), Y11, Y7
+	VMOVUPD      Y9, 1504(R9)
+	VSUBPD       256(R9), Y10, Y9
+	VADDPD       1376(R9), Y8, Y8
+	VADDPD       352(R9), Y6, Y6
+	VADDPD       1344(R9), Y15, Y15
+	VADDPD       320(R9), Y14, Y14
+	VADDPD       1312(R9), Y13, Y13
+	VADDPD       288(R9), Y12, Y12
+	VADDPD       1280(R9), Y11, Y11
+	VADDPD       256(R9), Y10, Y10
 	VDIVPD       Y8, Y1, Y1
 	VDIVPD       Y6, Y2, Y2
 	VDIVPD       Y15, Y3, Y3
@@ -2117,64 +3280,64 @@ loop:
 	VMULPD       Y5, Y5, Y13
 	VMULPD       Y6, Y6, Y14
 	VMULPD       Y7, Y7, Y15
-	VMOVUPD      Y7, 256(R8)
-	VMOVUPD      1600(DI), Y7
-	VFMADD213PD  1632(DI), Y8, Y7
-	VMOVUPD      Y6, 1280(R8)
-	VMOVUPD      1600(DI), Y6
-	VFMADD213PD  1632(DI), Y9, Y6
-	VMOVUPD      Y5, 288(R8)
-	VMOVUPD      1600(DI), Y5
-	VFMADD213PD  1632(DI), Y10, Y5
-	VMOVUPD      Y4, 1312(R8)
-	VMOVUPD      1600(DI), Y4
-	VFMADD213PD  1632(DI), Y11, Y4
-	VMOVUPD      Y0, 320(R8)
-	VMOVUPD      1600(DI), Y0
-	VFMADD213PD  1632(DI), Y12, Y0
-	VMOVUPD      Y3, 1344(R8)
-	VMOVUPD      1600(DI), Y3
-	VFMADD213PD  1632(DI), Y13, Y3
-	VMOVUPD      Y2, 352(R8)
-	VMOVUPD      1600(DI), Y2
-	VFMADD213PD  1632(DI), Y14, Y2
-	VMOVUPD      Y1, 1376(R8)
-	VMOVUPD      1600(DI), Y1
-	VFMADD213PD  1632(DI), Y15, Y1
-	VFMADD213PD  1664(DI), Y8, Y7
-	VFMADD213PD  1664(DI), Y9, Y6
-	VFMADD213PD  1664(DI), Y10, Y5
-	VFMADD213PD  1664(DI), Y11, Y4
-	VFMADD213PD  1664(DI), Y12, Y0
-	VFMADD213PD  1664(DI), Y13, Y3
-	VFMADD213PD  1664(DI), Y14, Y2
-	VFMADD213PD  1664(DI), Y15, Y1
-	VFMADD213PD  1696(DI), Y8, Y7
-	VFMADD213PD  1696(DI), Y9, Y6
-	VFMADD213PD  1696(DI), Y10, Y5
-	VFMADD213PD  1696(DI), Y11, Y4
-	VFMADD213PD  1696(DI), Y12, Y0
-	VFMADD213PD  1696(DI), Y13, Y3
-	VFMADD213PD  1696(DI), Y14, Y2
-	VFMADD213PD  1696(DI), Y15, Y1
-	VFMADD213PD  1728(DI), Y8, Y7
-	VFMADD213PD  1728(DI), Y9, Y6
-	VFMADD213PD  1728(DI), Y10, Y5
-	VFMADD213PD  1728(DI), Y11, Y4
-	VFMADD213PD  1728(DI), Y12, Y0
-	VFMADD213PD  1728(DI), Y13, Y3
-	VFMADD213PD  1728(DI), Y14, Y2
-	VFMADD213PD  1728(DI), Y15, Y1
-	VFMADD213PD  1760(DI), Y8, Y7
-	VFMADD213PD  1760(DI), Y9, Y6
-	VFMADD213PD  1760(DI), Y10, Y5
-	VFMADD213PD  1760(DI), Y11, Y4
-	VFMADD213PD  1760(DI), Y12, Y0
-	VFMADD213PD  1760(DI), Y13, Y3
-	VFMADD213PD  1760(DI), Y14, Y2
-	VFMADD213PD  1760(DI), Y15, Y1
-	VFMADD213PD  1792(DI), Y8, Y7
-	VMOVUPD      1792(DI), Y8
+	VMOVUPD      Y7, 256(R9)
+	VMOVUPD      1600(R8), Y7
+	VFMADD213PD  1632(R8), Y8, Y7
+	VMOVUPD      Y6, 1280(R9)
+	VMOVUPD      1600(R8), Y6
+	VFMADD213PD  1632(R8), Y9, Y6
+	VMOVUPD      Y5, 288(R9)
+	VMOVUPD      1600(R8), Y5
+	VFMADD213PD  1632(R8), Y10, Y5
+	VMOVUPD      Y4, 1312(R9)
+	VMOVUPD      1600(R8), Y4
+	VFMADD213PD  1632(R8), Y11, Y4
+	VMOVUPD      Y0, 320(R9)
+	VMOVUPD      1600(R8), Y0
+	VFMADD213PD  1632(R8), Y12, Y0
+	VMOVUPD      Y3, 1344(R9)
+	VMOVUPD      1600(R8), Y3
+	VFMADD213PD  1632(R8), Y13, Y3
+	VMOVUPD      Y2, 352(R9)
+	VMOVUPD      1600(R8), Y2
+	VFMADD213PD  1632(R8), Y14, Y2
+	VMOVUPD      Y1, 1376(R9)
+	VMOVUPD      1600(R8), Y1
+	VFMADD213PD  1632(R8), Y15, Y1
+	VFMADD213PD  1664(R8), Y8, Y7
+	VFMADD213PD  1664(R8), Y9, Y6
+	VFMADD213PD  1664(R8), Y10, Y5
+	VFMADD213PD  1664(R8), Y11, Y4
+	VFMADD213PD  1664(R8), Y12, Y0
+	VFMADD213PD  1664(R8), Y13, Y3
+	VFMADD213PD  1664(R8), Y14, Y2
+	VFMADD213PD  1664(R8), Y15, Y1
+	VFMADD213PD  1696(R8), Y8, Y7
+	VFMADD213PD  1696(R8), Y9, Y6
+	VFMADD213PD  1696(R8), Y10, Y5
+	VFMADD213PD  1696(R8), Y11, Y4
+	VFMADD213PD  1696(R8), Y12, Y0
+	VFMADD213PD  1696(R8), Y13, Y3
+	VFMADD213PD  1696(R8), Y14, Y2
+	VFMADD213PD  1696(R8), Y15, Y1
+	VFMADD213PD  1728(R8), Y8, Y7
+	VFMADD213PD  1728(R8), Y9, Y6
+	VFMADD213PD  1728(R8), Y10, Y5
+	VFMADD213PD  1728(R8), Y11, Y4
+	VFMADD213PD  1728(R8), Y12, Y0
+	VFMADD213PD  1728(R8), Y13, Y3
+	VFMADD213PD  1728(R8), Y14, Y2
+	VFMADD213PD  1728(R8), Y15, Y1
+	VFMADD213PD  1760(R8), Y8, Y7
+	VFMADD213PD  1760(R8), Y9, Y6
+	VFMADD213PD  1760(R8), Y10, Y5
+	VFMADD213PD  1760(R8), Y11, Y4
+	VFMADD213PD  1760(R8), Y12, Y0
+	VFMADD213PD  1760(R8), Y13, Y3
+	VFMADD213PD  1760(R8), Y14, Y2
+	VFMADD213PD  1760(R8), Y15, Y1
+	VFMADD213PD  1792(R8), Y8, Y7
+	VMOVUPD      1792(R8), Y8
 	VFMADD213PD  Y8, Y9, Y6
 	VFMADD213PD  Y8, Y10, Y5
 	VFMADD213PD  Y8, Y11, Y4
@@ -2182,24 +3345,24 @@ loop:
 	VFMADD213PD  Y8, Y13, Y3
 	VFMADD213PD  Y8, Y14, Y2
 	VFMADD213PD  Y8, Y15, Y1
-	VMOVUPD      672(DI), Y8
-	VSUBPD       1504(R8), Y8, Y9
-	VSUBPD       480(R8), Y8, Y10
-	VSUBPD       1472(R8), Y8, Y11
-	VSUBPD       448(R8), Y8, Y12
-	VSUBPD       1440(R8), Y8, Y13
-	VSUBPD       416(R8), Y8, Y14
-	VSUBPD       1408(R8), Y8, Y15
-	VSUBPD       384(R8), Y8, Y8
-	VFMADD132PD  1376(R8), Y9, Y7
-	VFMADD132PD  352(R8), Y10, Y6
-	VFMADD132PD  1344(R8), Y11, Y5
-	VFMADD132PD  320(R8), Y12, Y4
-	VFMADD132PD  1312(R8), Y13, Y0
-	VFMADD132PD  288(R8), Y14, Y3
-	VFMADD132PD  1280(R8), Y15, Y2
-	VFMADD132PD  256(R8), Y8, Y1
-	VMOVUPD      32(R8), Y8
+	VMOVUPD      672(R8), Y8
+	VSUBPD       1504(R9), Y8, Y9
+	VSUBPD       480(R9), Y8, Y10
+	VSUBPD       1472(R9), Y8, Y11
+	VSUBPD       448(R9), Y8, Y12
+	VSUBPD       1440(R9), Y8, Y13
+	VSUBPD       416(R9), Y8, Y14
+	VSUBPD       1408(R9), Y8, Y15
+	VSUBPD       384(R9), Y8, Y8
+	VFMADD132PD  1376(R9), Y9, Y7
+	VFMADD132PD  352(R9), Y10, Y6
+	VFMADD132PD  1344(R9), Y11, Y5
+	VFMADD132PD  320(R9), Y12, Y4
+	VFMADD132PD  1312(R9), Y13, Y0
+	VFMADD132PD  288(R9), Y14, Y3
+	VFMADD132PD  1280(R9), Y15, Y2
+	VFMADD132PD  256(R9), Y8, Y1
+	VMOVUPD      32(R9), Y8
 	VMULPD       Y8, Y7, Y7
 	VMULPD       Y8, Y6, Y6
 	VMULPD       Y8, Y5, Y5
@@ -2208,7 +3371,7 @@ loop:
 	VMULPD       Y8, Y3, Y3
 	VMULPD       Y8, Y2, Y2
 	VMULPD       Y8, Y1, Y1
-	VMOVUPD      3328(DI), Y8
+	VMOVUPD      3328(R8), Y8
 	VMAXPD       Y7, Y8, Y7
 	VMAXPD       Y6, Y8, Y6
 	VMAXPD       Y5, Y8, Y5
@@ -2217,7 +3380,7 @@ loop:
 	VMAXPD       Y3, Y8, Y3
 	VMAXPD       Y2, Y8, Y2
 	VMAXPD       Y1, Y8, Y1
-	VMOVUPD      3360(DI), Y8
+	VMOVUPD      3360(R8), Y8
 	VMINPD       Y7, Y8, Y7
 	VMINPD       Y6, Y8, Y6
 	VMINPD       Y5, Y8, Y5
@@ -2226,7 +3389,7 @@ loop:
 	VMINPD       Y3, Y8, Y3
 	VMINPD       Y2, Y8, Y2
 	VMINPD       Y1, Y8, Y1
-	VMOVUPD      3392(DI), Y8
+	VMOVUPD      3392(R8), Y8
 	VADDPD       Y8, Y7, Y9
 	VADDPD       Y8, Y6, Y10
 	VADDPD       Y8, Y5, Y11
@@ -2234,21 +3397,21 @@ loop:
 	VADDPD       Y8, Y0, Y13
 	VADDPD       Y8, Y3, Y14
 	VADDPD       Y8, Y2, Y15
-	VMOVUPD      Y1, 256(R8)
+	VMOVUPD      Y1, 256(R9)
 	VADDPD       Y8, Y1, Y1
-	VMOVUPD      Y9, 1280(R8)
+	VMOVUPD      Y9, 1280(R9)
 	VSUBPD       Y8, Y9, Y9
-	VMOVUPD      Y10, 288(R8)
+	VMOVUPD      Y10, 288(R9)
 	VSUBPD       Y8, Y10, Y10
-	VMOVUPD      Y11, 1312(R8)
+	VMOVUPD      Y11, 1312(R9)
 	VSUBPD       Y8, Y11, Y11
-	VMOVUPD      Y12, 320(R8)
+	VMOVUPD      Y12, 320(R9)
 	VSUBPD       Y8, Y12, Y12
-	VMOVUPD      Y13, 1344(R8)
+	VMOVUPD      Y13, 1344(R9)
 	VSUBPD       Y8, Y13, Y13
-	VMOVUPD      Y14, 352(R8)
+	VMOVUPD      Y14, 352(R9)
 	VSUBPD       Y8, Y14, Y14
-	VMOVUPD      Y15, 1376(R8)
+	VMOVUPD      Y15, 1376(R9)
 	VSUBPD       Y8, Y15, Y15
 	VSUBPD       Y8, Y1, Y8
 	VSUBPD       Y9, Y7, Y7
@@ -2258,139 +3421,139 @@ loop:
 	VSUBPD       Y13, Y0, Y0
 	VSUBPD       Y14, Y3, Y3
 	VSUBPD       Y15, Y2, Y2
-	VMOVUPD      256(R8), Y9
+	VMOVUPD      256(R9), Y9
 	VSUBPD       Y8, Y9, Y8
-	VMOVUPD      3456(DI), Y9
-	VMOVUPD      3424(DI), Y10
+	VMOVUPD      3456(R8), Y9
+	VMOVUPD      3424(R8), Y10
 	VFMADD213PD  Y9, Y7, Y10
-	VMOVUPD      3424(DI), Y11
+	VMOVUPD      3424(R8), Y11
 	VFMADD213PD  Y9, Y6, Y11
-	VMOVUPD      3424(DI), Y12
+	VMOVUPD      3424(R8), Y12
 	VFMADD213PD  Y9, Y5, Y12
-	VMOVUPD      3424(DI), Y13
+	VMOVUPD      3424(R8), Y13
 	VFMADD213PD  Y9, Y4, Y13
-	VMOVUPD      3424(DI), Y14
+	VMOVUPD      3424(R8), Y14
 	VFMADD213PD  Y9, Y0, Y14
-	VMOVUPD      3424(DI), Y15
+	VMOVUPD      3424(R8), Y15
 	VFMADD213PD  Y9, Y3, Y15
-	VMOVUPD      Y1, 256(R8)
-	VMOVUPD      3424(DI), Y1
+	VMOVUPD      Y1, 256(R9)
+	VMOVUPD      3424(R8), Y1
 	VFMADD213PD  Y9, Y2, Y1
-	VFMADD231PD  3424(DI), Y8, Y9
-	VFMADD213PD  3488(DI), Y7, Y10
-	VFMADD213PD  3488(DI), Y6, Y11
-	VFMADD213PD  3488(DI), Y5, Y12
-	VFMADD213PD  3488(DI), Y4, Y13
-	VFMADD213PD  3488(DI), Y0, Y14
-	VFMADD213PD  3488(DI), Y3, Y15
-	VFMADD213PD  3488(DI), Y2, Y1
-	VFMADD213PD  3488(DI), Y8, Y9
-	VFMADD213PD  3520(DI), Y7, Y10
-	VFMADD213PD  3520(DI), Y6, Y11
-	VFMADD213PD  3520(DI), Y5, Y12
-	VFMADD213PD  3520(DI), Y4, Y13
-	VFMADD213PD  3520(DI), Y0, Y14
-	VFMADD213PD  3520(DI), Y3, Y15
-	VFMADD213PD  3520(DI), Y2, Y1
-	VFMADD213PD  3520(DI), Y8, Y9
-	VFMADD213PD  3552(DI), Y7, Y10
-	VFMADD213PD  3552(DI), Y6, Y11
-	VFMADD213PD  3552(DI), Y5, Y12
-	VFMADD213PD  3552(DI), Y4, Y13
-	VFMADD213PD  3552(DI), Y0, Y14
-	VFMADD213PD  3552(DI), Y3, Y15
-	VFMADD213PD  3552(DI), Y2, Y1
-	VFMADD213PD  3552(DI), Y8, Y9
-	VFMADD213PD  3584(DI), Y7, Y10
-	VFMADD213PD  3584(DI), Y6, Y11
-	VFMADD213PD  3584(DI), Y5, Y12
-	VFMADD213PD  3584(DI), Y4, Y13
-	VFMADD213PD  3584(DI), Y0, Y14
-	VFMADD213PD  3584(DI), Y3, Y15
-	VFMADD213PD  3584(DI), Y2, Y1
-	VFMADD213PD  3584(DI), Y8, Y9
-	VFMADD213PD  3616(DI), Y7, Y10
-	VFMADD213PD  3616(DI), Y6, Y11
-	VFMADD213PD  3616(DI), Y5, Y12
-	VFMADD213PD  3616(DI), Y4, Y13
-	VFMADD213PD  3616(DI), Y0, Y14
-	VFMADD213PD  3616(DI), Y3, Y15
-	VFMADD213PD  3616(DI), Y2, Y1
-	VFMADD213PD  3616(DI), Y8, Y9
-	VFMADD213PD  3648(DI), Y7, Y10
-	VFMADD213PD  3648(DI), Y6, Y11
-	VFMADD213PD  3648(DI), Y5, Y12
-	VFMADD213PD  3648(DI), Y4, Y13
-	VFMADD213PD  3648(DI), Y0, Y14
-	VFMADD213PD  3648(DI), Y3, Y15
-	VFMADD213PD  3648(DI), Y2, Y1
-	VFMADD213PD  3648(DI), Y8, Y9
-	VFMADD213PD  3680(DI), Y7, Y10
-	VFMADD213PD  3680(DI), Y6, Y11
-	VFMADD213PD  3680(DI), Y5, Y12
-	VFMADD213PD  3680(DI), Y4, Y13
-	VFMADD213PD  3680(DI), Y0, Y14
-	VFMADD213PD  3680(DI), Y3, Y15
-	VFMADD213PD  3680(DI), Y2, Y1
-	VFMADD213PD  3680(DI), Y8, Y9
-	VFMADD213PD  3712(DI), Y7, Y10
-	VFMADD213PD  3712(DI), Y6, Y11
-	VFMADD213PD  3712(DI), Y5, Y12
-	VFMADD213PD  3712(DI), Y4, Y13
-	VFMADD213PD  3712(DI), Y0, Y14
-	VFMADD213PD  3712(DI), Y3, Y15
-	VFMADD213PD  3712(DI), Y2, Y1
-	VFMADD213PD  3712(DI), Y8, Y9
-	VMOVUPD      Y8, 384(R8)
-	VMOVUPD      1280(R8), Y8
+	VFMADD231PD  3424(R8), Y8, Y9
+	VFMADD213PD  3488(R8), Y7, Y10
+	VFMADD213PD  3488(R8), Y6, Y11
+	VFMADD213PD  3488(R8), Y5, Y12
+	VFMADD213PD  3488(R8), Y4, Y13
+	VFMADD213PD  3488(R8), Y0, Y14
+	VFMADD213PD  3488(R8), Y3, Y15
+	VFMADD213PD  3488(R8), Y2, Y1
+	VFMADD213PD  3488(R8), Y8, Y9
+	VFMADD213PD  3520(R8), Y7, Y10
+	VFMADD213PD  3520(R8), Y6, Y11
+	VFMADD213PD  3520(R8), Y5, Y12
+	VFMADD213PD  3520(R8), Y4, Y13
+	VFMADD213PD  3520(R8), Y0, Y14
+	VFMADD213PD  3520(R8), Y3, Y15
+	VFMADD213PD  3520(R8), Y2, Y1
+	VFMADD213PD  3520(R8), Y8, Y9
+	VFMADD213PD  3552(R8), Y7, Y10
+	VFMADD213PD  3552(R8), Y6, Y11
+	VFMADD213PD  3552(R8), Y5, Y12
+	VFMADD213PD  3552(R8), Y4, Y13
+	VFMADD213PD  3552(R8), Y0, Y14
+	VFMADD213PD  3552(R8), Y3, Y15
+	VFMADD213PD  3552(R8), Y2, Y1
+	VFMADD213PD  3552(R8), Y8, Y9
+	VFMADD213PD  3584(R8), Y7, Y10
+	VFMADD213PD  3584(R8), Y6, Y11
+	VFMADD213PD  3584(R8), Y5, Y12
+	VFMADD213PD  3584(R8), Y4, Y13
+	VFMADD213PD  3584(R8), Y0, Y14
+	VFMADD213PD  3584(R8), Y3, Y15
+	VFMADD213PD  3584(R8), Y2, Y1
+	VFMADD213PD  3584(R8), Y8, Y9
+	VFMADD213PD  3616(R8), Y7, Y10
+	VFMADD213PD  3616(R8), Y6, Y11
+	VFMADD213PD  3616(R8), Y5, Y12
+	VFMADD213PD  3616(R8), Y4, Y13
+	VFMADD213PD  3616(R8), Y0, Y14
+	VFMADD213PD  3616(R8), Y3, Y15
+	VFMADD213PD  3616(R8), Y2, Y1
+	VFMADD213PD  3616(R8), Y8, Y9
+	VFMADD213PD  3648(R8), Y7, Y10
+	VFMADD213PD  3648(R8), Y6, Y11
+	VFMADD213PD  3648(R8), Y5, Y12
+	VFMADD213PD  3648(R8), Y4, Y13
+	VFMADD213PD  3648(R8), Y0, Y14
+	VFMADD213PD  3648(R8), Y3, Y15
+	VFMADD213PD  3648(R8), Y2, Y1
+	VFMADD213PD  3648(R8), Y8, Y9
+	VFMADD213PD  3680(R8), Y7, Y10
+	VFMADD213PD  3680(R8), Y6, Y11
+	VFMADD213PD  3680(R8), Y5, Y12
+	VFMADD213PD  3680(R8), Y4, Y13
+	VFMADD213PD  3680(R8), Y0, Y14
+	VFMADD213PD  3680(R8), Y3, Y15
+	VFMADD213PD  3680(R8), Y2, Y1
+	VFMADD213PD  3680(R8), Y8, Y9
+	VFMADD213PD  3712(R8), Y7, Y10
+	VFMADD213PD  3712(R8), Y6, Y11
+	VFMADD213PD  3712(R8), Y5, Y12
+	VFMADD213PD  3712(R8), Y4, Y13
+	VFMADD213PD  3712(R8), Y0, Y14
+	VFMADD213PD  3712(R8), Y3, Y15
+	VFMADD213PD  3712(R8), Y2, Y1
+	VFMADD213PD  3712(R8), Y8, Y9
+	VMOVUPD      Y8, 384(R9)
+	VMOVUPD      1280(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 1280(R8)
-	VMOVUPD      288(R8), Y8
+	VMOVUPD      Y8, 1280(R9)
+	VMOVUPD      288(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 288(R8)
-	VMOVUPD      1312(R8), Y8
+	VMOVUPD      Y8, 288(R9)
+	VMOVUPD      1312(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 1312(R8)
-	VMOVUPD      320(R8), Y8
+	VMOVUPD      Y8, 1312(R9)
+	VMOVUPD      320(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 320(R8)
-	VMOVUPD      1344(R8), Y8
+	VMOVUPD      Y8, 320(R9)
+	VMOVUPD      1344(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 1344(R8)
-	VMOVUPD      352(R8), Y8
+	VMOVUPD      Y8, 1344(R9)
+	VMOVUPD      352(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 352(R8)
-	VMOVUPD      1376(R8), Y8
+	VMOVUPD      Y8, 352(R9)
+	VMOVUPD      1376(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 1376(R8)
-	VMOVUPD      256(R8), Y8
+	VMOVUPD      Y8, 1376(R9)
+	VMOVUPD      256(R9), Y8
 	VPSLLQ       $0x34, Y8, Y8
-	VMOVUPD      Y8, 256(R8)
+	VMOVUPD      Y8, 256(R9)
 	VMOVUPD      (DX), Y8
-	VMOVUPD      Y9, 1408(R8)
+	VMOVUPD      Y9, 1408(R9)
 	VMOVUPD      32(DX), Y9
-	VMOVUPD      Y1, 416(R8)
+	VMOVUPD      Y1, 416(R9)
 	VMOVUPD      64(DX), Y1
-	VMOVUPD      Y2, 1440(R8)
+	VMOVUPD      Y2, 1440(R9)
 	VMOVUPD      96(DX), Y2
-	VMOVUPD      Y3, 448(R8)
+	VMOVUPD      Y3, 448(R9)
 	VMOVUPD      128(DX), Y3
-	VMOVUPD      Y15, 1472(R8)
+	VMOVUPD      Y15, 1472(R9)
 	VMOVUPD      160(DX), Y15
-	VMOVUPD      Y0, 480(R8)
+	VMOVUPD      Y0, 480(R9)
 	VMOVUPD      192(DX), Y0
-	VMOVUPD      Y14, 1504(R8)
+	VMOVUPD      Y14, 1504(R9)
 	VMOVUPD      224(DX), Y14
-	VMOVUPD      Y4, 960(R8)
+	VMOVUPD      Y4, 960(R9)
 	VPADDQ       Y0, Y8, Y4
-	VMOVUPD      Y13, 992(R8)
+	VMOVUPD      Y13, 992(R9)
 	VPADDQ       Y14, Y9, Y13
 	VPSRLQ       $0x0c, Y4, Y4
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(DI), Y4, Y4
-	VORPD        512(DI), Y13, Y13
-	VSUBPD       1536(DI), Y4, Y4
-	VSUBPD       1536(DI), Y13, Y13
+	VORPD        512(R8), Y4, Y4
+	VORPD        512(R8), Y13, Y13
+	VSUBPD       1536(R8), Y4, Y4
+	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y4, 384(CX)
 	VMOVUPD      Y13, 416(CX)
 	VXORPD       Y8, Y3, Y3
@@ -2415,10 +3578,10 @@ loop:
 	VPADDQ       Y3, Y9, Y13
 	VPSRLQ       $0x0c, Y4, Y4
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(DI), Y4, Y4
-	VORPD        512(DI), Y13, Y13
-	VSUBPD       1536(DI), Y4, Y4
-	VSUBPD       1536(DI), Y13, Y13
+	VORPD        512(R8), Y4, Y4
+	VORPD        512(R8), Y13, Y13
+	VSUBPD       1536(R8), Y4, Y4
+	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y4, 448(CX)
 	VMOVUPD      Y13, 480(CX)
 	VXORPD       Y8, Y1, Y1
@@ -2450,56 +3613,56 @@ loop:
 	VMULPD       Y7, Y10, Y0
 	VMULPD       Y6, Y11, Y1
 	VMULPD       Y5, Y12, Y2
-	VMOVUPD      960(R8), Y3
-	VMULPD       992(R8), Y3, Y3
-	VMOVUPD      480(R8), Y4
-	VMULPD       1504(R8), Y4, Y4
-	VMOVUPD      448(R8), Y5
-	VMULPD       1472(R8), Y5, Y5
-	VMOVUPD      1440(R8), Y6
-	VMULPD       416(R8), Y6, Y6
-	VMOVUPD      384(R8), Y7
-	VMULPD       1408(R8), Y7, Y7
-	VMULPD       1280(R8), Y0, Y0
-	VMULPD       288(R8), Y1, Y1
-	VMULPD       1312(R8), Y2, Y2
-	VMULPD       320(R8), Y3, Y3
-	VMULPD       1344(R8), Y4, Y4
-	VMULPD       352(R8), Y5, Y5
-	VMULPD       1376(R8), Y6, Y6
-	VMULPD       256(R8), Y7, Y7
-	VADDPD       1280(R8), Y0, Y8
-	VADDPD       288(R8), Y1, Y9
-	VADDPD       1312(R8), Y2, Y10
-	VADDPD       320(R8), Y3, Y11
-	VADDPD       1344(R8), Y4, Y12
-	VADDPD       352(R8), Y5, Y13
-	VADDPD       1376(R8), Y6, Y14
-	VADDPD       256(R8), Y7, Y15
-	VMOVUPD      Y15, 384(R8)
-	VMOVUPD      1280(R8), Y15
-	VSUBPD       160(R8), Y15, Y15
-	VMOVUPD      Y14, 1280(R8)
-	VMOVUPD      288(R8), Y14
-	VSUBPD       160(R8), Y14, Y14
-	VMOVUPD      Y13, 288(R8)
-	VMOVUPD      1312(R8), Y13
-	VSUBPD       160(R8), Y13, Y13
-	VMOVUPD      Y12, 1312(R8)
-	VMOVUPD      320(R8), Y12
-	VSUBPD       160(R8), Y12, Y12
-	VMOVUPD      Y11, 320(R8)
-	VMOVUPD      1344(R8), Y11
-	VSUBPD       160(R8), Y11, Y11
-	VMOVUPD      Y10, 1344(R8)
-	VMOVUPD      352(R8), Y10
-	VSUBPD       160(R8), Y10, Y10
-	VMOVUPD      Y9, 352(R8)
-	VMOVUPD      1376(R8), Y9
-	VSUBPD       160(R8), Y9, Y9
-	VMOVUPD      Y8, 1376(R8)
-	VMOVUPD      256(R8), Y8
-	VSUBPD       160(R8), Y8, Y8
+	VMOVUPD      960(R9), Y3
+	VMULPD       992(R9), Y3, Y3
+	VMOVUPD      480(R9), Y4
+	VMULPD       1504(R9), Y4, Y4
+	VMOVUPD      448(R9), Y5
+	VMULPD       1472(R9), Y5, Y5
+	VMOVUPD      1440(R9), Y6
+	VMULPD       416(R9), Y6, Y6
+	VMOVUPD      384(R9), Y7
+	VMULPD       1408(R9), Y7, Y7
+	VMULPD       1280(R9), Y0, Y0
+	VMULPD       288(R9), Y1, Y1
+	VMULPD       1312(R9), Y2, Y2
+	VMULPD       320(R9), Y3, Y3
+	VMULPD       1344(R9), Y4, Y4
+	VMULPD       352(R9), Y5, Y5
+	VMULPD       1376(R9), Y6, Y6
+	VMULPD       256(R9), Y7, Y7
+	VADDPD       1280(R9), Y0, Y8
+	VADDPD       288(R9), Y1, Y9
+	VADDPD       1312(R9), Y2, Y10
+	VADDPD       320(R9), Y3, Y11
+	VADDPD       1344(R9), Y4, Y12
+	VADDPD       352(R9), Y5, Y13
+	VADDPD       1376(R9), Y6, Y14
+	VADDPD       256(R9), Y7, Y15
+	VMOVUPD      Y15, 384(R9)
+	VMOVUPD      1280(R9), Y15
+	VSUBPD       160(R9), Y15, Y15
+	VMOVUPD      Y14, 1280(R9)
+	VMOVUPD      288(R9), Y14
+	VSUBPD       160(R9), Y14, Y14
+	VMOVUPD      Y13, 288(R9)
+	VMOVUPD      1312(R9), Y13
+	VSUBPD       160(R9), Y13, Y13
+	VMOVUPD      Y12, 1312(R9)
+	VMOVUPD      320(R9), Y12
+	VSUBPD       160(R9), Y12, Y12
+	VMOVUPD      Y11, 320(R9)
+	VMOVUPD      1344(R9), Y11
+	VSUBPD       160(R9), Y11, Y11
+	VMOVUPD      Y10, 1344(R9)
+	VMOVUPD      352(R9), Y10
+	VSUBPD       160(R9), Y10, Y10
+	VMOVUPD      Y9, 352(R9)
+	VMOVUPD      1376(R9), Y9
+	VSUBPD       160(R9), Y9, Y9
+	VMOVUPD      Y8, 1376(R9)
+	VMOVUPD      256(R9), Y8
+	VSUBPD       160(R9), Y8, Y8
 	VADDPD       Y0, Y15, Y0
 	VADDPD       Y1, Y14, Y1
 	VADDPD       Y2, Y13, Y2
@@ -2508,7 +3671,7 @@ loop:
 	VADDPD       Y5, Y10, Y5
 	VADDPD       Y6, Y9, Y6
 	VADDPD       Y7, Y8, Y7
-	VMOVUPD      64(R8), Y8
+	VMOVUPD      64(R9), Y8
 	VMULPD       Y8, Y0, Y0
 	VMULPD       Y8, Y1, Y1
 	VMULPD       Y8, Y2, Y2
@@ -2517,24 +3680,24 @@ loop:
 	VMULPD       Y8, Y5, Y5
 	VMULPD       Y8, Y6, Y6
 	VMULPD       Y8, Y7, Y7
-	VMOVUPD      928(R8), Y8
-	VFNMADD231PD 1376(R8), Y8, Y0
-	VMOVUPD      896(R8), Y8
-	VFNMADD231PD 352(R8), Y8, Y1
-	VMOVUPD      864(R8), Y8
-	VFNMADD231PD 1344(R8), Y8, Y2
-	VMOVUPD      1056(R8), Y8
-	VFNMADD231PD 320(R8), Y8, Y3
-	VMOVUPD      1024(R8), Y8
-	VFNMADD231PD 1312(R8), Y8, Y4
-	VMOVUPD      832(R8), Y8
-	VFNMADD231PD 288(R8), Y8, Y5
-	VMOVUPD      800(R8), Y8
-	VFNMADD231PD 1280(R8), Y8, Y6
-	VMOVUPD      768(R8), Y8
-	VFNMADD231PD 384(R8), Y8, Y7
-	VMOVUPD      192(R8), Y8
-	VMOVUPD      224(R8), Y9
+	VMOVUPD      928(R9), Y8
+	VFNMADD231PD 1376(R9), Y8, Y0
+	VMOVUPD      896(R9), Y8
+	VFNMADD231PD 352(R9), Y8, Y1
+	VMOVUPD      864(R9), Y8
+	VFNMADD231PD 1344(R9), Y8, Y2
+	VMOVUPD      1056(R9), Y8
+	VFNMADD231PD 320(R9), Y8, Y3
+	VMOVUPD      1024(R9), Y8
+	VFNMADD231PD 1312(R9), Y8, Y4
+	VMOVUPD      832(R9), Y8
+	VFNMADD231PD 288(R9), Y8, Y5
+	VMOVUPD      800(R9), Y8
+	VFNMADD231PD 1280(R9), Y8, Y6
+	VMOVUPD      768(R9), Y8
+	VFNMADD231PD 384(R9), Y8, Y7
+	VMOVUPD      192(R9), Y8
+	VMOVUPD      224(R9), Y9
 	VFMADD213PD  Y9, Y8, Y0
 	VFMADD213PD  Y9, Y8, Y1
 	VFMADD213PD  Y9, Y8, Y2
@@ -2543,7 +3706,7 @@ loop:
 	VFMADD213PD  Y9, Y8, Y5
 	VFMADD213PD  Y9, Y8, Y6
 	VFMADD213PD  Y9, Y8, Y7
-	VMOVUPD      3744(DI), Y8
+	VMOVUPD      3744(R8), Y8
 	VMAXPD       Y0, Y8, Y0
 	VMAXPD       Y1, Y8, Y1
 	VMAXPD       Y2, Y8, Y2
@@ -2552,7 +3715,7 @@ loop:
 	VMAXPD       Y5, Y8, Y5
 	VMAXPD       Y6, Y8, Y6
 	VMAXPD       Y7, Y8, Y7
-	VMOVUPD      576(DI), Y8
+	VMOVUPD      576(R8), Y8
 	VMINPD       Y0, Y8, Y0
 	VMINPD       Y1, Y8, Y1
 	VMINPD       Y2, Y8, Y2
@@ -2570,10 +3733,669 @@ loop:
 	VMOVUPD      Y6, 192(AX)
 	VMOVUPD      Y7, 224(AX)
 	ADDQ         $0x00000100, AX
-	ADDQ         $0x00000020, BX
+	MOVQ         BX, DI
 	JMP          loop
 
-end:
+loopDone:
+	VZEROUPPER
+	RET
+
+avx512:
+	VBROADCASTSD (BX), Z0
+	VMOVUPD      Z0, (R9)
+	VBROADCASTSD 8(BX), Z0
+	VMOVUPD      Z0, 64(R9)
+	VBROADCASTSD 16(BX), Z0
+	VMOVUPD      Z0, 128(R9)
+	VBROADCASTSD 24(BX), Z0
+	VMOVUPD      Z0, 192(R9)
+	VBROADCASTSD 32(BX), Z0
+	VMOVUPD      Z0, 256(R9)
+	VBROADCASTSD 40(BX), Z0
+	VMOVUPD      Z0, 320(R9)
+	VBROADCASTSD 48(BX), Z0
+	VMOVUPD      Z0, 384(R9)
+	VBROADCASTSD 56(BX), Z0
+	VMOVUPD      Z0, 448(R9)
+
+loop512:
+	LEAQ             32(DI), BX
+	CMPQ             BX, SI
+	JGT              loopDone512
+	VMOVUPD          (CX), Z0
+	VMOVUPD          64(CX), Z1
+	VMOVUPD          128(CX), Z2
+	VMOVUPD          192(CX), Z3
+	VBROADCASTSD     608(R8), Z4
+	VPADDQ           Z4, Z0, Z5
+	VPADDQ           Z4, Z1, Z6
+	VPADDQ           Z4, Z2, Z7
+	VPADDQ           Z4, Z3, Z8
+	VPSRLQ           $0x34, Z5, Z9
+	VPSRLQ           $0x34, Z6, Z10
+	VPSRLQ           $0x34, Z7, Z11
+	VPSRLQ           $0x34, Z8, Z12
+	VBROADCASTSD     640(R8), Z13
+	VORPD            Z13, Z9, Z9
+	VORPD            Z13, Z10, Z10
+	VORPD            Z13, Z11, Z11
+	VORPD            Z13, Z12, Z12
+	VBROADCASTSD     1568(R8), Z14
+	VANDPD           Z14, Z5, Z5
+	VANDPD           Z14, Z6, Z6
+	VANDPD           Z14, Z7, Z7
+	VANDPD           Z14, Z8, Z8
+	VSUBPD           Z0, Z5, Z15
+	VSUBPD           Z1, Z6, Z16
+	VSUBPD           Z2, Z7, Z17
+	VSUBPD           Z3, Z8, Z18
+	VADDPD           Z0, Z5, Z0
+	VADDPD           Z1, Z6, Z1
+	VADDPD           Z2, Z7, Z2
+	VADDPD           Z3, Z8, Z3
+	VDIVPD           Z0, Z15, Z0
+	VDIVPD           Z1, Z16, Z1
+	VDIVPD           Z2, Z17, Z2
+	VDIVPD           Z3, Z18, Z3
+	VMULPD           Z0, Z0, Z5
+	VMULPD           Z1, Z1, Z6
+	VMULPD           Z2, Z2, Z7
+	VMULPD           Z3, Z3, Z8
+	VBROADCASTSD     1632(R8), Z15
+	VBROADCASTSD     1600(R8), Z16
+	VFMADD213PD      Z15, Z5, Z16
+	VBROADCASTSD     1600(R8), Z17
+	VFMADD213PD      Z15, Z6, Z17
+	VBROADCASTSD     1600(R8), Z18
+	VFMADD213PD      Z15, Z7, Z18
+	VBROADCASTSD     1600(R8), Z19
+	VFMADD213PD      Z15, Z8, Z19
+	VBROADCASTSD     1664(R8), Z20
+	VFMADD213PD      Z20, Z5, Z16
+	VFMADD213PD      Z20, Z6, Z17
+	VFMADD213PD      Z20, Z7, Z18
+	VFMADD213PD      Z20, Z8, Z19
+	VBROADCASTSD     1696(R8), Z21
+	VFMADD213PD      Z21, Z5, Z16
+	VFMADD213PD      Z21, Z6, Z17
+	VFMADD213PD      Z21, Z7, Z18
+	VFMADD213PD      Z21, Z8, Z19
+	VBROADCASTSD     1728(R8), Z22
+	VFMADD213PD      Z22, Z5, Z16
+	VFMADD213PD      Z22, Z6, Z17
+	VFMADD213PD      Z22, Z7, Z18
+	VFMADD213PD      Z22, Z8, Z19
+	VBROADCASTSD     1760(R8), Z23
+	VFMADD213PD      Z23, Z5, Z16
+	VFMADD213PD      Z23, Z6, Z17
+	VFMADD213PD      Z23, Z7, Z18
+	VFMADD213PD      Z23, Z8, Z19
+	VBROADCASTSD     1792(R8), Z24
+	VFMADD213PD      Z24, Z5, Z16
+	VFMADD213PD      Z24, Z6, Z17
+	VFMADD213PD      Z24, Z7, Z18
+	VFMADD213PD      Z24, Z8, Z19
+	VBROADCASTSD     672(R8), Z5
+	VSUBPD           Z9, Z5, Z6
+	VSUBPD           Z10, Z5, Z7
+	VSUBPD           Z11, Z5, Z8
+	VSUBPD           Z12, Z5, Z9
+	VFMADD213PD      Z6, Z0, Z16
+	VFMADD213PD      Z7, Z1, Z17
+	VFMADD213PD      Z8, Z2, Z18
+	VFMADD213PD      Z9, Z3, Z19
+	VMOVUPD          256(CX), Z0
+	VMOVUPD          320(CX), Z1
+	VMOVUPD          384(CX), Z2
+	VMOVUPD          448(CX), Z3
+	VMOVUPD          192(R9), Z6
+	VMAXPD           Z0, Z6, Z0
+	VMAXPD           Z1, Z6, Z1
+	VMAXPD           Z2, Z6, Z2
+	VMAXPD           Z3, Z6, Z3
+	VMOVUPD          256(R9), Z6
+	VMINPD           Z0, Z6, Z0
+	VMINPD           Z1, Z6, Z1
+	VMINPD           Z2, Z6, Z2
+	VMINPD           Z3, Z6, Z3
+	VBROADCASTSD     1504(R8), Z6
+	VSUBPD           Z6, Z0, Z0
+	VSUBPD           Z6, Z1, Z1
+	VSUBPD           Z6, Z2, Z2
+	VSUBPD           Z6, Z3, Z3
+	VMOVUPD          (R9), Z6
+	VMULPD           Z6, Z0, Z7
+	VMULPD           Z6, Z1, Z8
+	VMULPD           Z6, Z2, Z9
+	VMULPD           Z6, Z3, Z6
+	VMULPD           Z7, Z7, Z10
+	VMULPD           Z8, Z8, Z11
+	VMULPD           Z9, Z9, Z12
+	VMULPD           Z6, Z6, Z25
+	VBROADCASTSD     2400(R8), Z26
+	VBROADCASTSD     2368(R8), Z27
+	VFMADD213PD      Z26, Z10, Z27
+	VBROADCASTSD     2368(R8), Z28
+	VFMADD213PD      Z26, Z11, Z28
+	VBROADCASTSD     2368(R8), Z29
+	VFMADD213PD      Z26, Z12, Z29
+	VFMADD231PD.BCST 2368(R8), Z25, Z26
+	VBROADCASTSD     2432(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2464(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2496(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2528(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2560(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2592(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VMULPD           Z7, Z27, Z7
+	VMULPD           Z8, Z28, Z8
+	VMULPD           Z9, Z29, Z9
+	VMULPD           Z6, Z26, Z6
+	VMOVUPD          (DX), Z26
+	VMOVUPD          64(DX), Z27
+	VMOVUPD          128(DX), Z28
+	VMOVUPD          192(DX), Z29
+	VPADDQ           Z29, Z26, Z30
+	VPSRLQ           $0x0c, Z30, Z30
+	VORPD.BCST       512(R8), Z30, Z30
+	VSUBPD.BCST      1536(R8), Z30, Z30
+	VMOVUPD          Z30, (CX)
+	VXORPD           Z26, Z28, Z28
+	VXORPD           Z27, Z29, Z29
+	VXORPD           Z29, Z26, Z26
+	VXORPD           Z28, Z27, Z30
+	VPSLLQ           $0x11, Z27, Z27
+	VXORPD           Z27, Z28, Z27
+	VPROLQ           $0x2d, Z29, Z28
+	VPADDQ           Z28, Z26, Z29
+	VPSRLQ           $0x0c, Z29, Z29
+	VORPD.BCST       512(R8), Z29, Z29
+	VSUBPD.BCST      1536(R8), Z29, Z29
+	VMOVUPD          Z29, 64(CX)
+	VXORPD           Z26, Z27, Z27
+	VXORPD           Z30, Z28, Z28
+	VXORPD           Z28, Z26, Z26
+	VXORPD           Z27, Z30, Z29
+	VPSLLQ           $0x11, Z30, Z30
+	VXORPD           Z30, Z27, Z27
+	VPROLQ           $0x2d, Z28, Z28
+	VMOVUPD          Z26, (DX)
+	VMOVUPD          Z29, 64(DX)
+	VMOVUPD          Z27, 128(DX)
+	VMOVUPD          Z28, 192(DX)
+	VBROADCASTSD     2656(R8), Z26
+	VBROADCASTSD     2624(R8), Z27
+	VFMADD213PD      Z26, Z10, Z27
+	VBROADCASTSD     2624(R8), Z28
+	VFMADD213PD      Z26, Z11, Z28
+	VBROADCASTSD     2624(R8), Z29
+	VFMADD213PD      Z26, Z12, Z29
+	VFMADD231PD.BCST 2624(R8), Z25, Z26
+	VBROADCASTSD     2688(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2720(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2752(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2784(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VBROADCASTSD     2816(R8), Z30
+	VFMADD213PD      Z30, Z10, Z27
+	VFMADD213PD      Z30, Z11, Z28
+	VFMADD213PD      Z30, Z12, Z29
+	VFMADD213PD      Z30, Z25, Z26
+	VMULPD           Z10, Z27, Z10
+	VMULPD           Z11, Z28, Z11
+	VMULPD           Z12, Z29, Z12
+	VMULPD           Z25, Z26, Z25
+	VMOVUPD          (DX), Z26
+	VMOVUPD          64(DX), Z27
+	VMOVUPD          128(DX), Z28
+	VMOVUPD          192(DX), Z29
+	VPADDQ           Z29, Z26, Z30
+	VPSRLQ           $0x0c, Z30, Z30
+	VORPD.BCST       512(R8), Z30, Z30
+	VSUBPD.BCST      1536(R8), Z30, Z30
+	VMOVUPD          Z30, 128(CX)
+	VXORPD           Z26, Z28, Z28
+	VXORPD           Z27, Z29, Z29
+	VXORPD           Z29, Z26, Z26
+	VXORPD           Z28, Z27, Z30
+	VPSLLQ           $0x11, Z27, Z27
+	VXORPD           Z27, Z28, Z27
+	VPROLQ           $0x2d, Z29, Z28
+	VPADDQ           Z28, Z26, Z29
+	VPSRLQ           $0x0c, Z29, Z29
+	VORPD.BCST       512(R8), Z29, Z29
+	VSUBPD.BCST      1536(R8), Z29, Z29
+	VMOVUPD          Z29, 192(CX)
+	VXORPD           Z26, Z27, Z27
+	VXORPD           Z30, Z28, Z28
+	VXORPD           Z28, Z26, Z26
+	VXORPD           Z27, Z30, Z29
+	VPSLLQ           $0x11, Z30, Z30
+	VXORPD           Z30, Z27, Z27
+	VPROLQ           $0x2d, Z28, Z28
+	VMOVUPD          Z26, (DX)
+	VMOVUPD          Z29, 64(DX)
+	VMOVUPD          Z27, 128(DX)
+	VMOVUPD          Z28, 192(DX)
+	VBROADCASTSD     512(R8), Z26
+	VSUBPD           Z10, Z26, Z27
+	VSUBPD           Z11, Z26, Z28
+	VSUBPD           Z12, Z26, Z29
+	VSUBPD           Z25, Z26, Z30
+	VMOVUPD          128(R9), Z31
+	VFMADD231PD      Z31, Z7, Z27
+	VFMADD231PD      Z31, Z8, Z28
+	VFMADD231PD      Z31, Z9, Z29
+	VFMADD231PD      Z31, Z6, Z30
+	VFMADD213PD      Z7, Z31, Z10
+	VFMADD213PD      Z8, Z31, Z11
+	VFMADD213PD      Z9, Z31, Z12
+	VFMADD213PD      Z6, Z31, Z25
+	VMULPD           Z0, Z0, Z6
+	VMULPD           Z1, Z1, Z7
+	VMULPD           Z2, Z2, Z8
+	VMULPD           Z3, Z3, Z9
+	VBROADCASTSD     2848(R8), Z31
+	VFMADD213PD.BCST 2880(R8), Z6, Z31
+	VBROADCASTSD     2848(R8), Z5
+	VFMADD213PD.BCST 2880(R8), Z7, Z5
+	VBROADCASTSD     2848(R8), Z24
+	VFMADD213PD.BCST 2880(R8), Z8, Z24
+	VBROADCASTSD     2848(R8), Z23
+	VFMADD213PD.BCST 2880(R8), Z9, Z23
+	VFMADD213PD.BCST 2912(R8), Z6, Z31
+	VFMADD213PD.BCST 2912(R8), Z7, Z5
+	VFMADD213PD.BCST 2912(R8), Z8, Z24
+	VFMADD213PD.BCST 2912(R8), Z9, Z23
+	VFMADD213PD.BCST 2944(R8), Z6, Z31
+	VFMADD213PD.BCST 2944(R8), Z7, Z5
+	VFMADD213PD.BCST 2944(R8), Z8, Z24
+	VFMADD213PD.BCST 2944(R8), Z9, Z23
+	VFMADD213PD.BCST 2976(R8), Z6, Z31
+	VFMADD213PD.BCST 2976(R8), Z7, Z5
+	VFMADD213PD.BCST 2976(R8), Z8, Z24
+	VFMADD213PD.BCST 2976(R8), Z9, Z23
+	VFMADD213PD.BCST 3008(R8), Z6, Z31
+	VFMADD213PD.BCST 3008(R8), Z7, Z5
+	VFMADD213PD.BCST 3008(R8), Z8, Z24
+	VFMADD213PD.BCST 3008(R8), Z9, Z23
+	VFMADD213PD.BCST 3040(R8), Z6, Z31
+	VFMADD213PD.BCST 3040(R8), Z7, Z5
+	VFMADD213PD.BCST 3040(R8), Z8, Z24
+	VFMADD213PD.BCST 3040(R8), Z9, Z23
+	VFMADD213PD.BCST 3072(R8), Z6, Z31
+	VFMADD213PD.BCST 3072(R8), Z7, Z5
+	VFMADD213PD.BCST 3072(R8), Z8, Z24
+	VFMADD213PD.BCST 3072(R8), Z9, Z23
+	VMULPD           Z0, Z31, Z31
+	VMULPD           Z1, Z5, Z5
+	VMULPD           Z2, Z24, Z24
+	VMULPD           Z3, Z23, Z23
+	VBROADCASTSD     3104(R8), Z22
+	VFMADD213PD.BCST 3136(R8), Z6, Z22
+	VBROADCASTSD     3104(R8), Z21
+	VFMADD213PD.BCST 3136(R8), Z7, Z21
+	VBROADCASTSD     3104(R8), Z20
+	VFMADD213PD.BCST 3136(R8), Z8, Z20
+	VBROADCASTSD     3104(R8), Z15
+	VFMADD213PD.BCST 3136(R8), Z9, Z15
+	VFMADD213PD.BCST 3168(R8), Z6, Z22
+	VFMADD213PD.BCST 3168(R8), Z7, Z21
+	VFMADD213PD.BCST 3168(R8), Z8, Z20
+	VFMADD213PD.BCST 3168(R8), Z9, Z15
+	VFMADD213PD.BCST 3200(R8), Z6, Z22
+	VFMADD213PD.BCST 3200(R8), Z7, Z21
+	VFMADD213PD.BCST 3200(R8), Z8, Z20
+	VFMADD213PD.BCST 3200(R8), Z9, Z15
+	VFMADD213PD.BCST 3232(R8), Z6, Z22
+	VFMADD213PD.BCST 3232(R8), Z7, Z21
+	VFMADD213PD.BCST 3232(R8), Z8, Z20
+	VFMADD213PD.BCST 3232(R8), Z9, Z15
+	VFMADD213PD.BCST 3264(R8), Z6, Z22
+	VFMADD213PD.BCST 3264(R8), Z7, Z21
+	VFMADD213PD.BCST 3264(R8), Z8, Z20
+	VFMADD213PD.BCST 3264(R8), Z9, Z15
+	VFMADD213PD.BCST 3296(R8), Z6, Z22
+	VBROADCASTSD     3296(R8), Z6
+	VFMADD213PD      Z6, Z7, Z21
+	VFMADD213PD      Z6, Z8, Z20
+	VFMADD213PD      Z6, Z9, Z15
+	VBROADCASTSD     2336(R8), Z6
+	VFNMADD213PD     Z6, Z0, Z0
+	VFNMADD213PD     Z6, Z1, Z1
+	VFNMADD213PD     Z6, Z2, Z2
+	VFNMADD213PD     Z6, Z3, Z3
+	VMULPD           Z0, Z22, Z0
+	VMULPD           Z1, Z21, Z1
+	VMULPD           Z2, Z20, Z2
+	VMULPD           Z3, Z15, Z3
+	VMOVUPD          (DX), Z6
+	VMOVUPD          64(DX), Z7
+	VMOVUPD          128(DX), Z8
+	VMOVUPD          192(DX), Z9
+	VPADDQ           Z9, Z6, Z15
+	VPSRLQ           $0x0c, Z15, Z15
+	VORPD            Z26, Z15, Z15
+	VSUBPD.BCST      1536(R8), Z15, Z15
+	VMOVUPD          Z15, 256(CX)
+	VXORPD           Z6, Z8, Z8
+	VXORPD           Z7, Z9, Z9
+	VXORPD           Z9, Z6, Z6
+	VXORPD           Z8, Z7, Z15
+	VPSLLQ           $0x11, Z7, Z7
+	VXORPD           Z7, Z8, Z7
+	VPROLQ           $0x2d, Z9, Z8
+	VPADDQ           Z8, Z6, Z9
+	VPSRLQ           $0x0c, Z9, Z9
+	VORPD            Z26, Z9, Z9
+	VSUBPD.BCST      1536(R8), Z9, Z9
+	VMOVUPD          Z9, 320(CX)
+	VXORPD           Z6, Z7, Z7
+	VXORPD           Z15, Z8, Z8
+	VXORPD           Z8, Z6, Z6
+	VXORPD           Z7, Z15, Z9
+	VPSLLQ           $0x11, Z15, Z15
+	VXORPD           Z15, Z7, Z7
+	VPROLQ           $0x2d, Z8, Z8
+	VMOVUPD          Z6, (DX)
+	VMOVUPD          Z9, 64(DX)
+	VMOVUPD          Z7, 128(DX)
+	VMOVUPD          Z8, 192(DX)
+	VMULPD           Z16, Z0, Z0
+	VMULPD           Z17, Z1, Z1
+	VMULPD           Z18, Z2, Z2
+	VMULPD           Z19, Z3, Z3
+	VDIVPD           Z0, Z27, Z0
+	VDIVPD           Z1, Z28, Z1
+	VDIVPD           Z2, Z29, Z2
+	VDIVPD           Z3, Z30, Z3
+	VMULPD           Z16, Z31, Z6
+	VMULPD           Z17, Z5, Z5
+	VMULPD           Z18, Z24, Z7
+	VMULPD           Z19, Z23, Z8
+	VFNMADD213PD     Z10, Z0, Z6
+	VFNMADD213PD     Z11, Z1, Z5
+	VFNMADD213PD     Z12, Z2, Z7
+	VFNMADD213PD     Z25, Z3, Z8
+	VPADDQ           Z4, Z0, Z9
+	VPADDQ           Z4, Z1, Z10
+	VPADDQ           Z4, Z2, Z11
+	VPADDQ           Z4, Z3, Z4
+	VPSRLQ           $0x34, Z9, Z12
+	VPSRLQ           $0x34, Z10, Z15
+	VPSRLQ           $0x34, Z11, Z16
+	VPSRLQ           $0x34, Z4, Z17
+	VORPD            Z13, Z12, Z12
+	VORPD            Z13, Z15, Z15
+	VORPD            Z13, Z16, Z16
+	VORPD            Z13, Z17, Z13
+	VANDPD           Z14, Z9, Z9
+	VANDPD           Z14, Z10, Z10
+	VANDPD           Z14, Z11, Z11
+	VANDPD           Z14, Z4, Z4
+	VSUBPD           Z0, Z9, Z14
+	VSUBPD           Z1, Z10, Z17
+	VSUBPD           Z2, Z11, Z18
+	VSUBPD           Z3, Z4, Z19
+	VADDPD           Z0, Z9, Z0
+	VADDPD           Z1, Z10, Z1
+	VADDPD           Z2, Z11, Z2
+	VADDPD           Z3, Z4, Z3
+	VDIVPD           Z0, Z14, Z0
+	VDIVPD           Z1, Z17, Z1
+	VDIVPD           Z2, Z18, Z2
+	VDIVPD           Z3, Z19, Z3
+	VMULPD           Z0, Z0, Z4
+	VMULPD           Z1, Z1, Z9
+	VMULPD           Z2, Z2, Z10
+	VMULPD           Z3, Z3, Z11
+	VBROADCASTSD     1632(R8), Z14
+	VBROADCASTSD     1600(R8), Z17
+	VFMADD213PD      Z14, Z4, Z17
+	VBROADCASTSD     1600(R8), Z18
+	VFMADD213PD      Z14, Z9, Z18
+	VBROADCASTSD     1600(R8), Z19
+	VFMADD213PD      Z14, Z10, Z19
+	VFMADD231PD.BCST 1600(R8), Z11, Z14
+	VBROADCASTSD     1664(R8), Z20
+	VFMADD213PD      Z20, Z4, Z17
+	VFMADD213PD      Z20, Z9, Z18
+	VFMADD213PD      Z20, Z10, Z19
+	VFMADD213PD      Z20, Z11, Z14
+	VBROADCASTSD     1696(R8), Z20
+	VFMADD213PD      Z20, Z4, Z17
+	VFMADD213PD      Z20, Z9, Z18
+	VFMADD213PD      Z20, Z10, Z19
+	VFMADD213PD      Z20, Z11, Z14
+	VBROADCASTSD     1728(R8), Z20
+	VFMADD213PD      Z20, Z4, Z17
+	VFMADD213PD      Z20, Z9, Z18
+	VFMADD213PD      Z20, Z10, Z19
+	VFMADD213PD      Z20, Z11, Z14
+	VBROADCASTSD     1760(R8), Z20
+	VFMADD213PD      Z20, Z4, Z17
+	VFMADD213PD      Z20, Z9, Z18
+	VFMADD213PD      Z20, Z10, Z19
+	VFMADD213PD      Z20, Z11, Z14
+	VBROADCASTSD     1792(R8), Z20
+	VFMADD213PD      Z20, Z4, Z17
+	VFMADD213PD      Z20, Z9, Z18
+	VFMADD213PD      Z20, Z10, Z19
+	VFMADD213PD      Z20, Z11, Z14
+	VBROADCASTSD     672(R8), Z4
+	VSUBPD           Z12, Z4, Z9
+	VSUBPD           Z15, Z4, Z10
+	VSUBPD           Z16, Z4, Z11
+	VSUBPD           Z13, Z4, Z4
+	VFMADD213PD      Z9, Z0, Z17
+	VFMADD213PD      Z10, Z1, Z18
+	VFMADD213PD      Z11, Z2, Z19
+	VFMADD213PD      Z4, Z3, Z14
+	VMOVUPD          64(R9), Z0
+	VMULPD           Z0, Z17, Z1
+	VMULPD           Z0, Z18, Z2
+	VMULPD           Z0, Z19, Z3
+	VMULPD           Z0, Z14, Z0
+	VBROADCASTSD     3328(R8), Z4
+	VMAXPD           Z1, Z4, Z1
+	VMAXPD           Z2, Z4, Z2
+	VMAXPD           Z3, Z4, Z3
+	VMAXPD           Z0, Z4, Z0
+	VBROADCASTSD     3360(R8), Z4
+	VMINPD           Z1, Z4, Z1
+	VMINPD           Z2, Z4, Z2
+	VMINPD           Z3, Z4, Z3
+	VMINPD           Z0, Z4, Z0
+	VBROADCASTSD     3392(R8), Z4
+	VADDPD           Z4, Z1, Z9
+	VADDPD           Z4, Z2, Z10
+	VADDPD           Z4, Z3, Z11
+	VADDPD           Z4, Z0, Z12
+	VSUBPD           Z4, Z9, Z13
+	VSUBPD           Z4, Z10, Z14
+	VSUBPD           Z4, Z11, Z15
+	VSUBPD           Z4, Z12, Z4
+	VSUBPD           Z13, Z1, Z1
+	VSUBPD           Z14, Z2, Z2
+	VSUBPD           Z15, Z3, Z3
+	VSUBPD           Z4, Z0, Z0
+	VBROADCASTSD     3456(R8), Z4
+	VBROADCASTSD     3424(R8), Z13
+	VFMADD213PD      Z4, Z1, Z13
+	VBROADCASTSD     3424(R8), Z14
+	VFMADD213PD      Z4, Z2, Z14
+	VBROADCASTSD     3424(R8), Z15
+	VFMADD213PD      Z4, Z3, Z15
+	VFMADD231PD.BCST 3424(R8), Z0, Z4
+	VBROADCASTSD     3488(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VBROADCASTSD     3520(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VBROADCASTSD     3552(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VBROADCASTSD     3584(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VBROADCASTSD     3616(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VBROADCASTSD     3648(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VBROADCASTSD     3680(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VBROADCASTSD     3712(R8), Z16
+	VFMADD213PD      Z16, Z1, Z13
+	VFMADD213PD      Z16, Z2, Z14
+	VFMADD213PD      Z16, Z3, Z15
+	VFMADD213PD      Z16, Z0, Z4
+	VPSLLQ           $0x34, Z9, Z9
+	VPSLLQ           $0x34, Z10, Z10
+	VPSLLQ           $0x34, Z11, Z11
+	VPSLLQ           $0x34, Z12, Z12
+	VMOVUPD          (DX), Z16
+	VMOVUPD          64(DX), Z17
+	VMOVUPD          128(DX), Z18
+	VMOVUPD          192(DX), Z19
+	VPADDQ           Z19, Z16, Z20
+	VPSRLQ           $0x0c, Z20, Z20
+	VORPD            Z26, Z20, Z20
+	VSUBPD.BCST      1536(R8), Z20, Z20
+	VMOVUPD          Z20, 384(CX)
+	VXORPD           Z16, Z18, Z18
+	VXORPD           Z17, Z19, Z19
+	VXORPD           Z19, Z16, Z16
+	VXORPD           Z18, Z17, Z20
+	VPSLLQ           $0x11, Z17, Z17
+	VXORPD           Z17, Z18, Z17
+	VPROLQ           $0x2d, Z19, Z18
+	VPADDQ           Z18, Z16, Z19
+	VPSRLQ           $0x0c, Z19, Z19
+	VORPD            Z26, Z19, Z19
+	VSUBPD.BCST      1536(R8), Z19, Z19
+	VMOVUPD          Z19, 448(CX)
+	VXORPD           Z16, Z17, Z17
+	VXORPD           Z20, Z18, Z18
+	VXORPD           Z18, Z16, Z16
+	VXORPD           Z17, Z20, Z19
+	VPSLLQ           $0x11, Z20, Z20
+	VXORPD           Z20, Z17, Z17
+	VPROLQ           $0x2d, Z18, Z18
+	VMOVUPD          Z16, (DX)
+	VMOVUPD          Z19, 64(DX)
+	VMOVUPD          Z17, 128(DX)
+	VMOVUPD          Z18, 192(DX)
+	VMULPD           Z1, Z13, Z1
+	VMULPD           Z2, Z14, Z2
+	VMULPD           Z3, Z15, Z3
+	VMULPD           Z0, Z4, Z0
+	VMULPD           Z9, Z1, Z1
+	VMULPD           Z10, Z2, Z2
+	VMULPD           Z11, Z3, Z3
+	VMULPD           Z12, Z0, Z0
+	VADDPD           Z9, Z1, Z4
+	VADDPD           Z10, Z2, Z13
+	VADDPD           Z11, Z3, Z14
+	VADDPD           Z12, Z0, Z15
+	VMOVUPD          320(R9), Z16
+	VSUBPD           Z16, Z9, Z9
+	VSUBPD           Z16, Z10, Z10
+	VSUBPD           Z16, Z11, Z11
+	VSUBPD           Z16, Z12, Z12
+	VADDPD           Z1, Z9, Z1
+	VADDPD           Z2, Z10, Z2
+	VADDPD           Z3, Z11, Z3
+	VADDPD           Z0, Z12, Z0
+	VMOVUPD          128(R9), Z9
+	VMULPD           Z9, Z1, Z1
+	VMULPD           Z9, Z2, Z2
+	VMULPD           Z9, Z3, Z3
+	VMULPD           Z9, Z0, Z0
+	VFNMADD213PD     Z1, Z6, Z4
+	VFNMADD213PD     Z2, Z5, Z13
+	VFNMADD213PD     Z3, Z7, Z14
+	VFNMADD213PD     Z0, Z8, Z15
+	VMOVUPD          384(R9), Z0
+	VMOVUPD          448(R9), Z1
+	VFMADD213PD      Z1, Z0, Z4
+	VFMADD213PD      Z1, Z0, Z13
+	VFMADD213PD      Z1, Z0, Z14
+	VFMADD213PD      Z1, Z0, Z15
+	VBROADCASTSD     3744(R8), Z0
+	VMAXPD           Z4, Z0, Z1
+	VMAXPD           Z13, Z0, Z2
+	VMAXPD           Z14, Z0, Z3
+	VMAXPD           Z15, Z0, Z0
+	VBROADCASTSD     576(R8), Z4
+	VMINPD           Z1, Z4, Z1
+	VMINPD           Z2, Z4, Z2
+	VMINPD           Z3, Z4, Z3
+	VMINPD           Z0, Z4, Z0
+	VMOVUPD          Z1, (AX)
+	VMOVUPD          Z2, 64(AX)
+	VMOVUPD          Z3, 128(AX)
+	VMOVUPD          Z0, 192(AX)
+	ADDQ             $0x00000100, AX
+	MOVQ             BX, DI
+	JMP              loop512
+
+loopDone512:
 	VZEROUPPER
 	RET
 

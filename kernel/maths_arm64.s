@@ -1300,7 +1300,7 @@ end:
 	MOVD R9, ret+48(FP)
 	RET
 
-// func uniformAsm(dst []float64, lanes *uint64)
+// func uniformAsm(dst []float64, lanes *float64)
 TEXT ·uniformAsm(SB), NOSPLIT, $0-32
 	MOVD dst_base+0(FP), R0
 	MOVD lanes+24(FP), R1
@@ -1576,7 +1576,7 @@ loop:
 end:
 	RET
 
-// func normalAsm(dst []float64, uniforms *uint64, lanes *uint64)
+// func normalAsm(dst []float64, uniforms *float64, lanes *float64)
 TEXT ·normalAsm(SB), 0, $288-40
 	MOVD dst_base+0(FP), R0
 	MOVD uniforms+24(FP), R1
@@ -2462,7 +2462,7 @@ loop:
 end:
 	RET
 
-// func stableAsm(dst []float64, uniforms *uint64, lanes *uint64, law *uint64)
+// func stableAsm(dst []float64, uniforms *float64, lanes *float64, law *float64)
 TEXT ·stableAsm(SB), 0, $1520-48
 	MOVD dst_base+0(FP), R0
 	MOVD uniforms+24(FP), R1

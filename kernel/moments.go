@@ -5,6 +5,8 @@ import "math"
 const (
 	// strip is the number of columns that the assembly takes at once.
 	strip = 4
+	// wideStrip is that for AVX-512, which takes it where the rows are long enough.
+	wideStrip = 2 * strip
 	// batchValues is the size of the batches of rows that are read over and
 	// over, and so should fit the first-level cache.
 	batchValues = 3 << 10
@@ -93,16 +95,30 @@ func stripAt(centre []float64, i int) (start int, values [strip]float64) {
 	return start, values
 }
 
+// stripWidth is how many columns to take at once, of rows of d, when some are left.
+func stripWidth(d, left int) int {
+	if useAVX512 && d >= wideStrip && left > strip {
+		return wideStrip
+	}
+	return strip
+}
+
 // addDeviations adds to sum the weighted deviations of the rows from origin.
 func addDeviations(sum, origin, rows, weights []float64) {
 	d := len(sum)
 	done := vectorRows(len(weights), d)
-	for i := 0; i < d && done > 0; i += strip {
-		var part [strip]float64
+	for i := 0; i < d && done > 0; {
+		var part [wideStrip]float64
 		start, centre := stripAt(origin, i)
-		deviationsAsm(&part, &centre, &rows[start], d, weights[:done])
-		for column := i; column < min(i+strip, d); column++ {
-			sum[column] += part[column-start]
+		width := stripWidth(d, d-i)
+		if width == wideStrip {
+			start = min(i, d-width)
+			wideDeviationsAsm(&part, (*[wideStrip]float64)(origin[start:]), &rows[start], d, weights[:done])
+		} else {
+			deviationsAsm((*[strip]float64)(part[:]), &centre, &rows[start], d, weights[:done])
+		}
+		for ; i < min(start+width, d); i++ {
+			sum[i] += part[i-start]
 		}
 	}
 	for r := done; r < len(weights); r++ {
@@ -120,15 +136,24 @@ func addProducts(cov, mean, rows, weights []float64) {
 	done := vectorRows(len(weights), d)
 	for i := 0; i < d && done > 0; i += strip {
 		top, centreI := stripAt(mean, i)
-		for j := 0; j <= i; j += strip {
-			// The product of columns a and b of the strips is at part[a^b][a].
-			var part [strip][strip]float64
+		for j, width := 0, 0; j <= i; j += width {
+			// The product of columns a and b of the strips is in row a^b, at column a of b's strip.
+			var part [strip][wideStrip]float64
 			left, centreJ := stripAt(mean, j)
-			productsAsm(&part, &centreI, &centreJ, &rows[top], &rows[left], d, weights[:done])
+			if width = stripWidth(d, i+strip-j); width == wideStrip {
+				left = min(j, d-width)
+				wideProductsAsm(&part, &centreI, (*[wideStrip]float64)(mean[left:]), &rows[top], &rows[left], d, weights[:done])
+			} else {
+				var narrow [strip][strip]float64
+				productsAsm(&narrow, &centreI, &centreJ, &rows[top], &rows[left], d, weights[:done])
+				for x := range narrow {
+					*(*[strip]float64)(part[x][:]) = narrow[x]
+				}
+			}
 			for a := i - top; a < min(strip, d); a++ {
-				out := cov[(top+a)*d+left:][:min(strip, d)]
+				out := cov[(top+a)*d+left:][:min(width, d)]
 				for b := j - left; b < len(out); b++ {
-					out[b] += part[(a^b)&3][a&3]
+					out[b] += part[(a^b)&3][a&3|b&4]
 				}
 			}
 		}

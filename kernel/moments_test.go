@@ -110,7 +110,7 @@ func TestMomentsDoNotAllocate(t *testing.T) {
 func TestMomentsStayInsideTheirSlices(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		eachPlacement(t, func(alloc func(int) []float64) {
-			for d := 1; d <= 9; d++ {
+			for d := 1; d <= 14; d++ {
 				for n := 1; n <= 6; n++ {
 					mean, cov, rows, weights := alloc(d), alloc(d*d), alloc(n*d), alloc(n)
 					floats.AddConst(3, rows)

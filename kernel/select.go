@@ -44,7 +44,7 @@ func (l *List) Filter(src *List, low, high float64) {
 	l.reserve(len(keys))
 	done, kept := 0, 0
 	if useAsm {
-		done = len(keys) &^ 3
+		done = len(keys) &^ 7
 		kept = filterAsm(l.Keys, l.IDs, keys[:done], ids, low, high)
 	}
 	for i := done; i < len(keys); i++ {
@@ -137,7 +137,7 @@ func clamp(x, low, high float64) float64 {
 func countAtMost(keys []float64, limit float64) int {
 	done, count := 0, 0
 	if useAsm {
-		done = len(keys) &^ 3
+		done = len(keys) &^ 7
 		count = countAsm(keys[:done], limit)
 	}
 	for _, key := range keys[done:] {

@@ -5,15 +5,26 @@
 #include "textflag.h"
 
 // func sumAsm(x []float64) float64
-// Requires: AVX
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumAsm(SB), NOSPLIT, $0-32
 	MOVQ   x_base+0(FP), AX
 	MOVQ   x_len+8(FP), CX
+	CMPB   ·useAVX512+0(SB), $0x00
+	JNE    avx512
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
-	JMP    blocksTest
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VADDPD Y4, Y0, Y0
+	VADDPD Y5, Y1, Y1
+	VADDPD Y6, Y2, Y2
+	VADDPD Y7, Y3, Y3
+	CMPQ   CX, $0x00000010
+	JLT    blocksDone
 
 blocks:
 	VMOVUPD (AX), Y4
@@ -25,33 +36,35 @@ blocks:
 	VMOVUPD 96(AX), Y4
 	VADDPD  Y4, Y3, Y3
 	ADDQ    $0x00000080, AX
-	SUBQ    $0x10, CX
+	SUBQ    $0x00000010, CX
+	CMPQ    CX, $0x00000010
+	JGE     blocks
 
-blocksTest:
-	CMPQ CX, $0x10
-	JGE  blocks
-	JMP  vectorsTest
+blocksDone:
+	CMPQ CX, $0x00000004
+	JLT  vectorsDone
 
 vectors:
 	VMOVUPD (AX), Y4
 	VADDPD  Y4, Y0, Y0
 	ADDQ    $0x00000020, AX
-	SUBQ    $0x04, CX
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     vectors
 
-vectorsTest:
-	CMPQ CX, $0x04
-	JGE  vectors
-	JMP  valuesTest
+vectorsDone:
+	CMPQ CX, $0x00000001
+	JLT  valuesDone
 
 values:
-	VMOVSD (AX), X5
-	VADDPD Y5, Y0, Y0
+	VMOVSD (AX), X8
+	VADDPD Y8, Y0, Y0
 	ADDQ   $0x00000008, AX
-	SUBQ   $0x01, CX
+	SUBQ   $0x00000001, CX
+	CMPQ   CX, $0x00000001
+	JGE    values
 
-valuesTest:
-	CMPQ         CX, $0x01
-	JGE          values
+valuesDone:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -63,17 +76,90 @@ valuesTest:
 	VZEROUPPER
 	RET
 
+avx512:
+	VXORPD        Z0, Z0, Z0
+	VXORPD        Z1, Z1, Z1
+	VXORPD        Z2, Z2, Z2
+	VXORPD        Z3, Z3, Z3
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Z3, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y3
+	CMPQ          CX, $0x00000010
+	JLT           blocksDone512
+
+blocks512:
+	VMOVUPD (AX), Y5
+	VADDPD  Y5, Y0, Y0
+	VMOVUPD 32(AX), Y5
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD 64(AX), Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD 96(AX), Y5
+	VADDPD  Y5, Y3, Y3
+	ADDQ    $0x00000080, AX
+	SUBQ    $0x00000010, CX
+	CMPQ    CX, $0x00000010
+	JGE     blocks512
+
+blocksDone512:
+	CMPQ CX, $0x00000004
+	JLT  vectorsDone512
+
+vectors512:
+	VMOVUPD (AX), Y5
+	VADDPD  Y5, Y0, Y0
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     vectors512
+
+vectorsDone512:
+	CMPQ CX, $0x00000001
+	JLT  valuesDone512
+
+values512:
+	VMOVSD (AX), X4
+	VADDPD Y4, Y0, Y0
+	ADDQ   $0x00000008, AX
+	SUBQ   $0x00000001, CX
+	CMPQ   CX, $0x00000001
+	JGE    values512
+
+valuesDone512:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
 // func dotAsm(x []float64, y []float64) float64
-// Requires: AVX, FMA3
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·dotAsm(SB), NOSPLIT, $0-56
 	MOVQ   x_base+0(FP), AX
 	MOVQ   y_base+24(FP), CX
 	MOVQ   x_len+8(FP), DX
+	CMPB   ·useAVX512+0(SB), $0x00
+	JNE    avx512
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
-	JMP    blocksTest
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VADDPD Y4, Y0, Y0
+	VADDPD Y5, Y1, Y1
+	VADDPD Y6, Y2, Y2
+	VADDPD Y7, Y3, Y3
+	CMPQ   DX, $0x00000010
+	JLT    blocksDone
 
 blocks:
 	VMOVUPD     (AX), Y4
@@ -90,12 +176,13 @@ blocks:
 	VFMADD231PD Y4, Y5, Y3
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000080, CX
-	SUBQ        $0x10, DX
+	SUBQ        $0x00000010, DX
+	CMPQ        DX, $0x00000010
+	JGE         blocks
 
-blocksTest:
-	CMPQ DX, $0x10
-	JGE  blocks
-	JMP  vectorsTest
+blocksDone:
+	CMPQ DX, $0x00000004
+	JLT  vectorsDone
 
 vectors:
 	VMOVUPD     (AX), Y4
@@ -103,24 +190,25 @@ vectors:
 	VFMADD231PD Y4, Y5, Y0
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
-	SUBQ        $0x04, DX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         vectors
 
-vectorsTest:
-	CMPQ DX, $0x04
-	JGE  vectors
-	JMP  valuesTest
+vectorsDone:
+	CMPQ DX, $0x00000001
+	JLT  valuesDone
 
 values:
-	VMOVSD      (AX), X6
-	VMOVSD      (CX), X7
-	VFMADD231PD Y6, Y7, Y0
+	VMOVSD      (AX), X8
+	VMOVSD      (CX), X9
+	VFMADD231PD Y8, Y9, Y0
 	ADDQ        $0x00000008, AX
 	ADDQ        $0x00000008, CX
-	SUBQ        $0x01, DX
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         values
 
-valuesTest:
-	CMPQ         DX, $0x01
-	JGE          values
+valuesDone:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y2
 	VADDPD       Y2, Y0, Y0
@@ -132,11 +220,84 @@ valuesTest:
 	VZEROUPPER
 	RET
 
+avx512:
+	VXORPD        Z0, Z0, Z0
+	VXORPD        Z1, Z1, Z1
+	VXORPD        Z2, Z2, Z2
+	VXORPD        Z3, Z3, Z3
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Z3, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y3
+	CMPQ          DX, $0x00000010
+	JLT           blocksDone512
+
+blocks512:
+	VMOVUPD     (AX), Y6
+	VMOVUPD     (CX), Y7
+	VFMADD231PD Y6, Y7, Y0
+	VMOVUPD     32(AX), Y6
+	VMOVUPD     32(CX), Y7
+	VFMADD231PD Y6, Y7, Y2
+	VMOVUPD     64(AX), Y6
+	VMOVUPD     64(CX), Y7
+	VFMADD231PD Y6, Y7, Y1
+	VMOVUPD     96(AX), Y6
+	VMOVUPD     96(CX), Y7
+	VFMADD231PD Y6, Y7, Y3
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000010, DX
+	CMPQ        DX, $0x00000010
+	JGE         blocks512
+
+blocksDone512:
+	CMPQ DX, $0x00000004
+	JLT  vectorsDone512
+
+vectors512:
+	VMOVUPD     (AX), Y6
+	VMOVUPD     (CX), Y7
+	VFMADD231PD Y6, Y7, Y0
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         vectors512
+
+vectorsDone512:
+	CMPQ DX, $0x00000001
+	JLT  valuesDone512
+
+values512:
+	VMOVSD      (AX), X4
+	VMOVSD      (CX), X5
+	VFMADD231PD Y4, Y5, Y0
+	ADDQ        $0x00000008, AX
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         values512
+
+valuesDone512:
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, ret+48(FP)
+	VZEROUPPER
+	RET
+
 // func rangeAsm(x []float64) (low float64, high float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512F
 TEXT ·rangeAsm(SB), NOSPLIT, $0-40
 	MOVQ         x_base+0(FP), AX
 	MOVQ         x_len+8(FP), CX
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
 	VBROADCASTSD (AX), Y0
 	VBROADCASTSD (AX), Y1
 	VBROADCASTSD (AX), Y2
@@ -145,7 +306,8 @@ TEXT ·rangeAsm(SB), NOSPLIT, $0-40
 	VBROADCASTSD (AX), Y5
 	VBROADCASTSD (AX), Y6
 	VBROADCASTSD (AX), Y7
-	JMP          blocksTest
+	CMPQ         CX, $0x00000010
+	JLT          blocksDone
 
 blocks:
 	VMOVUPD (AX), Y8
@@ -161,24 +323,26 @@ blocks:
 	VMINPD  Y8, Y6, Y6
 	VMAXPD  Y8, Y7, Y7
 	ADDQ    $0x00000080, AX
-	SUBQ    $0x10, CX
+	SUBQ    $0x00000010, CX
+	CMPQ    CX, $0x00000010
+	JGE     blocks
 
-blocksTest:
-	CMPQ CX, $0x10
-	JGE  blocks
-	JMP  vectorsTest
+blocksDone:
+	CMPQ CX, $0x00000004
+	JLT  vectorsDone
 
 vectors:
 	VMOVUPD (AX), Y8
 	VMINPD  Y8, Y0, Y0
 	VMAXPD  Y8, Y1, Y1
 	ADDQ    $0x00000020, AX
-	SUBQ    $0x04, CX
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     vectors
 
-vectorsTest:
-	CMPQ CX, $0x04
-	JGE  vectors
-	JMP  valuesTest
+vectorsDone:
+	CMPQ CX, $0x00000001
+	JLT  valuesDone
 
 values:
 	VMOVSD       (AX), X8
@@ -186,11 +350,11 @@ values:
 	VMINPD       Y8, Y0, Y0
 	VMAXPD       Y8, Y1, Y1
 	ADDQ         $0x00000008, AX
-	SUBQ         $0x01, CX
-
-valuesTest:
-	CMPQ         CX, $0x01
+	SUBQ         $0x00000001, CX
+	CMPQ         CX, $0x00000001
 	JGE          values
+
+valuesDone:
 	VMINPD       Y2, Y0, Y0
 	VMINPD       Y6, Y4, Y4
 	VMINPD       Y4, Y0, Y0
@@ -210,15 +374,160 @@ valuesTest:
 	VZEROUPPER
 	RET
 
+avx512:
+	VBROADCASTSD (AX), Z0
+	VBROADCASTSD (AX), Z1
+	VBROADCASTSD (AX), Z2
+	VBROADCASTSD (AX), Z3
+	VBROADCASTSD (AX), Z4
+	VBROADCASTSD (AX), Z5
+	VBROADCASTSD (AX), Z6
+	VBROADCASTSD (AX), Z7
+	CMPQ         CX, $0x00000020
+	JLT          wideDone512
+
+wide512:
+	VMOVUPD (AX), Z8
+	VMINPD  Z8, Z0, Z0
+	VMAXPD  Z8, Z1, Z1
+	VMOVUPD 64(AX), Z8
+	VMINPD  Z8, Z2, Z2
+	VMAXPD  Z8, Z3, Z3
+	VMOVUPD 128(AX), Z8
+	VMINPD  Z8, Z4, Z4
+	VMAXPD  Z8, Z5, Z5
+	VMOVUPD 192(AX), Z8
+	VMINPD  Z8, Z6, Z6
+	VMAXPD  Z8, Z7, Z7
+	ADDQ    $0x00000100, AX
+	SUBQ    $0x00000020, CX
+	CMPQ    CX, $0x00000020
+	JGE     wide512
+
+wideDone512:
+	VMINPD        Z4, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VMINPD        Z6, Z2, Z2
+	VEXTRACTF64X4 $0x01, Z2, Y6
+	VMAXPD        Z5, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y5
+	VMAXPD        Z7, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y7
+	CMPQ          CX, $0x00000010
+	JLT           blocksDone512
+
+blocks512:
+	VMOVUPD (AX), Y8
+	VMINPD  Y8, Y0, Y0
+	VMAXPD  Y8, Y1, Y1
+	VMOVUPD 32(AX), Y8
+	VMINPD  Y8, Y4, Y4
+	VMAXPD  Y8, Y5, Y5
+	VMOVUPD 64(AX), Y8
+	VMINPD  Y8, Y2, Y2
+	VMAXPD  Y8, Y3, Y3
+	VMOVUPD 96(AX), Y8
+	VMINPD  Y8, Y6, Y6
+	VMAXPD  Y8, Y7, Y7
+	ADDQ    $0x00000080, AX
+	SUBQ    $0x00000010, CX
+	CMPQ    CX, $0x00000010
+	JGE     blocks512
+
+blocksDone512:
+	CMPQ CX, $0x00000004
+	JLT  vectorsDone512
+
+vectors512:
+	VMOVUPD (AX), Y8
+	VMINPD  Y8, Y0, Y0
+	VMAXPD  Y8, Y1, Y1
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     vectors512
+
+vectorsDone512:
+	CMPQ CX, $0x00000001
+	JLT  valuesDone512
+
+values512:
+	VMOVSD       (AX), X8
+	VBROADCASTSD X8, Y8
+	VMINPD       Y8, Y0, Y0
+	VMAXPD       Y8, Y1, Y1
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000001, CX
+	CMPQ         CX, $0x00000001
+	JGE          values512
+
+valuesDone512:
+	VMINPD       Y4, Y0, Y0
+	VMINPD       Y6, Y2, Y2
+	VMINPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X2
+	VMINPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X2
+	VMINPD       X2, X0, X0
+	VMOVSD       X0, low+24(FP)
+	VMAXPD       Y5, Y1, Y1
+	VMAXPD       Y7, Y3, Y3
+	VMAXPD       Y3, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VMAXPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VMAXPD       X0, X1, X1
+	VMOVSD       X1, high+32(FP)
+	VZEROUPPER
+	RET
+
 // func affineAsm(dst []float64, x []float64, scale float64, shift float64)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX512F, FMA3
 TEXT ·affineAsm(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         dst_len+8(FP), DX
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
 	VBROADCASTSD scale+48(FP), Y0
 	VBROADCASTSD shift+56(FP), Y1
-	JMP          blocksTest
+	CMPQ         DX, $0x00000020
+	JLT          wideDone
+
+wide:
+	VMOVUPD     (CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)
+	VMOVUPD     32(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 32(AX)
+	VMOVUPD     64(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     96(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 96(AX)
+	VMOVUPD     128(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 128(AX)
+	VMOVUPD     160(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 160(AX)
+	VMOVUPD     192(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 192(AX)
+	VMOVUPD     224(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 224(AX)
+	ADDQ        $0x00000100, AX
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000020, DX
+	CMPQ        DX, $0x00000020
+	JGE         wide
+
+wideDone:
+	CMPQ DX, $0x00000010
+	JLT  blocksDone
 
 blocks:
 	VMOVUPD     (CX), Y2
@@ -235,12 +544,13 @@ blocks:
 	VMOVUPD     Y2, 96(AX)
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000080, CX
-	SUBQ        $0x10, DX
+	SUBQ        $0x00000010, DX
+	CMPQ        DX, $0x00000010
+	JGE         blocks
 
-blocksTest:
-	CMPQ DX, $0x10
-	JGE  blocks
-	JMP  vectorsTest
+blocksDone:
+	CMPQ DX, $0x00000004
+	JLT  vectorsDone
 
 vectors:
 	VMOVUPD     (CX), Y2
@@ -248,12 +558,13 @@ vectors:
 	VMOVUPD     Y2, (AX)
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
-	SUBQ        $0x04, DX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         vectors
 
-vectorsTest:
-	CMPQ DX, $0x04
-	JGE  vectors
-	JMP  valuesTest
+vectorsDone:
+	CMPQ DX, $0x00000001
+	JLT  valuesDone
 
 values:
 	VMOVSD      (CX), X3
@@ -261,23 +572,150 @@ values:
 	VMOVSD      X3, (AX)
 	ADDQ        $0x00000008, AX
 	ADDQ        $0x00000008, CX
-	SUBQ        $0x01, DX
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         values
 
-valuesTest:
-	CMPQ DX, $0x01
-	JGE  values
+valuesDone:
+	VZEROUPPER
+	RET
+
+avx512:
+	VBROADCASTSD scale+48(FP), Z0
+	VBROADCASTSD shift+56(FP), Z1
+	CMPQ         DX, $0x00000020
+	JLT          wideDone512
+
+wide512:
+	VMOVUPD     (CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, (AX)
+	VMOVUPD     64(CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, 64(AX)
+	VMOVUPD     128(CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, 128(AX)
+	VMOVUPD     192(CX), Z2
+	VFMADD213PD Z1, Z0, Z2
+	VMOVUPD     Z2, 192(AX)
+	ADDQ        $0x00000100, AX
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000020, DX
+	CMPQ        DX, $0x00000020
+	JGE         wide512
+
+wideDone512:
+	CMPQ DX, $0x00000010
+	JLT  blocksDone512
+
+blocks512:
+	VMOVUPD     (CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)
+	VMOVUPD     32(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 32(AX)
+	VMOVUPD     64(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 64(AX)
+	VMOVUPD     96(CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, 96(AX)
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000010, DX
+	CMPQ        DX, $0x00000010
+	JGE         blocks512
+
+blocksDone512:
+	CMPQ DX, $0x00000004
+	JLT  vectorsDone512
+
+vectors512:
+	VMOVUPD     (CX), Y2
+	VFMADD213PD Y1, Y0, Y2
+	VMOVUPD     Y2, (AX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         vectors512
+
+vectorsDone512:
+	CMPQ DX, $0x00000001
+	JLT  valuesDone512
+
+values512:
+	VMOVSD      (CX), X3
+	VFMADD213PD Y1, Y0, Y3
+	VMOVSD      X3, (AX)
+	ADDQ        $0x00000008, AX
+	ADDQ        $0x00000008, CX
+	SUBQ        $0x00000001, DX
+	CMPQ        DX, $0x00000001
+	JGE         values512
+
+valuesDone512:
 	VZEROUPPER
 	RET
 
 // func addScaledAsm(dst []float64, x []float64, y []float64, scale float64)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX512F, FMA3
 TEXT ·addScaledAsm(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         y_base+48(FP), DX
 	MOVQ         dst_len+8(FP), BX
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
 	VBROADCASTSD scale+72(FP), Y0
-	JMP          blocksTest
+	CMPQ         BX, $0x00000020
+	JLT          wideDone
+
+wide:
+	VMOVUPD     (CX), Y1
+	VMOVUPD     (DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, (AX)
+	VMOVUPD     32(CX), Y1
+	VMOVUPD     32(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     64(CX), Y1
+	VMOVUPD     64(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 64(AX)
+	VMOVUPD     96(CX), Y1
+	VMOVUPD     96(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 96(AX)
+	VMOVUPD     128(CX), Y1
+	VMOVUPD     128(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 128(AX)
+	VMOVUPD     160(CX), Y1
+	VMOVUPD     160(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 160(AX)
+	VMOVUPD     192(CX), Y1
+	VMOVUPD     192(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 192(AX)
+	VMOVUPD     224(CX), Y1
+	VMOVUPD     224(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 224(AX)
+	ADDQ        $0x00000100, AX
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000100, DX
+	SUBQ        $0x00000020, BX
+	CMPQ        BX, $0x00000020
+	JGE         wide
+
+wideDone:
+	CMPQ BX, $0x00000010
+	JLT  blocksDone
 
 blocks:
 	VMOVUPD     (CX), Y1
@@ -299,12 +737,13 @@ blocks:
 	ADDQ        $0x00000080, AX
 	ADDQ        $0x00000080, CX
 	ADDQ        $0x00000080, DX
-	SUBQ        $0x10, BX
+	SUBQ        $0x00000010, BX
+	CMPQ        BX, $0x00000010
+	JGE         blocks
 
-blocksTest:
-	CMPQ BX, $0x10
-	JGE  blocks
-	JMP  vectorsTest
+blocksDone:
+	CMPQ BX, $0x00000004
+	JLT  vectorsDone
 
 vectors:
 	VMOVUPD     (CX), Y1
@@ -314,12 +753,13 @@ vectors:
 	ADDQ        $0x00000020, AX
 	ADDQ        $0x00000020, CX
 	ADDQ        $0x00000020, DX
-	SUBQ        $0x04, BX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         vectors
 
-vectorsTest:
-	CMPQ BX, $0x04
-	JGE  vectors
-	JMP  valuesTest
+vectorsDone:
+	CMPQ BX, $0x00000001
+	JLT  valuesDone
 
 values:
 	VMOVSD      (CX), X3
@@ -329,22 +769,162 @@ values:
 	ADDQ        $0x00000008, AX
 	ADDQ        $0x00000008, CX
 	ADDQ        $0x00000008, DX
-	SUBQ        $0x01, BX
+	SUBQ        $0x00000001, BX
+	CMPQ        BX, $0x00000001
+	JGE         values
 
-valuesTest:
-	CMPQ BX, $0x01
-	JGE  values
+valuesDone:
+	VZEROUPPER
+	RET
+
+avx512:
+	VBROADCASTSD scale+72(FP), Z0
+	CMPQ         BX, $0x00000020
+	JLT          wideDone512
+
+wide512:
+	VMOVUPD     (CX), Z1
+	VMOVUPD     (DX), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, (AX)
+	VMOVUPD     64(CX), Z1
+	VMOVUPD     64(DX), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, 64(AX)
+	VMOVUPD     128(CX), Z1
+	VMOVUPD     128(DX), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, 128(AX)
+	VMOVUPD     192(CX), Z1
+	VMOVUPD     192(DX), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, 192(AX)
+	ADDQ        $0x00000100, AX
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000100, DX
+	SUBQ        $0x00000020, BX
+	CMPQ        BX, $0x00000020
+	JGE         wide512
+
+wideDone512:
+	CMPQ BX, $0x00000010
+	JLT  blocksDone512
+
+blocks512:
+	VMOVUPD     (CX), Y1
+	VMOVUPD     (DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, (AX)
+	VMOVUPD     32(CX), Y1
+	VMOVUPD     32(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 32(AX)
+	VMOVUPD     64(CX), Y1
+	VMOVUPD     64(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 64(AX)
+	VMOVUPD     96(CX), Y1
+	VMOVUPD     96(DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 96(AX)
+	ADDQ        $0x00000080, AX
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000010, BX
+	CMPQ        BX, $0x00000010
+	JGE         blocks512
+
+blocksDone512:
+	CMPQ BX, $0x00000004
+	JLT  vectorsDone512
+
+vectors512:
+	VMOVUPD     (CX), Y1
+	VMOVUPD     (DX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, (AX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         vectors512
+
+vectorsDone512:
+	CMPQ BX, $0x00000001
+	JLT  valuesDone512
+
+values512:
+	VMOVSD      (CX), X3
+	VMOVSD      (DX), X4
+	VFMADD231PD Y4, Y0, Y3
+	VMOVSD      X3, (AX)
+	ADDQ        $0x00000008, AX
+	ADDQ        $0x00000008, CX
+	ADDQ        $0x00000008, DX
+	SUBQ        $0x00000001, BX
+	CMPQ        BX, $0x00000001
+	JGE         values512
+
+valuesDone512:
 	VZEROUPPER
 	RET
 
 // func mulAsm(dst []float64, x []float64, y []float64)
-// Requires: AVX
+// Requires: AVX, AVX512F
 TEXT ·mulAsm(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ y_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
-	JMP  blocksTest
+	CMPB ·useAVX512+0(SB), $0x00
+	JNE  avx512
+	CMPQ BX, $0x00000020
+	JLT  wideDone
+
+wide:
+	VMOVUPD (CX), Y0
+	VMOVUPD (DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(CX), Y0
+	VMOVUPD 32(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VMOVUPD 64(CX), Y0
+	VMOVUPD 64(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(AX)
+	VMOVUPD 96(CX), Y0
+	VMOVUPD 96(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(AX)
+	VMOVUPD 128(CX), Y0
+	VMOVUPD 128(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 128(AX)
+	VMOVUPD 160(CX), Y0
+	VMOVUPD 160(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 160(AX)
+	VMOVUPD 192(CX), Y0
+	VMOVUPD 192(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 192(AX)
+	VMOVUPD 224(CX), Y0
+	VMOVUPD 224(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 224(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JGE     wide
+
+wideDone:
+	CMPQ BX, $0x00000010
+	JLT  blocksDone
 
 blocks:
 	VMOVUPD (CX), Y0
@@ -366,12 +946,13 @@ blocks:
 	ADDQ    $0x00000080, AX
 	ADDQ    $0x00000080, CX
 	ADDQ    $0x00000080, DX
-	SUBQ    $0x10, BX
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JGE     blocks
 
-blocksTest:
-	CMPQ BX, $0x10
-	JGE  blocks
-	JMP  vectorsTest
+blocksDone:
+	CMPQ BX, $0x00000004
+	JLT  vectorsDone
 
 vectors:
 	VMOVUPD (CX), Y0
@@ -381,12 +962,13 @@ vectors:
 	ADDQ    $0x00000020, AX
 	ADDQ    $0x00000020, CX
 	ADDQ    $0x00000020, DX
-	SUBQ    $0x04, BX
+	SUBQ    $0x00000004, BX
+	CMPQ    BX, $0x00000004
+	JGE     vectors
 
-vectorsTest:
-	CMPQ BX, $0x04
-	JGE  vectors
-	JMP  valuesTest
+vectorsDone:
+	CMPQ BX, $0x00000001
+	JLT  valuesDone
 
 values:
 	VMOVSD (CX), X2
@@ -396,21 +978,117 @@ values:
 	ADDQ   $0x00000008, AX
 	ADDQ   $0x00000008, CX
 	ADDQ   $0x00000008, DX
-	SUBQ   $0x01, BX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    values
 
-valuesTest:
-	CMPQ BX, $0x01
-	JGE  values
+valuesDone:
+	VZEROUPPER
+	RET
+
+avx512:
+	CMPQ BX, $0x00000020
+	JLT  wideDone512
+
+wide512:
+	VMOVUPD (CX), Z0
+	VMOVUPD (DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)
+	VMOVUPD 64(CX), Z0
+	VMOVUPD 64(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 64(AX)
+	VMOVUPD 128(CX), Z0
+	VMOVUPD 128(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 128(AX)
+	VMOVUPD 192(CX), Z0
+	VMOVUPD 192(DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, 192(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JGE     wide512
+
+wideDone512:
+	CMPQ BX, $0x00000010
+	JLT  blocksDone512
+
+blocks512:
+	VMOVUPD (CX), Y0
+	VMOVUPD (DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(CX), Y0
+	VMOVUPD 32(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	VMOVUPD 64(CX), Y0
+	VMOVUPD 64(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 64(AX)
+	VMOVUPD 96(CX), Y0
+	VMOVUPD 96(DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, 96(AX)
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JGE     blocks512
+
+blocksDone512:
+	CMPQ BX, $0x00000004
+	JLT  vectorsDone512
+
+vectors512:
+	VMOVUPD (CX), Y0
+	VMOVUPD (DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x00000004, BX
+	CMPQ    BX, $0x00000004
+	JGE     vectors512
+
+vectorsDone512:
+	CMPQ BX, $0x00000001
+	JLT  valuesDone512
+
+values512:
+	VMOVSD (CX), X2
+	VMOVSD (DX), X3
+	VMULPD Y3, Y2, Y2
+	VMOVSD X2, (AX)
+	ADDQ   $0x00000008, AX
+	ADDQ   $0x00000008, CX
+	ADDQ   $0x00000008, DX
+	SUBQ   $0x00000001, BX
+	CMPQ   BX, $0x00000001
+	JGE    values512
+
+valuesDone512:
 	VZEROUPPER
 	RET
 
 // func maskBelowAsm(mask []uint64, x []float64, limit float64)
-// Requires: AVX, AVX2
+// Requires: AVX, AVX2, AVX512DQ, AVX512F
 TEXT ·maskBelowAsm(SB), NOSPLIT, $0-56
 	MOVQ         mask_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         mask_len+8(FP), DX
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
 	VBROADCASTSD limit+48(FP), Y0
+	CMPQ         DX, $0x00000001
+	JLT          wordsDone
 
 words:
 	VCMPPD       $0x1e, (CX), Y0, Y1
@@ -457,7 +1135,42 @@ words:
 	MOVL         BX, 4(AX)
 	ADDQ         $0x00000200, CX
 	ADDQ         $0x08, AX
-	DECQ         DX
-	JNE          words
+	SUBQ         $0x00000001, DX
+	CMPQ         DX, $0x00000001
+	JGE          words
+
+wordsDone:
+	VZEROUPPER
+	RET
+
+avx512:
+	VBROADCASTSD limit+48(FP), Z0
+	CMPQ         DX, $0x00000001
+	JLT          wordsDone512
+
+words512:
+	VCMPPD $0x1e, (CX), Z0, K1
+	KMOVB  K1, (AX)
+	VCMPPD $0x1e, 64(CX), Z0, K1
+	KMOVB  K1, 1(AX)
+	VCMPPD $0x1e, 128(CX), Z0, K1
+	KMOVB  K1, 2(AX)
+	VCMPPD $0x1e, 192(CX), Z0, K1
+	KMOVB  K1, 3(AX)
+	VCMPPD $0x1e, 256(CX), Z0, K1
+	KMOVB  K1, 4(AX)
+	VCMPPD $0x1e, 320(CX), Z0, K1
+	KMOVB  K1, 5(AX)
+	VCMPPD $0x1e, 384(CX), Z0, K1
+	KMOVB  K1, 6(AX)
+	VCMPPD $0x1e, 448(CX), Z0, K1
+	KMOVB  K1, 7(AX)
+	ADDQ   $0x00000200, CX
+	ADDQ   $0x08, AX
+	SUBQ   $0x00000001, DX
+	CMPQ   DX, $0x00000001
+	JGE    words512
+
+wordsDone512:
 	VZEROUPPER
 	RET

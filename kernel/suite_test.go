@@ -2,15 +2,17 @@ package kernel
 
 import "testing"
 
-// eachKernel runs test with the plain Go kernel, and with the assembly if this
-// build and processor have it. Such a test must not be parallel.
+// eachKernel runs test with the plain Go kernel, and with each other that this
+// build and processor have. Such a test must not be parallel.
 func eachKernel(t *testing.T, test func(t *testing.T)) {
 	t.Helper()
-	defer func(old bool) { useAsm = old }(useAsm)
-	useAsm = false
+	defer func(asm, wide bool) { useAsm, useAVX512 = asm, wide }(useAsm, useAVX512)
+	useAsm, useAVX512 = false, false
 	t.Run(Name(), test)
-	if asmSupported {
-		useAsm = true
+	if useAsm = asmSupported; useAsm {
+		t.Run(Name(), test)
+	}
+	if useAVX512 = useAsm && avx512Pays; useAVX512 {
 		t.Run(Name(), test)
 	}
 }

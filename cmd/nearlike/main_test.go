@@ -186,7 +186,7 @@ func TestEveryCommandsHelpHasAnExample(t *testing.T) {
 			t.Errorf("%s has no example:\n%s", command, help)
 		}
 	}
-	if got := succeed(t, "version"); !regexp.MustCompile(`^nearlike .* kernel (avx2|neon|go)\n$`).MatchString(got) {
+	if got := succeed(t, "version"); !regexp.MustCompile(`^nearlike .* kernel (avx512|avx2|neon|go)\n$`).MatchString(got) {
 		t.Errorf("version printed %q", got)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"log"
 
 	"github.com/nearlike/nearlike/kernel/asmgen/vector"
+	"github.com/nearlike/nearlike/kernel/asmgen/x86"
 )
 
 // These equal the constants of the same names in package kernel.
@@ -18,26 +19,17 @@ const (
 
 func main() {
 	loops := []*vector.Loop{
-		elementwise("expAsm", exp),
-		elementwise("logAsm", checkedLog),
-		elementwise("sinAsm", sin),
-		elementwise("cosAsm", cos),
+		vector.Elementwise("expAsm", mathBlock, exp),
+		vector.Elementwise("logAsm", mathBlock, checkedLog),
+		vector.Elementwise("sinAsm", mathBlock, sin),
+		vector.Elementwise("cosAsm", mathBlock, cos),
 		uniformLoop(),
 		normalLoop(),
 		stableLoop(),
 	}
-	err := errors.Join(
-		vector.SaveAVX2("../maths_amd64.s", loops...),
-		vector.SaveNEON("../maths_arm64.s", loops...),
-	)
-	if err != nil {
+	amd64 := x86.NewFile()
+	vector.WriteX86(amd64, loops...)
+	if err := errors.Join(amd64.Save("../maths_amd64.s"), vector.SaveNEON("../maths_arm64.s", loops...)); err != nil {
 		log.Fatal(err)
 	}
-}
-
-func elementwise(name string, f func(vector.Value) vector.Value) *vector.Loop {
-	l := vector.NewLoop(name, mathBlock, mathBlock)
-	dst, x := l.Slice("dst"), l.Slice("x")
-	dst.Store(0, f(x.Load(0)))
-	return l
 }

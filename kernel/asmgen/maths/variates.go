@@ -31,7 +31,7 @@ func (s *xoshiro) draw(dst vector.Memory, offset int) {
 	oneToTwo := s[0].AddInt(s[3]).ShiftRight(64 - mantissaBits).Or(l.Float(1))
 	dst.Store(offset, oneToTwo.Sub(l.Float(1-0x1p-53)))
 	s2, s3 := s[2].Xor(s[0]), s[3].Xor(s[1])
-	*s = xoshiro{s[0].Xor(s3), s[1].Xor(s2), s2.Xor(s[1].ShiftLeft(17)), s3.ShiftLeft(45).Or(s3.ShiftRight(64 - 45))}
+	*s = xoshiro{s[0].Xor(s3), s[1].Xor(s2), s2.Xor(s[1].ShiftLeft(17)), s3.RotateLeft(45)}
 }
 
 // refiller returns a function that writes the next count uniforms to dst at each

@@ -1,29 +1,24 @@
 // Command neighbors writes the assembly of the distance, selection and moments
-// kernels.
+// kernels. It runs in the root of its module.
 package main
 
 import (
-	"flag"
+	"errors"
 	"log"
 
-	"github.com/mmcloughlin/avo/build"
-
 	"github.com/nearlike/nearlike/kernel/asmgen/neon"
+	"github.com/nearlike/nearlike/kernel/asmgen/x86"
 )
 
 func main() {
-	neonPath := flag.String("neon", "neighbors_arm64.s", "the arm64 file; avo's -out names the amd64 file")
-	flag.Parse()
-
-	build.ConstraintExpr("!purego")
-	distanceAVX2()
-	momentsAVX2()
-	build.Generate()
+	amd64 := x86.NewFile()
+	distanceX86(amd64)
+	momentsX86(amd64)
 
 	var arm neon.File
 	distanceNEON(&arm)
 	momentsNEON(&arm)
-	if err := arm.Save(*neonPath); err != nil {
+	if err := errors.Join(amd64.Save("../neighbors_amd64.s"), arm.Save("../neighbors_arm64.s")); err != nil {
 		log.Fatal(err)
 	}
 }

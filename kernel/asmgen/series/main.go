@@ -23,7 +23,7 @@ const (
 )
 
 func main() {
-	if err := errors.Join(saveAVX2("../series_amd64.s"), saveNEON("../series_arm64.s")); err != nil {
+	if err := errors.Join(saveX86("../series_amd64.s"), saveNEON("../series_arm64.s")); err != nil {
 		log.Fatal(err)
 	}
 }

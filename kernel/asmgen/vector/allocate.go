@@ -7,7 +7,8 @@ import (
 
 // A machine is what the register allocator knows of a processor.
 type machine struct {
-	lanes, registers int
+	lanes, registers int // lanes of 64 bits
+	rotates          bool
 	// overwritable lists the operands of a multiply-add that may be its destination.
 	overwritable []int
 	// readsMemory reports whether an operand may be in memory. One at most will be.
@@ -33,10 +34,11 @@ type place struct {
 // An instruction works on one register's worth of lanes. opLoad copies from any
 // place to a register, and opStore from a register to memory.
 type instruction struct {
-	op    opcode
-	dst   place
-	args  []place
-	count uint64 // of a shift
+	op        opcode
+	dst       place
+	args      []place
+	count     uint64 // of a shift
+	precision Precision
 }
 
 // compiled is a Loop with its registers assigned.
@@ -67,6 +69,9 @@ type allocator struct {
 // assigns registers. When they run out, it evicts the part whose next use is
 // furthest away (Belady's rule). It adds the constants that it needs to the table.
 func compile(l *Loop, m machine, constants *[]uint64) compiled {
+	if !m.rotates {
+		l = l.withoutRotations()
+	}
 	a := allocator{machine: m, holder: make([]*part, m.registers)}
 	type step struct {
 		node
@@ -78,10 +83,10 @@ func compile(l *Loop, m machine, constants *[]uint64) compiled {
 	parts := make([][]*part, len(l.nodes))
 	for i, n := range l.nodes {
 		if n.op == opConst || n.op == opBroadcast {
-			parts[i] = slices.Repeat([]*part{{register: none, home: a.invariant(n, constants)}}, l.width/m.lanes)
+			parts[i] = slices.Repeat([]*part{{register: none, home: a.invariant(l, n, constants)}}, l.width/m.lanes)
 			continue
 		}
-		for way := range n.width / m.lanes {
+		for way := range n.width / (m.lanes << n.precision) {
 			s := step{node: n, way: way, result: &part{register: none}}
 			for _, arg := range n.args {
 				input := parts[arg][way]
@@ -93,16 +98,24 @@ func compile(l *Loop, m machine, constants *[]uint64) compiled {
 		}
 	}
 	for now, s := range steps {
-		a.assign(now, s.node, place{inParameter, s.parameter, 8 * (s.offset + s.way*m.lanes)}, s.result, s.inputs)
+		a.assign(now, s.node, l.memory(s.node, s.way*m.lanes<<s.precision), s.result, s.inputs)
 	}
 	return a.compiled
 }
 
+// memory is where a load or a store has the given lane.
+func (l *Loop) memory(n node, lane int) place {
+	if n.run > 0 {
+		lane += lane / n.run * n.run
+	}
+	return place{inParameter, n.parameter, l.parameters[n.parameter].precision.bytes() * (n.offset + lane)}
+}
+
 // invariant finds a home for a value that is the same in every pass of the loop.
-func (a *allocator) invariant(n node, constants *[]uint64) *place {
+func (a *allocator) invariant(l *Loop, n node, constants *[]uint64) *place {
 	if n.op == opBroadcast {
 		slot := a.newSlot()
-		a.broadcasts = append(a.broadcasts, instruction{dst: *slot, args: []place{{inParameter, n.parameter, 8 * n.offset}}})
+		a.broadcasts = append(a.broadcasts, instruction{dst: *slot, args: []place{l.memory(n, 0)}, precision: n.precision})
 		return slot
 	}
 	if !slices.Contains(*constants, n.bits) {
@@ -113,7 +126,7 @@ func (a *allocator) invariant(n node, constants *[]uint64) *place {
 
 // assign emits step number now. memory is what it reads or writes, if a load or a store.
 func (a *allocator) assign(now int, n node, memory place, result *part, inputs []*part) {
-	in := instruction{op: n.op, count: n.bits, args: make([]place, len(inputs))}
+	in := instruction{op: n.op, count: n.bits, args: make([]place, len(inputs)), precision: n.precision}
 	overwritten := none
 	if n.op == opMulAdd || n.op == opNegMulAdd {
 		overwritten = a.cheapestToOverwrite(now, inputs)
@@ -146,7 +159,7 @@ func (a *allocator) assign(now int, n node, memory place, result *part, inputs [
 
 	switch n.op {
 	case opStop:
-	case opStore:
+	case opStore, opStoreNarrowed:
 		in.dst = memory
 	default:
 		if n.op == opLoad {

@@ -1,9 +1,13 @@
-// Package vector describes a loop over slices once, and emits it as AVX2 and as
-// NEON. The body is straight-line arithmetic on values wider than a register.
-// Each operation becomes several independent instructions, which hides latency.
+// Package vector describes a loop over slices once, and emits it as AVX2, AVX-512
+// and NEON, which give the same bits. The body is straight-line arithmetic on values
+// wider than a register. Each operation becomes several independent instructions,
+// which hides latency. Single precision is for x86 only.
 package vector
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 type opcode int
 
@@ -29,20 +33,38 @@ const (
 	opXor
 	opShiftLeft
 	opShiftRight
+	opShiftRightSigned
+	opRotateLeft
+	opToFloat
+	opNarrow // to singles, in half a register
+	opStoreNarrowed
 )
+
+// A Precision is the size of a lane.
+type Precision int
+
+const (
+	Double Precision = iota // 64 bits
+	Single                  // 32 bits
+)
+
+func (p Precision) bytes() int { return 8 >> p }
 
 type node struct {
 	op        opcode
 	args      []int  // indexes of earlier nodes
 	bits      uint64 // a constant, or a shift count
 	parameter int
-	offset    int // in 8-byte elements
+	offset    int // in the parameter's elements
+	run       int // if not 0, a store skips this many elements after every this many
 	width     int
+	precision Precision
 }
 
 type parameter struct {
-	name    string
-	isSlice bool
+	name      string
+	isSlice   bool
+	precision Precision
 }
 
 // A Loop is a function that runs its body once for every step elements of its
@@ -55,19 +77,67 @@ type Loop struct {
 	parameters  []parameter
 	nodes       []node
 	canStop     bool
+	precision   Precision
+	elementwise bool // any multiple of the width and step would do as well
 }
 
-// NewLoop starts a function whose values have width lanes, a multiple of 4. Loads
+// NewLoop starts a function whose values have width lanes, a multiple of 8. Loads
 // and stores happen in the order in which they are written.
 func NewLoop(name string, width, step int) *Loop {
 	return &Loop{name: name, width: width, step: step}
 }
 
-// Aside adds independent work on values of a smaller width, which fills the
-// execution units that the rest leaves idle. The two may share only constants.
+// NewSingleLoop is NewLoop for float32 values and parameters, 16 or more at a time.
+func NewSingleLoop(name string, width, step int) *Loop {
+	return &Loop{name: name, width: width, step: step, precision: Single}
+}
+
+// Elementwise is the function that sets each value of dst to f of that of x.
+func Elementwise(name string, width int, f func(Value) Value) *Loop {
+	l := &Loop{name: name, width: width, step: width, elementwise: true}
+	dst, x := l.Slice("dst"), l.Slice("x")
+	dst.Store(0, f(x.Load(0)))
+	return l
+}
+
+// doubled is an elementwise loop at twice the width.
+func (l *Loop) doubled() *Loop {
+	wide := *l
+	wide.width, wide.step, wide.nodes = 2*l.width, 2*l.step, slices.Clone(l.nodes)
+	for i := range wide.nodes {
+		wide.nodes[i].width *= 2
+	}
+	return &wide
+}
+
+// withoutRotations is the loop with two shifts for each rotation.
+func (l *Loop) withoutRotations() *Loop {
+	plain, moved := *l, make([]int, len(l.nodes))
+	plain.nodes = nil
+	add := func(n node, op opcode, bits uint64, args ...int) int {
+		n.op, n.bits, n.args = op, bits, args
+		plain.nodes = append(plain.nodes, n)
+		return len(plain.nodes) - 1
+	}
+	for i, n := range l.nodes {
+		var args []int
+		for _, arg := range n.args {
+			args = append(args, moved[arg])
+		}
+		if n.op == opRotateLeft {
+			moved[i] = add(n, opOr, 0, add(n, opShiftLeft, n.bits, args...), add(n, opShiftRight, 64-n.bits, args...))
+		} else {
+			moved[i] = add(n, n.op, n.bits, args...)
+		}
+	}
+	return &plain
+}
+
+// Aside adds independent work in double precision on values of a smaller width, which
+// fills the execution units that the rest leaves idle. The two may share only constants.
 func (l *Loop) Aside(width int, work func()) {
-	defer func(old int) { l.width = old }(l.width)
-	l.width = width
+	defer func(width int, p Precision) { l.width, l.precision = width, p }(l.width, l.precision)
+	l.width, l.precision = width, Double
 	work()
 }
 
@@ -77,11 +147,16 @@ type Memory struct {
 	parameter int
 }
 
-// Slice adds a []float64 parameter, which advances with the loop.
-func (l *Loop) Slice(name string) Memory { return l.addParameter(parameter{name, true}) }
+// Slice adds a parameter that advances with the loop.
+func (l *Loop) Slice(name string) Memory { return l.addParameter(parameter{name, true, l.precision}) }
 
-// Pointer adds a parameter that points to 8-byte words, and stays in place.
-func (l *Loop) Pointer(name string) Memory { return l.addParameter(parameter{name, false}) }
+// Pointer adds a parameter that stays in place.
+func (l *Loop) Pointer(name string) Memory {
+	return l.addParameter(parameter{name, false, l.precision})
+}
+
+// Words is Pointer for 8-byte words, whatever the loop's precision.
+func (l *Loop) Words(name string) Memory { return l.addParameter(parameter{name, false, Double}) }
 
 func (l *Loop) addParameter(p parameter) Memory {
 	l.parameters = append(l.parameters, p)
@@ -93,9 +168,16 @@ func (m Memory) Load(offset int) Value {
 	return m.loop.add(node{op: opLoad, parameter: m.parameter, offset: offset})
 }
 
-// Store writes consecutive elements, from offset on.
-func (m Memory) Store(offset int, v Value) {
-	m.loop.add(node{op: opStore, args: []int{v.node}, parameter: m.parameter, offset: offset})
+// Store writes consecutive elements, from offset on, rounded to the memory's precision.
+func (m Memory) Store(offset int, v Value) { m.StoreRuns(offset, 0, v) }
+
+// StoreRuns is Store, but skips run elements after every run that it writes.
+func (m Memory) StoreRuns(offset, run int, v Value) {
+	op := opStore
+	if m.loop.parameters[m.parameter].precision != m.loop.precision {
+		op, v = opStoreNarrowed, v.apply(opNarrow)
+	}
+	m.loop.add(node{op: op, args: []int{v.node}, parameter: m.parameter, offset: offset, run: run})
 }
 
 // Broadcast reads one word into every lane, before the loop starts.
@@ -103,17 +185,25 @@ func (m Memory) Broadcast(offset int) Value {
 	return m.loop.add(node{op: opBroadcast, parameter: m.parameter, offset: offset})
 }
 
-// A Value is a vector of 64-bit lanes, each a float64 or an integer.
+// A Value is a vector of lanes, each a float or an integer.
 type Value struct {
 	Loop *Loop
 	node int
 }
 
 // Float is the constant x.
-func (l *Loop) Float(x float64) Value { return l.Bits(math.Float64bits(x)) }
+func (l *Loop) Float(x float64) Value {
+	if l.precision == Single {
+		return l.Bits(uint64(math.Float32bits(float32(x))))
+	}
+	return l.Bits(math.Float64bits(x))
+}
 
 // Bits is the constant with the given bits.
 func (l *Loop) Bits(bits uint64) Value {
+	if l.precision == Single {
+		bits |= bits << 32
+	}
 	for i, n := range l.nodes {
 		if n.op == opConst && n.bits == bits {
 			return Value{l, i}
@@ -123,7 +213,7 @@ func (l *Loop) Bits(bits uint64) Value {
 }
 
 func (l *Loop) add(n node) Value {
-	n.width = l.width
+	n.width, n.precision = l.width, l.precision
 	l.nodes = append(l.nodes, n)
 	return Value{l, len(l.nodes) - 1}
 }
@@ -169,14 +259,22 @@ func (a Value) Xor(b Value) Value             { return a.apply(opXor, b) }
 func (a Value) ShiftLeft(count uint64) Value  { return a.shift(opShiftLeft, count) }
 func (a Value) ShiftRight(count uint64) Value { return a.shift(opShiftRight, count) }
 
+// RotateLeft is for double precision.
+func (a Value) RotateLeft(count uint64) Value { return a.shift(opRotateLeft, count) }
+
+// ShiftRightSigned and ToFloat, which converts a signed integer, are for single precision.
+func (a Value) ShiftRightSigned(count uint64) Value { return a.shift(opShiftRightSigned, count) }
+func (a Value) ToFloat() Value                      { return a.apply(opToFloat) }
+
 // signature is the function's Go signature, and the offsets in bytes of its
 // parameters and, last, of its result.
 func (l *Loop) signature() (text string, offsets []int) {
 	offsets = []int{0}
 	for i, p := range l.parameters {
-		kind, size := " *uint64", 8
+		element := [...]string{Double: "float64", Single: "float32"}[p.precision]
+		kind, size := " *"+element, 8
 		if p.isSlice {
-			kind, size = " []float64", 24
+			kind, size = " []"+element, 24
 		}
 		if i > 0 {
 			text += ", "

@@ -1,0 +1,11 @@
+//go:build !amd64 || purego
+
+package kernel
+
+func wideDeviationsAsm(_, _ *[wideStrip]float64, _ *float64, _ int, _ []float64) {
+	panic("unreachable")
+}
+
+func wideProductsAsm(*[strip][wideStrip]float64, *[strip]float64, *[wideStrip]float64, *float64, *float64, int, []float64) {
+	panic("unreachable")
+}
