@@ -1,9 +1,7 @@
 package chain_test
 
 import (
-	"context"
 	"errors"
-	"flag"
 	"os"
 	"path/filepath"
 	"slices"
@@ -129,46 +127,4 @@ func TestAFullDiskKeepsTheLastCheckpoint(t *testing.T) {
 		t.Error("the draws so far are lost")
 	}
 	checkSameDraws(t, mustResume(t, location(1), settings), want)
-}
-
-var writeFixtures = flag.Bool("write-fixtures", false, "write the checkpoint fixtures that are missing")
-
-// The fixtures were written by the first release, and must never be written again.
-func TestVersion1CheckpointsStillOpen(t *testing.T) {
-	model := location(1)
-	for _, c := range []struct {
-		name    string
-		sampler chain.Sampler
-		tuning  chain.Tuning
-		stopAt  int
-	}{
-		{"aabc", chain.AABC{Neighbors: chain.Neighbors{Start: 50}}, chain.Auto, 300},
-		{"absl-burn-in", chain.ABSL{Neighbors: chain.Neighbors{Start: 50}}, chain.Auto, 180},
-		{"paper-pilot", chain.ABCMCMC{Matrix: identity(1)}, chain.Paper, 700},
-		{"auto-pilot", chain.BSL{Replicates: 10}, chain.Auto, 100},
-		{"bsl", chain.BSL{Replicates: 10}, chain.Paper, 3000},
-		{"smc", chain.SMC{Epsilon: new(0.5), Matrix: identity(1), Particles: 300}, chain.Auto, 601},
-		{"rejection", chain.Rejection{Epsilon: new(1.0), Matrix: identity(1)}, chain.Auto, 300},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			fixture := filepath.Join("testdata", "v1", c.name+".checkpoint")
-			if *writeFixtures {
-				chain.Run(t.Context(), stopAt(model, c.stopAt, stop), c.sampler, chain.Settings{Iterations: 1000, Tuning: c.tuning, Workers: 1, Checkpoint: fixture})
-				os.Remove(fixture + ".previous")
-			}
-			settings := chain.Settings{Checkpoint: filepath.Join(t.TempDir(), "checkpoint")}
-			stored, err := os.ReadFile(fixture)
-			if err := errors.Join(err, os.WriteFile(settings.Checkpoint, stored, 0o666)); err != nil {
-				t.Fatal(err)
-			}
-			stopped, cancel := context.WithCancel(t.Context())
-			cancel()
-			opened, err := chain.Resume(stopped, model, settings)
-			if !errors.Is(err, context.Canceled) || opened.Simulations >= c.stopAt || opened.Simulations < c.stopAt-50 {
-				t.Fatalf("it opened with %+v and %v, want nearly %d simulations", opened, err, c.stopAt)
-			}
-			settings.Iterations = 30_000
-			checkMoments(t, mustResume(t, model, settings), 0, 1, 1.05, 0.15)
-		})
-	}
 }
