@@ -1,70 +1,61 @@
 package chain
 
 import (
-	"math"
+	"cmp"
+	"fmt"
 
-	"github.com/nearlike/nearlike/chain/internal/synlik"
-	"github.com/nearlike/nearlike/index"
-	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/chain/internal/history"
+	"github.com/nearlike/nearlike/chain/internal/valid"
 )
 
-// neighborhood says when an estimate goes stale.
-type neighborhood struct {
-	k        int // 0 for no estimate
-	sqRadius float64
+// Neighbors are the settings that [AABC] and [ABSL] share. Of N past simulations
+// the nearest K = ⌊Scale × N^Power⌋ count. ABSL raises K to what its covariance
+// needs.
+type Neighbors struct {
+	// Weights is Uniform or Linear. Default: Uniform.
+	Weights Weights
+	// Scale is the factor in K. Default: 1.
+	Scale float64
+	// Power is the exponent in K, below 1. Default: 0.5.
+	Power float64
+	// Start is the number of prior draws that start the history. Default: 500.
+	Start int
+	// Index is the search structure. It never changes the draws. Default: the
+	// fastest for the number of parameters and iterations.
+	Index Index
 }
 
-// searcher is one worker's scratch space.
-type searcher struct {
-	stream    rng.Stream
-	search    index.Search
-	neighbors []index.Neighbor
-	weights   []float64
-	synthetic synlik.Estimator
-	scratch   []float64
+// Weights says how a neighbour's weight depends on its distance.
+type Weights string
+
+const (
+	Uniform Weights = "uniform" // all K count alike
+	Linear  Weights = "linear"  // from 1 at the proposal to 0 at the K-th
+)
+
+// Index names a search structure of package index.
+type Index string
+
+const (
+	KDTree   Index = "kd"
+	BallTree Index = "ball"
+	FlatScan Index = "flat"
+)
+
+func (n Neighbors) settled() (Neighbors, error) {
+	n.Weights, n.Scale, n.Power = cmp.Or(n.Weights, Uniform), cmp.Or(n.Scale, 1), cmp.Or(n.Power, 0.5)
+	return n, cmp.Or(
+		valid.OneOf("weights", n.Weights, Uniform, Linear),
+		valid.OneOf("index", cmp.Or(n.Index, KDTree), KDTree, BallTree, FlatScan),
+		valid.Count("the size of the starting history", n.Start, valid.MaxCount),
+		valid.Between("the neighbours' scale", n.Scale, 0.01, 1000),
+		valid.Between("the neighbours' power", n.Power, 0.01, 0.99),
+	)
 }
 
-func (c *recycler) hireSearchers() {
-	for len(c.workers) < c.pool.Workers() {
-		// The spare capacity keeps workers off each other's cache lines.
-		c.workers = append(c.workers, &searcher{scratch: make([]float64, c.q, c.q+16)})
-	}
+func (n Neighbors) rule() history.Rule {
+	return history.Rule{Scale: n.Scale, Power: n.Power, Linear: n.Weights == Linear, Index: string(n.Index)}
 }
 
-// neighborCount is K for a history of n points.
-func (c *recycler) neighborCount(n int) int {
-	rule := c.method.Neighbors
-	return min(n, max(int(rule.Scale*math.Pow(float64(n), rule.Power)), c.estimator.fewestNeighbors(n)))
-}
-
-// findNeighbors leaves in w the K nearest to theta among the first n points, and
-// their weights.
-func (c *recycler) findNeighbors(w *searcher, theta []float64, n int) neighborhood {
-	return c.findNearest(w, theta, c.neighborCount(n), n)
-}
-
-func (c *recycler) findNearest(w *searcher, theta []float64, k, n int) neighborhood {
-	w.neighbors = c.history.nearest(&w.search, c.history.place(w.scratch, theta), k, n)
-	// A fixed order makes the sums, and so the draws, independent of the index.
-	w.search.SortByID()
-	sqRadius := 0.0
-	for _, nb := range w.neighbors {
-		if nb.SqDist > sqRadius {
-			sqRadius = nb.SqDist
-		}
-	}
-	w.weights = resize(w.weights, len(w.neighbors))
-	total := 0.0
-	if c.method.Neighbors.Weights == Linear {
-		for i, nb := range w.neighbors {
-			w.weights[i] = 1 - math.Sqrt(nb.SqDist/sqRadius)
-			total += w.weights[i]
-		}
-	}
-	if !(total > 0) {
-		for i := range w.weights {
-			w.weights[i] = 1
-		}
-	}
-	return neighborhood{k, sqRadius}
-}
+// name adds the initial of the weights to a sampler's name.
+func (n Neighbors) name(sampler string) string { return fmt.Sprintf("%s-%.1s", sampler, n.Weights) }

@@ -1,71 +1,47 @@
 package chain
 
 import (
-	"context"
-	"math"
-	"slices"
+	"cmp"
+	"errors"
 
-	"github.com/nearlike/nearlike/chain/internal/archive"
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/rejection"
+	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/sim"
 )
 
-// rejection is Algorithm 1: simulate at draws from the prior, and keep those that hit.
-type rejection struct {
-	*lane
-	t              int
-	points, deltas []float64 // the draws kept so far, in order
-	closest        float64   // the smallest δ
+// Rejection is accept/reject ABC, the paper's Algorithm 1. Each iteration
+// simulates once at a draw from the prior.
+type Rejection struct {
+	// Epsilon keeps the draws that hit. Default: use Keep.
+	Epsilon *float64
+	// Keep is the share of draws to keep, those with the smallest δ. Default: a
+	// hundredth, up to 1,000 draws.
+	Keep float64
+	// Matrix is A, a row per summary. Default: tuned.
+	Matrix [][]float64
 }
 
-func (c *rejection) status() status {
-	return status{done: c.t, total: c.plan.Iterations, moves: len(c.deltas), proposals: c.t}
+func (s Rejection) settled(m sim.Model) (settled, error) {
+	if s.Epsilon != nil && s.Keep > 0 {
+		return nil, errors.New("give a tolerance or a share to keep, not both")
+	}
+	return s, cmp.Or(valid.Between("the share to keep", s.Keep, 0, 1), tolerance.Validate(s.Epsilon, s.Matrix, len(m.Observed)))
 }
 
-func (c *rejection) step(ctx context.Context, size int) error {
-	points := make([]float64, c.blockSize(size, 1, c.plan.Iterations-c.t)*c.q)
-	summaries, n, err := c.simulate(ctx, points, c.priorDraws(points, c.id, forPrior, c.t), 1)
-	if c.t == 0 {
-		c.closest = math.Inf(1)
-	}
-	epsilon := c.epsilon()
-	for i := range n {
-		delta := c.tuned.tolerance.distance(row(summaries, i, c.p), c.model.Observed)
-		if c.closest = min(c.closest, delta); delta <= epsilon && finite(delta) {
-			c.points, c.deltas = append(c.points, row(points, i, c.q)...), append(c.deltas, delta)
-		}
-	}
-	if kept := c.plan.Kept; kept > 0 && len(c.deltas) > kept {
-		best := smallest(c.deltas, kept)
-		slices.Sort(best)
-		c.points, c.deltas = pick(c.points, best, c.q), pick(c.deltas, best, 1)
-	}
-	if c.t += n; err == nil && c.t == c.plan.Iterations && len(c.deltas) == 0 {
-		return c.errUnreached(epsilon, c.closest)
-	}
-	return err
-}
+func (Rejection) kind() string { return "rejection" }
 
-// epsilon is the given tolerance, or the δ that a draw must now beat to be among
-// the best.
-func (c *rejection) epsilon() float64 {
-	switch {
-	case c.plan.Kept == 0:
-		return c.tuned.tolerance.epsilon
-	case len(c.deltas) < c.plan.Kept:
-		return math.Inf(1)
+func (s Rejection) method(_ sim.Model, t tuning) (driver.Method, error) {
+	m := driver.Method{
+		Name: "rejection", Given: tolerance.Given(s.Epsilon, s.Matrix), Traits: driver.Traits{Hits: true},
+		Iterations: 1_000_000, Replicates: 1, NewChain: rejection.Within,
 	}
-	return slices.Max(c.deltas)
-}
-
-func (c *rejection) outcome() outcome {
-	o := outcome{draws: c.independentDraws(c.points), tolerance: c.tuned.tolerance, hits: len(c.deltas)}
-	if c.plan.Kept > 0 && len(c.deltas) > 0 {
-		o.tolerance.epsilon = slices.Max(c.deltas)
+	if s.Epsilon == nil {
+		m.NewChain = func(l *driver.Lane) driver.Chain { return rejection.Best(l, s.Keep) }
 	}
-	return o
-}
-
-func (c *rejection) archive(a *archive.Archive) {
-	a.Int(&c.t)
-	a.Floats(&c.points, &c.deltas)
-	a.Float(&c.closest)
+	if s.Matrix == nil {
+		m.Pilot = t.HitPilot(m.Given, false)
+	}
+	return m, nil
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -48,6 +49,23 @@ type Settings struct {
 	// CheckpointEvery is the timer's period. Default: a second at first, growing
 	// to a minute, or longer if writing would take over a sixtieth of the time.
 	CheckpointEvery time.Duration
+}
+
+// plan holds the settings that decide the draws.
+func (s Settings) plan() driver.Plan {
+	return driver.Plan{
+		Tuning: string(s.Tuning), Seed: s.Seed, Chains: s.Chains,
+		Iterations: s.Iterations, BurnIn: s.BurnIn, Adaptations: s.Adaptations, Budget: s.MaxSimulations,
+	}
+}
+
+// options holds the others.
+func (s Settings) options() driver.Options {
+	o := driver.Options{Workers: s.Workers, Runner: s.Runner, Checkpoint: s.Checkpoint, CheckpointEvery: s.CheckpointEvery}
+	if s.Progress != nil {
+		o.Progress = func(p driver.Progress) { s.Progress(Progress(p)) }
+	}
+	return o
 }
 
 // Tuning says how a run chooses its proposal, A and ε.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/nearlike/nearlike/bench/study"
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/study"
 )
 
 type studyCommand struct {

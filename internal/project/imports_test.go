@@ -16,8 +16,20 @@ const (
 // that it lies under, and imports only from that entry and earlier ones.
 var layers = []string{
 	"internal/pool", "internal/atomicfile",
-	"kernel", "rng", "stable", "index", "prior", "sim", "diag", "chain", "remote",
-	"internal", "bench", "cmd", "examples",
+	"kernel", "rng", "stable", "index", "prior", "sim", "diag",
+	"chain/internal/archive", "chain/internal/flat", "chain/internal/valid", "chain/internal/dense", "chain/internal/mixture", "chain/internal/synlik",
+	"chain/internal/space", "chain/internal/walk", "chain/internal/tolerance", "chain/internal/proposal", "chain/internal/history", "chain/internal/driver",
+	"chain/internal/recycle", "chain/internal/aabc", "chain/internal/absl", "chain/internal/metropolis", "chain/internal/smc", "chain/internal/rejection",
+	"chain/internal/auto", "chain/internal/paper", "chain/internal/verdict",
+	"chain", "remote",
+	"internal", "cmd/nearlike", "bench", "cmd", "examples",
+}
+
+// walls are imports that the order alone would allow.
+var walls = [][2]string{
+	{"chain/internal/aabc", "chain/internal/recycle"},
+	{"chain/internal/absl", "chain/internal/recycle"},
+	{"chain/internal/paper", "chain/internal/auto"},
 }
 
 func layer(path string) int {
@@ -40,7 +52,7 @@ func TestImportsFollowTheLayout(t *testing.T) {
 	for line := range strings.Lines(goCommand(t, "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
 		paths := strings.Fields(line)
 		importer := paths[0]
-		if layer(importer) < 0 {
+		if layer(importer) < 0 || layers[layer(importer)] == "chain" && importer != module+"chain" {
 			t.Errorf("%s has no place in the layout", importer)
 		}
 		for _, imported := range paths[1:] {
@@ -49,6 +61,9 @@ func TestImportsFollowTheLayout(t *testing.T) {
 			}
 			if ours++; layer(imported) > layer(importer) {
 				t.Errorf("%s imports %s, which comes after it", importer, imported)
+			}
+			if slices.Contains(walls, [2]string{importer[len(module):], imported[len(module):]}) {
+				t.Errorf("%s must not know %s", importer, imported)
 			}
 			if strings.HasPrefix(importer, module+"examples/") && strings.Contains(imported, "/internal/") {
 				t.Errorf("%s imports %s, which a user cannot", importer, imported)

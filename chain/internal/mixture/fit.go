@@ -30,7 +30,7 @@ func Fit(points, weights []float64, dim int, previous *Mixture, r *rng.Stream, w
 	}
 	floats.Scale(s.size/floats.Sum(weights), s.weights)
 	best := s.improve([][]float64{s.weights})
-	if best.Mixture == nil {
+	if best.mixture == nil {
 		return nil
 	}
 	if previous != nil && previous.Len() > 1 {
@@ -40,10 +40,10 @@ func Fit(points, weights []float64, dim int, previous *Mixture, r *rng.Stream, w
 	}
 	for {
 		var starts [][][]float64
-		for i := 0; i < splitTries && best.Len() < maxComponents; i++ {
+		for i := 0; i < splitTries && best.mixture.Len() < maxComponents; i++ {
 			starts = append(starts, s.split(best, r))
 		}
-		if best.Len() > 2 {
+		if best.mixture.Len() > 2 {
 			starts = append(starts, s.merge(best))
 		}
 		tries := make([]candidate, len(starts))
@@ -54,8 +54,8 @@ func Fit(points, weights []float64, dim int, previous *Mixture, r *rng.Stream, w
 				best = try
 			}
 		}
-		if best.Len() == before.Len() || best.score < before.score+1 {
-			return best.Mixture
+		if best.mixture.Len() == before.mixture.Len() || best.score < before.score+1 {
+			return best.mixture
 		}
 	}
 }
@@ -68,9 +68,9 @@ type sample struct {
 }
 
 type candidate struct {
-	*Mixture
-	shares [][]float64 // each point's weight, divided among the components
-	score  float64     // penalised log-likelihood
+	mixture *Mixture
+	shares  [][]float64 // each point's weight, divided among the components
+	score   float64     // penalised log-likelihood
 }
 
 func (s sample) point(i int) []float64 { return s.points[i*s.dim : (i+1)*s.dim] }
@@ -129,7 +129,7 @@ func (s sample) maximise(shares [][]float64) *Mixture {
 // assess divides the weights among the components of m, and scores it.
 func (s sample) assess(m *Mixture) candidate {
 	n, scratch := len(s.weights), make([]float64, s.dim)
-	c := candidate{Mixture: m, shares: make([][]float64, m.Len())}
+	c := candidate{mixture: m, shares: make([][]float64, m.Len())}
 	top, sum := slices.Repeat([]float64{math.Inf(-1)}, n), make([]float64, n)
 	for k := range c.shares {
 		c.shares[k] = make([]float64, n)
@@ -164,7 +164,7 @@ func (s sample) split(c candidate, r *rng.Stream) [][]float64 {
 			k = j
 		}
 	}
-	mean, cov := c.components[k].mean, dense.Square(c.components[k].factor, s.dim)
+	mean, cov := c.mixture.components[k].mean, dense.Square(c.mixture.components[k].factor, s.dim)
 	normal := make([]float64, s.dim)
 	if r.Uniform() < 0.5 {
 		normal[int(r.Uniform()*float64(s.dim))] = 1
@@ -194,7 +194,7 @@ func (s sample) merge(c candidate) [][]float64 {
 		return math.Inf(1)
 	}
 	apart := func(k int) float64 {
-		return floats.Sum(c.shares[k]) * dense.LogDiagonal(c.components[k].factor, s.dim, 0)
+		return floats.Sum(c.shares[k]) * dense.LogDiagonal(c.mixture.components[k].factor, s.dim, 0)
 	}
 	least, shares := math.Inf(1), c.shares
 	for k := range c.shares {

@@ -37,7 +37,7 @@ const (
 // copulaLogDensity is the estimator of An, Nott and Drovandi (2020): kernel
 // density margins, and a Gaussian copula with the Gaussian rank correlation.
 func (e *Estimator) copulaLogDensity(theta []float64) float64 {
-	c, n, p := &e.copula, len(e.weights), len(e.Observed)
+	c, n, p := &e.copula, len(e.weights), len(e.options.Observed)
 	c.prepare(n, p)
 	e.removeDrift(theta)
 	logDensity := 0.0
@@ -58,7 +58,7 @@ func (e *Estimator) copulaLogDensity(theta []float64) float64 {
 		// A constant summary has no correlation with any other.
 		sd[j] = math.Sqrt(max(c.correlation[j*p+j], minScoreVariance))
 		for k := range j {
-			c.correlation[j*p+k] *= (1 - e.Shrinkage) / (sd[j] * sd[k])
+			c.correlation[j*p+k] *= (1 - e.options.Shrinkage) / (sd[j] * sd[k])
 		}
 		c.correlation[j*p+j] = 1
 	}
@@ -124,17 +124,17 @@ func (e *Estimator) margin(j int) (logDensity, below float64) {
 		spread = min(spread, iqr/1.34)
 	}
 	// Silverman's rule.
-	bandwidth := max(0.9*spread*math.Pow(e.size, -0.2), math.Sqrt(e.MinVariance[j]))
+	bandwidth := max(0.9*spread*math.Pow(e.size, -0.2), math.Sqrt(e.options.MinVariance[j]))
 
 	nearest := math.Inf(1)
 	for _, item := range column {
-		if z := (e.Observed[j] - item.value) / bandwidth; e.weights[item.row] > 0 {
+		if z := (e.options.Observed[j] - item.value) / bandwidth; e.weights[item.row] > 0 {
 			nearest = min(nearest, z*z)
 		}
 	}
 	density := 0.0 // relative to the nearest kernel, so that it cannot underflow
 	for _, item := range column {
-		if z, w := (e.Observed[j]-item.value)/bandwidth, e.weights[item.row]; w > 0 {
+		if z, w := (e.options.Observed[j]-item.value)/bandwidth, e.weights[item.row]; w > 0 {
 			density += w * math.Exp((nearest-z*z)/2)
 			below += w * math.Erfc(-z/math.Sqrt2) / 2
 		}

@@ -10,7 +10,7 @@ import (
 
 // residualFactor is the Cholesky factor of the fitted covariance of the summaries.
 func (e *Estimator) residualFactor() []float64 {
-	p := len(e.Observed)
+	p := len(e.options.Observed)
 	factor := make([]float64, p*p)
 	for i := range p {
 		copy(factor[i*p:][:i+1], e.factor[(e.q+i)*e.width+e.q:])
@@ -47,7 +47,7 @@ func (e *Estimator) Influence(theta []float64) []float64 {
 		along := dense.Dot(z[q:], e.gap[q:])
 		throughMean := along * (1 + dense.Dot(z[:q], e.gap))
 		throughCovariance := (along*along - dense.Dot(z[q:], z[q:])) / 2
-		influence[i] = throughMean + (1-e.Shrinkage)*throughCovariance + e.Shrinkage*throughVariances(z[q:])
+		influence[i] = throughMean + (1-e.options.Shrinkage)*throughCovariance + e.options.Shrinkage*throughVariances(z[q:])
 		average += w / total * influence[i]
 	}
 	for i, w := range e.weights { // raising all the weights alike changes nothing
@@ -59,10 +59,10 @@ func (e *Estimator) Influence(theta []float64) []float64 {
 // varianceInfluence gives the influence of a whitened residual through the diagonal
 // of the covariance alone, which is all that shrinkage leaves it.
 func (e *Estimator) varianceInfluence() func(z []float64) float64 {
-	if e.Shrinkage == 0 {
+	if e.options.Shrinkage == 0 {
 		return func([]float64) float64 { return 0 }
 	}
-	p, factor := len(e.Observed), e.residualFactor()
+	p, factor := len(e.options.Observed), e.residualFactor()
 	precision, origin := dense.Inverse(factor, p), make([]float64, p)
 	gap, slopes := append([]float64(nil), e.gap[e.q:]...), make([]float64, p)
 	dense.Colour(gap, origin, factor)

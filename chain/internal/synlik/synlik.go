@@ -43,7 +43,7 @@ type Options struct {
 // An Estimator collects weighted simulations and fits them. It belongs to one
 // goroutine, and stops allocating once it has seen its largest sample.
 type Estimator struct {
-	Options
+	options       Options
 	q, width      int       // regressors, and values in a row
 	rows, weights []float64 // the sample
 	failedWeight  float64
@@ -59,7 +59,7 @@ type Estimator struct {
 
 // Reset starts an empty sample of simulations with q parameters.
 func (e *Estimator) Reset(options Options, q int) {
-	e.Options, e.q = options, 0
+	e.options, e.q = options, 0
 	if options.Form == LocalLinear {
 		e.q = q
 	}
@@ -119,12 +119,12 @@ func (e *Estimator) LogDensity(theta []float64) float64 {
 	}
 	var logDensity float64
 	switch {
-	case e.Copula:
+	case e.options.Copula:
 		logDensity = e.copulaLogDensity(theta)
-	case e.Form == Unbiased:
+	case e.options.Form == Unbiased:
 		logDensity = e.unbiasedLogDensity()
 	default:
-		c, p := e.inflation(), float64(len(e.Observed))
+		c, p := e.inflation(), float64(len(e.options.Observed))
 		logDensity = -(p*math.Log(2*math.Pi*c)+e.sqGap()/c)/2 - dense.LogDiagonal(e.factor, e.width, e.q)
 	}
 	if e.failedWeight > 0 {
@@ -147,7 +147,7 @@ func (e *Estimator) sqGap() float64 { return dense.Dot(e.gap[e.q:], e.gap[e.q:])
 
 // inflation turns the fitted covariance into the one that the form asks for.
 func (e *Estimator) inflation() float64 {
-	switch e.Form {
+	switch e.options.Form {
 	case Sample:
 		return e.size / (e.size - 1)
 	case LocalLinear:
@@ -160,7 +160,7 @@ func (e *Estimator) inflation() float64 {
 func (e *Estimator) fit(theta []float64) bool {
 	e.dropFailed()
 	fewest := e.q + 2
-	if e.Shrinkage == 0 {
+	if e.options.Shrinkage == 0 {
 		fewest = e.width + 1
 	}
 	e.size = dense.EffectiveSize(e.weights)
@@ -171,13 +171,13 @@ func (e *Estimator) fit(theta []float64) bool {
 	if !dense.Eliminate(e.factor, e.width, 0, e.q, nil) {
 		return false
 	}
-	if e.Shrinkage > 0 {
+	if e.options.Shrinkage > 0 {
 		e.shrink()
 	}
-	if !dense.Eliminate(e.factor, e.width, e.q, e.width, e.MinVariance) {
+	if !dense.Eliminate(e.factor, e.width, e.q, e.width, e.options.MinVariance) {
 		return false
 	}
-	copy(e.gap[copy(e.gap, theta[:e.q]):], e.Observed)
+	copy(e.gap[copy(e.gap, theta[:e.q]):], e.options.Observed)
 	dense.Whiten(e.gap, e.gap, e.mean, e.factor, e.width)
 	return true
 }
@@ -189,7 +189,7 @@ func (e *Estimator) shrink() {
 	for i := e.q; i < n; i++ {
 		for j := e.q; j < i; j++ {
 			explained := dense.Dot(a[i*n:i*n+e.q], a[j*n:])
-			a[i*n+j] -= e.Shrinkage * (a[i*n+j] - explained)
+			a[i*n+j] -= e.options.Shrinkage * (a[i*n+j] - explained)
 		}
 	}
 }

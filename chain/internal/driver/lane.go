@@ -1,0 +1,150 @@
+package driver
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/chain/internal/proposal"
+	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/sim"
+)
+
+// A Lane is one chain's access to the run. It numbers the chain's simulations, so
+// that no two of a run share a random stream.
+type Lane struct {
+	ID       int
+	Q, P     int // numbers of parameters and summaries
+	Observed []float64
+	Prior    *space.Space
+	Drawer   proposal.Drawer
+	Plan     *Plan
+	Tuned    *Tuned
+	Timing   *Timing
+	Count    Count
+
+	run   *Run
+	batch sim.Batch
+}
+
+// Count counts a lane's simulations. Restoring an earlier one forgets those since.
+type Count struct {
+	Used, Failed    int
+	failedFromStart int // before the first success
+}
+
+func (r *Run) newLane(id int) *Lane {
+	return &Lane{
+		ID: id, Q: len(r.model.Names), P: len(r.model.Observed), Observed: r.model.Observed,
+		Prior: r.space, Drawer: proposal.Drawer{Prior: r.space, Tries: r.method.Tries},
+		Plan: &r.plan, Tuned: &r.tuned, Timing: &r.timing, run: r,
+	}
+}
+
+// Pool is the run's workers. There are none until the first step.
+func (l *Lane) Pool() *pool.Pool { return l.run.pool }
+
+// giveUpAfter is the number of failures, with no success, that ends a run.
+const giveUpAfter = 2000
+
+// Simulate runs replicates simulations at each row of points, but none where
+// logPrior is -Inf; nil logPrior means everywhere. It returns replicates rows of
+// summaries per point, valid until the next call. A row that failed or was not
+// run starts with NaN. After an error it returns the leading points that were
+// completed, and counts only those, so the caller must use them all.
+func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replicates int) (summaries []float64, completed int, err error) {
+	if l.Count.failedFromStart >= giveUpAfter {
+		return nil, 0, l.ErrAllFailed()
+	}
+	b, n, width := &l.batch, len(points)/l.Q, replicates*l.P
+	runs := func(i int) bool { return logPrior == nil || !math.IsInf(logPrior[i], -1) }
+	b.Seed, b.Streams, b.Theta = l.Plan.Seed, b.Streams[:0], b.Theta[:0]
+	for i := range n {
+		for j := 0; j < replicates && runs(i); j++ {
+			b.Streams = append(b.Streams, l.stream(l.Count.Used+len(b.Streams)))
+			b.Theta = append(b.Theta, flat.Row(points, i, l.Q)...)
+		}
+	}
+	summaries = flat.Resize(b.Summaries, n*width)
+	b.Summaries = summaries[:len(b.Streams)*l.P]
+	done := 0
+	if len(b.Streams) > 0 {
+		began := time.Now()
+		done, err = l.run.runner.Run(ctx, b)
+		Clock(&l.Timing.Simulate, began)
+	}
+
+	packed := 0 // points that were simulated, among the completed
+	for ; completed < n && (!runs(completed) || (packed+1)*replicates <= done); completed++ {
+		if runs(completed) {
+			packed++
+		}
+	}
+	l.count(summaries[:packed*width])
+	for i := completed - 1; i >= packed; i-- { // spread out to a slot per point
+		if runs(i) {
+			packed--
+			copy(flat.Row(summaries, i, width), flat.Row(summaries, packed, width))
+			continue
+		}
+		for j := range replicates {
+			summaries[i*width+j*l.P] = math.NaN()
+		}
+	}
+	return summaries[:completed*width], completed, err
+}
+
+// stream numbers the lane's n-th simulation. The lowest numbers are kept for the
+// predictive check.
+func (l *Lane) stream(n int) uint64 {
+	return PredictiveSize + uint64(n)*uint64(l.Plan.Chains) + uint64(l.ID)
+}
+
+func (l *Lane) count(summaries []float64) {
+	c := &l.Count
+	for i := 0; i < len(summaries); i += l.P {
+		if s := summaries[i : i+l.P]; !flat.AllFinite(s) {
+			s[0] = math.NaN()
+			if c.Failed++; c.failedFromStart == c.Used {
+				c.failedFromStart++
+			}
+		}
+		c.Used++
+	}
+}
+
+// ErrAllFailed explains a run in which no simulation has succeeded.
+func (l *Lane) ErrAllFailed() error {
+	return fmt.Errorf("the first %d simulations all failed, giving a summary that is NaN or infinite: check the simulator, and that the prior covers values where it works",
+		min(l.Count.failedFromStart, giveUpAfter))
+}
+
+// ErrUnreached explains a run that has no hit.
+func (l *Lane) ErrUnreached(epsilon, closest float64) error {
+	if c := l.Count; c.Failed == c.Used && c.Used > 0 {
+		return l.ErrAllFailed()
+	}
+	advice := "use a larger tolerance, or leave it to be tuned"
+	if !l.run.method.Given.HasEpsilon() {
+		advice = "lengthen the burn-in, or give a larger tolerance"
+	}
+	return fmt.Errorf("the tolerance ε = %.6g is out of reach: in %d simulations the smallest δ was %.6g; %s", epsilon, l.Count.Used, closest, advice)
+}
+
+// BlockSize turns the driver's suggestion into a number of points for one batch:
+// enough to keep every worker busy, and at most limit.
+func (l *Lane) BlockSize(size, replicates, limit int) int {
+	const perWorker, maxBatch = 16, 1 << 16
+	size = max(size, perWorker*l.run.runner.Workers()/replicates)
+	return max(1, min(size, maxBatch/replicates, limit))
+}
+
+func (r *Run) simulations() (used, failed int) {
+	for _, l := range r.lanes {
+		used, failed = used+l.Count.Used, failed+l.Count.Failed
+	}
+	return used, failed
+}

@@ -1,0 +1,182 @@
+package driver
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+
+	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/chain/internal/valid"
+)
+
+// A Plan is everything that decides the draws, with the defaults filled in.
+// Checkpoints hold it as JSON, so its field names are part of their format.
+type Plan struct {
+	Method json.RawMessage // the sampler's own settings
+	Tuning string
+	Seed   uint64
+	Chains int
+
+	Iterations, BurnIn int
+	Adaptations        int // 0 leaves them to the tuning
+	Steps              int // proposals that a recycler tries in each iteration
+	Start              int // prior draws that start a history
+	Pilot              int // iterations of the pilot chain; 0 if there is none
+	Predictive         int // simulations spent on the predictive check
+	Budget             int // simulations in all; 0 for no limit
+	ChainBudget        int // each chain's part of them
+}
+
+// A Method is all that the driver knows of a sampler.
+type Method struct {
+	Name   string // as in the paper's tables, in lower case
+	Traits Traits
+	// Given is as much of A and ε as the user has fixed.
+	Given tolerance.Tolerance
+
+	// What sets the lengths:
+	Iterations int // the default
+	Replicates int // simulations in an iteration; 0 for a sampler that runs none
+	Start      int // prior draws that start a history; 0 for the default
+	Reserved   int // simulations that a chain needs before its first iteration
+	MostSteps  int // proposals that an iteration may try under a budget; 0 for one
+
+	Tries int    // as in proposal.Drawer
+	Pilot *Pilot // nil if nothing must be found out before the chains start
+	// NewChain is called once for each lane, when the pilot has finished.
+	NewChain func(*Lane) Chain
+}
+
+// Traits say how a sampler's result is to be judged.
+type Traits struct {
+	Markov   bool // it has a burn-in, and then a state for each iteration
+	Recycles bool // it keeps its simulations, those of burn-in too
+	Hits     bool // it is an ABC sampler
+	Gaussian bool // it takes the summaries to be Gaussian
+	// Unstick and Unsmooth advise on a stuck chain, and on one that its neighbours distort.
+	Unstick, Unsmooth string
+}
+
+// A Pilot finds what [Tuned] holds.
+type Pilot struct {
+	Chain   bool // it runs a chain of Plan.Pilot iterations
+	History bool // which starts from Plan.Start simulations
+	Fixed   int  // further simulations, at most
+	New     func(*Lane) Stepper
+}
+
+// Cost bounds the pilot's simulations.
+func (p *Pilot) Cost(pl *Plan) int {
+	switch {
+	case p == nil:
+		return 0
+	case p.History:
+		return p.Fixed + pl.Pilot + pl.Start
+	}
+	return p.Fixed + pl.Pilot
+}
+
+const (
+	maxIterations = 1_000_000_000
+	maxChains     = 1000
+	// defaultPilot is AABC's default burn-in, so that by default all ABC samplers
+	// find the same A and ε.
+	defaultPilot = 20_000
+	// minBudgeted is the shortest chain that a budget may set.
+	minBudgeted = 100
+)
+
+// Settle checks a plan that holds only the user's settings, and fills in the rest.
+func (pl *Plan) Settle(m Method) error {
+	pl.Chains, pl.Steps = cmp.Or(pl.Chains, 1), 1
+	if err := cmp.Or(
+		valid.Count("the number of chains", pl.Chains, maxChains),
+		valid.Count("the number of iterations", pl.Iterations, maxIterations),
+		valid.Count("the burn-in", pl.BurnIn, maxIterations),
+		valid.Count("the number of adaptations", pl.Adaptations, 1000),
+		valid.Count("the budget of simulations", pl.Budget, 2*maxIterations),
+	); err != nil {
+		return err
+	}
+	if pl.Start = cmp.Or(m.Start, 500); !m.Traits.Recycles {
+		pl.Predictive = PredictiveSize
+	}
+	if pl.Budget == 0 {
+		pl.Iterations = cmp.Or(pl.Iterations, m.Iterations)
+		pl.BurnIn = cmp.Or(pl.BurnIn, max(1, pl.Iterations/5))
+		pl.setPilot(m, defaultPilot)
+	} else if err := pl.divideBudget(m); err != nil {
+		return err
+	}
+	if m.Traits.Markov && pl.BurnIn >= pl.Iterations {
+		return fmt.Errorf("a burn-in of %d leaves no draws from %d iterations", pl.BurnIn, pl.Iterations)
+	}
+	return nil
+}
+
+// divideBudget sets the length of each phase.
+func (pl *Plan) divideBudget(m Method) error {
+	budget := pl.Budget
+	if m.Replicates == 0 {
+		return fmt.Errorf("the %s sampler runs no simulations, so a budget cannot set its length: give the number of iterations", m.Name)
+	}
+	pl.Start = cmp.Or(m.Start, max(1, min(pl.Start, budget/10/pl.Chains/m.Replicates)))
+	pl.Predictive = min(pl.Predictive, budget/50)
+	pl.setPilot(m, min(defaultPilot, max(1, budget/5)))
+	pl.ChainBudget = (budget - m.Pilot.Cost(pl) - pl.Predictive) / pl.Chains
+	affordable := (pl.ChainBudget - m.Reserved) / m.Replicates
+	if m.Traits.Recycles {
+		affordable -= pl.Start
+	}
+	if affordable < minBudgeted {
+		return fmt.Errorf("a budget of %d simulations is too small for %d chain(s) of %s: it leaves under %d iterations after tuning",
+			budget, pl.Chains, m.Name, minBudgeted)
+	}
+	burnInShare := 5
+	if pl.Iterations == 0 || affordable < pl.Iterations {
+		if pl.Iterations = min(affordable, maxIterations); m.Traits.Recycles {
+			burnInShare = 2 // the history keeps burn-in's simulations, so tuning wastes none
+		}
+		// A proposal costs no simulation, so a short run can mix as well as a long one.
+		const enough = 200_000
+		pl.Steps = max(min(enough/pl.Iterations, m.MostSteps), 1)
+	}
+	pl.BurnIn = cmp.Or(pl.BurnIn, max(1, pl.Iterations/burnInShare))
+	return nil
+}
+
+// setPilot gives the pilot chain as many simulations as a burn-in, up to limit.
+func (pl *Plan) setPilot(m Method, limit int) {
+	if m.Pilot != nil && m.Pilot.Chain {
+		pl.Pilot = min(limit, min(limit, cmp.Or(pl.BurnIn, limit))*min(m.Replicates, limit))
+	}
+}
+
+// extend applies the settings of a resumed run to its stored plan.
+func (pl *Plan) extend(given Plan) error {
+	if err := cmp.Or(
+		unchanged("seed", given.Seed, pl.Seed),
+		unchanged("tuning", given.Tuning, pl.Tuning),
+		unchanged("burn-in", given.BurnIn, pl.BurnIn),
+		unchanged("number of chains", given.Chains, pl.Chains),
+		unchanged("number of adaptations", given.Adaptations, pl.Adaptations),
+		unchanged("budget of simulations", given.Budget, pl.Budget),
+	); err != nil {
+		return err
+	}
+	if given.Iterations == 0 || given.Budget > 0 {
+		return nil
+	}
+	if given.Iterations < pl.Iterations {
+		return fmt.Errorf("the run has %d iterations in total, and cannot be cut to %d", pl.Iterations, given.Iterations)
+	}
+	pl.Iterations = given.Iterations
+	return valid.Count("the number of iterations", pl.Iterations, maxIterations)
+}
+
+func unchanged[T comparable](what string, given, stored T) error {
+	if cmp.Or(given, stored) != stored {
+		return fmt.Errorf("the run's %s is %v, and cannot change to %v", what, stored, given)
+	}
+	return nil
+}

@@ -1,0 +1,186 @@
+// Package driver runs any sampler. It owns the workers, the random streams, the budget,
+// progress, cancellation and checkpoints.
+package driver
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"time"
+
+	"github.com/nearlike/nearlike/chain/internal/archive"
+	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/sim"
+)
+
+// A Stepper is a pilot or a chain. Between calls its state is whole and can be
+// saved, also after an error.
+type Stepper interface {
+	// Step advances by about size iterations.
+	Step(ctx context.Context, size int) error
+	Status() walk.Status
+	Archive(*archive.Archive)
+}
+
+// A Chain is a Stepper that yields draws.
+type Chain interface {
+	Stepper
+	Outcome() Outcome
+}
+
+// Options are the settings that never change the draws, as in chain.Settings.
+type Options struct {
+	Workers         int
+	Runner          sim.Runner
+	Progress        func(Progress)
+	Checkpoint      string
+	CheckpointEvery time.Duration
+}
+
+// A Run is a sampler at work on a model.
+type Run struct {
+	model   sim.Model
+	space   *space.Space
+	plan    Plan
+	method  Method
+	options Options
+
+	runner sim.Runner
+	pool   *pool.Pool
+
+	lanes  []*Lane // one per chain; the pilot shares the first
+	pilot  Stepper // nil once it has finished
+	tuned  Tuned
+	chains []Chain
+	timing Timing
+}
+
+// New prepares a run of a valid model under a settled plan. It starts nothing.
+func New(model sim.Model, plan Plan, method Method, options Options) (*Run, error) {
+	if _, err := os.Stat(options.Checkpoint); err == nil {
+		return nil, fmt.Errorf("the checkpoint %s already exists: resume it, or choose another file", options.Checkpoint)
+	}
+	r := &Run{model: model, options: options}
+	return r, r.prepare(plan, method)
+}
+
+func (r *Run) prepare(plan Plan, method Method) error {
+	r.plan, r.method, r.space = plan, method, space.Raw(r.model.Prior)
+	switch o := r.options; {
+	case o.CheckpointEvery < 0:
+		return fmt.Errorf("the time between checkpoints is %v, and must not be negative", o.CheckpointEvery)
+	case r.model.New == nil && o.Runner == nil:
+		return errors.New("the model has no simulator, and the settings have no runner")
+	}
+	if err := valid.Count("the number of workers", r.options.Workers, 4096); err != nil {
+		return err
+	}
+	for id := range plan.Chains {
+		r.lanes = append(r.lanes, r.newLane(id))
+	}
+	if r.tuned.Tolerance = method.Given; method.Pilot != nil {
+		r.pilot = method.Pilot.New(r.lanes[0])
+	}
+	return nil
+}
+
+func (r *Run) startChains() {
+	r.pilot = nil
+	for _, l := range r.lanes {
+		r.chains = append(r.chains, r.method.NewChain(l))
+	}
+}
+
+// Next picks what to advance, or nil at the end. Burn-ins run in order, because
+// the first may fix A and ε for the others. Then the chains take turns, so that
+// an interrupted run leaves them about equally long.
+func (r *Run) Next() Stepper {
+	if r.pilot != nil && !r.pilot.Status().Finished() {
+		return r.pilot
+	}
+	if r.chains == nil {
+		r.startChains()
+	}
+	var behind Stepper
+	for _, c := range r.chains {
+		switch s := c.Status(); {
+		case s.BurningIn:
+			return c
+		case !s.Finished() && (behind == nil || s.Done < behind.Status().Done):
+			behind = c
+		}
+	}
+	return behind
+}
+
+// Hire starts the workers, which steps need, and returns the function that stops them.
+func (r *Run) Hire() (dismiss func()) {
+	workers := cmp.Or(r.options.Workers, runtime.GOMAXPROCS(0))
+	if r.pool, r.runner = pool.New(workers), r.options.Runner; r.runner != nil {
+		return r.pool.Close
+	}
+	local := sim.NewLocal(r.model, workers)
+	r.runner = local
+	return func() { local.Close(); r.pool.Close() }
+}
+
+// Complete takes the run from wherever it stands to its end, and has judge find the
+// warnings of whatever draws there are.
+func (r *Run) Complete(ctx context.Context, judge func(*Result) []string) (*Result, error) {
+	defer r.Hire()()
+	began := time.Now().Add(-r.timing.Total)
+	saver := checkpointer{run: r, began: began}
+	err := saver.save()
+	if err == nil {
+		err = r.loop(ctx, &saver)
+		if !saver.failed {
+			err = errors.Join(err, saver.save())
+		}
+	}
+	diagnosing := time.Now()
+	res, err := r.result(ctx, err)
+	if len(res.Chains) > 0 {
+		res.Warnings = judge(res)
+	}
+	Clock(&r.timing.Diagnose, diagnosing)
+	r.timing.Total = time.Since(began)
+	res.Timing = r.timing
+	return res, err
+}
+
+// Blocks last long enough to make the barriers between phases free, and no
+// longer, so that progress and checkpoints stay timely.
+const (
+	shortBlock, longBlock = 50 * time.Millisecond, 200 * time.Millisecond
+	maxBlock              = 4096
+)
+
+func (r *Run) loop(ctx context.Context, saver *checkpointer) error {
+	reporter := newReporter(r)
+	size := 1
+	for s := r.Next(); s != nil; s = r.Next() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		began := time.Now()
+		if err := s.Step(ctx, size); err != nil {
+			return err
+		}
+		if took := time.Since(began); took < shortBlock {
+			size = min(2*size, maxBlock)
+		} else if took > longBlock {
+			size = max(size/2, 1)
+		}
+		if err := saver.saveIfDue(); err != nil {
+			return err
+		}
+		reporter.report(s)
+	}
+	return nil
+}

@@ -1,0 +1,158 @@
+// Package history keeps past simulations, an index of their parameters, and the
+// search for the neighbours of a point.
+package history
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/nearlike/nearlike/chain/internal/archive"
+	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/index"
+)
+
+// A History is a chain's past simulations.
+type History struct {
+	q, p, width int
+	rows        []float64 // θ, then the summaries of each replicate
+
+	// The index holds θ stretched at the edges, and whitened: factor⁻¹(θ − centre).
+	edges          Edges
+	centre, factor []float64
+	index          index.Index
+	rule           Rule
+	expected       int
+	scratch        []float64
+	searchers      []*Searcher
+}
+
+// New starts a history of about expected points, each with q parameters and replicates
+// simulations of p summaries. Distances are in the parameters' own units at first.
+func New(q, p, replicates, expected int, rule Rule) *History {
+	h := &History{q: q, p: p, width: q + replicates*p, rule: rule, expected: expected, scratch: make([]float64, q)}
+	h.rows, h.centre, h.factor = flat.Reserve(expected, h.width), make([]float64, q), make([]float64, q*q)
+	for j := range q {
+		h.factor[j*q+j] = 1
+	}
+	h.clearIndex()
+	h.Hire(1)
+	return h
+}
+
+// Shape returns the numbers of parameters, summaries and replicates.
+func (h *History) Shape() (q, p, replicates int) { return h.q, h.p, (h.width - h.q) / h.p }
+
+// Expected is the number of points that it was made for.
+func (h *History) Expected() int { return h.expected }
+
+// Scales measures the summaries of the points from first on.
+func (h *History) Scales(first int, observed []float64) tolerance.Scales {
+	return tolerance.Measure(h.rows[first*h.width+h.q:], h.width, observed)
+}
+
+// Closest is the θ whose first simulation has the smallest δ under the matrix A.
+func (h *History) Closest(matrix, observed []float64) []float64 {
+	metric, best, bestDistance := tolerance.Tolerance{Matrix: matrix}, 0, math.Inf(1)
+	for i := range h.Len() {
+		if d := metric.Distance(h.Summaries(i), observed); d < bestDistance {
+			best, bestDistance = i, d
+		}
+	}
+	return h.Theta(best)
+}
+
+func (h *History) Len() int                  { return len(h.rows) / h.width }
+func (h *History) Theta(i int) []float64     { return flat.Row(h.rows, i, h.width)[:h.q] }
+func (h *History) Summaries(i int) []float64 { return flat.Row(h.rows, i, h.width)[h.q:] }
+
+// Place writes the position of theta in the index to dst.
+func (h *History) Place(dst, theta []float64) []float64 {
+	for j, x := range theta {
+		dst[j], _ = h.edges.stretch(j, x)
+	}
+	dense.Whiten(dst, dst, h.centre, h.factor, h.q)
+	// Far enough to be nobody's neighbour, near enough for its square to be finite.
+	const horizon = 1e150
+	for j, x := range dst {
+		if !(-horizon < x && x < horizon) {
+			dst[j] = horizon
+		}
+	}
+	return dst
+}
+
+// Add stores a simulation, whose θ has been inserted already.
+func (h *History) Add(theta, summaries []float64) {
+	h.rows = append(append(h.rows, theta...), summaries...)
+}
+
+// FillIndex inserts the stored points again, if the index has been cleared.
+func (h *History) FillIndex() {
+	for i := h.index.Len(); i < h.Len(); i++ {
+		h.Insert(h.Theta(i))
+	}
+}
+
+func (h *History) Insert(theta []float64) {
+	if _, err := h.index.Insert(h.Place(h.scratch, theta)); err != nil {
+		panic(err) // place gives the index nothing that it refuses
+	}
+}
+
+// nearest returns the k nearest to position among the first n points.
+func (h *History) nearest(s *index.Search, position []float64, k, n int) []index.Neighbor {
+	neighbors, err := h.index.NearestAmong(s, position, k, n)
+	if err != nil {
+		panic(err) // as in Insert
+	}
+	return neighbors
+}
+
+func (h *History) clearIndex() {
+	switch h.rule.Index {
+	case "kd":
+		h.index = index.NewKDTree(h.q)
+	case "ball":
+		h.index = index.NewBallTree(h.q)
+	case "flat":
+		h.index = index.NewFlat(h.q)
+	default:
+		h.index = index.New(h.q, h.expected)
+	}
+}
+
+// Reframe measures distances by cov from now on, and takes centre and cov for its own.
+// Neighbours depend only on the shape of cov, so the index is cleared only if that has changed by much.
+func (h *History) Reframe(centre, cov []float64, ends Edges) {
+	const tolerated = 1.4 // ratio of the longest axis to the shortest
+	for j := range centre {
+		var slope float64
+		centre[j], slope = ends.stretch(j, centre[j])
+		for k := range centre {
+			cov[j*h.q+k] *= slope
+			cov[k*h.q+j] *= slope
+		}
+	}
+	factor := dense.Factor(cov, h.q, nil)
+	if factor == nil {
+		return
+	}
+	relative, origin := mat.NewDense(h.q, h.q, nil), make([]float64, h.q)
+	for j := range h.q {
+		dense.Whiten(relative.RawRowView(j), flat.Column(factor, j, h.q), origin, h.factor, h.q)
+	}
+	if h.Len() > 0 && ends.sameKind(h.edges) && flat.AllFinite(relative.RawMatrix().Data) && mat.Cond(relative, 2) < tolerated {
+		return
+	}
+	h.edges, h.centre, h.factor = ends, centre, factor
+	h.clearIndex()
+}
+
+func (h *History) Archive(a *archive.Archive) {
+	if a.Floats(&h.rows, &h.edges.low, &h.edges.high, &h.edges.sd, &h.centre, &h.factor); a.Loading() && a.OK() {
+		h.FillIndex()
+	}
+}

@@ -1,0 +1,88 @@
+package verdict
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/diag"
+)
+
+func stuck(r *driver.Result) string {
+	names := parameters(r, func(_ int, s diag.Summary) bool { return !(s.ESS >= 100) })
+	if names == "" || !r.Traits.Markov {
+		return ""
+	}
+	return fmt.Sprintf("The chain is stuck or too short: it accepted %.3g%% of its proposals, and has under 100 effective draws of %s. Run longer, or %s.",
+		100*r.Acceptance, names, r.Traits.Unstick)
+}
+
+// longStay finds what ESS, which sees only ranks, can miss: one stay far out in a tail.
+func longStay(r *driver.Result) string {
+	names := parameters(r, func(j int, s diag.Summary) bool {
+		weightiest, draws := 0.0, 0
+		for _, d := range r.Chains {
+			x, stay := d.Theta[j], 0
+			for t := range x {
+				if stay++; t > 0 && x[t] != x[t-1] {
+					stay = 1
+				}
+				if z := (x[t] - s.Mean) / s.SD; stay > len(x)/200 {
+					weightiest = max(weightiest, float64(stay)*z*z)
+				}
+			}
+			draws += len(x)
+		}
+		return s.ESS >= 100 && weightiest > 0.2*float64(draws)
+	})
+	if names == "" || !r.Traits.Markov {
+		return ""
+	}
+	return fmt.Sprintf("The chain stuck in a tail: one point gives over a fifth of the variance of %s, so the sd and the outer quantiles are unreliable. Run longer, or with more chains.", names)
+}
+
+func disagreement(r *driver.Result) string {
+	names := parameters(r, func(_ int, s diag.Summary) bool { return s.RHat > 1.05 })
+	if names == "" {
+		return ""
+	}
+	who := "The chains"
+	if len(r.Chains) == 1 {
+		who = "The two halves of the chain"
+	}
+	return fmt.Sprintf("%s disagree about %s: R-hat is above 1.05. Run again with a longer burn-in and more iterations, and look at the traces for separate modes.", who, names)
+}
+
+func noisyHistory(r *driver.Result) string {
+	names := parameters(r, func(_ int, s diag.Summary) bool { return s.ESS >= 100 && s.MCSE > 0.2*s.SD })
+	if names == "" || !r.Traits.Recycles {
+		return ""
+	}
+	return fmt.Sprintf("The history is too small: the Monte Carlo error of %s is over a fifth of the posterior sd, whatever the ESS says. Run longer.", names)
+}
+
+// smoothing compares each AABC chain with its own hits. A gap counts when it is
+// both large enough to matter and too large to be chance.
+func smoothing(r *driver.Result) string {
+	const standardErrors = 4
+	names := parameters(r, func(j int, _ diag.Summary) bool {
+		return slices.ContainsFunc(r.Outcomes, func(o driver.Outcome) bool {
+			if dense.EffectiveSize(o.Weighted.Weights) < 30 {
+				return false
+			}
+			mean, sd, meanError, sdError := o.Weighted.Estimate(j, len(r.Parameters))
+			chainMean, chainSD := stat.MeanStdDev(o.Draws.Theta[j], nil)
+			return math.Abs(chainMean-mean) > max(0.3*sd, standardErrors*meanError) ||
+				math.Abs(chainSD-sd) > max(0.3*sd, standardErrors*sdError)
+		})
+	})
+	if names == "" {
+		return ""
+	}
+	return fmt.Sprintf("The chain and its importance-weighted history disagree about %s, so averaging over neighbours is distorting the posterior. %s, and check against ABC-MCMC or SMC.",
+		names, r.Traits.Unsmooth)
+}

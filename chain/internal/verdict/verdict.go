@@ -1,0 +1,62 @@
+// Package verdict looks for what is wrong with a finished run.
+package verdict
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/diag"
+)
+
+// Warnings runs every check. Each returns a warning that says what to do next, or "".
+func Warnings(r *driver.Result) (warnings []string) {
+	for _, check := range []func(*driver.Result) string{
+		unreachable, failures, unsettled, fewHits, stuck, longStay, disagreement, noisyHistory, smoothing, nonGaussian,
+	} {
+		if warning := check(r); warning != "" {
+			warnings = append(warnings, warning)
+		}
+	}
+	// One chain speaks for all, since the others' words would differ only in their figures.
+	if i := slices.IndexFunc(r.Outcomes, func(o driver.Outcome) bool { return len(o.Warnings) > 0 }); i >= 0 {
+		warnings = append(warnings, r.Outcomes[i].Warnings...)
+	}
+	return warnings
+}
+
+// parameters names those for which bad holds.
+func parameters(r *driver.Result, bad func(j int, s diag.Summary) bool) string {
+	var names []string
+	for j, s := range r.Parameters {
+		if bad(j, s) {
+			names = append(names, s.Name)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+func failures(r *driver.Result) string {
+	failedShare := flat.Share(r.FailedSimulations, r.Simulations)
+	if failedShare < 0.05 {
+		return ""
+	}
+	return fmt.Sprintf("Many simulations failed: %.0f%% gave a summary that is NaN or infinite. The posterior treats a failure as unlike the data. If that is not what it means, mend the simulator or narrow the prior.",
+		100*failedShare)
+}
+
+func unsettled(r *driver.Result) string {
+	if !slices.ContainsFunc(r.Outcomes, func(o driver.Outcome) bool { return o.Unsettled }) {
+		return ""
+	}
+	return "Tuning was still closing in on the posterior when burn-in ended, so the result may be too wide. Run again with a longer burn-in or a narrower prior."
+}
+
+func fewHits(r *driver.Result) string {
+	if !r.Traits.Hits || r.Hits >= 100 {
+		return ""
+	}
+	return fmt.Sprintf("Few hits: the posterior rests on only %d simulations within the tolerance. Run longer, or use a larger tolerance.", r.Hits)
+}

@@ -1,0 +1,53 @@
+package walk
+
+import (
+	"slices"
+
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/chain/internal/space"
+)
+
+// Draws are one chain's states, with the fields of chain.Draws.
+type Draws struct {
+	Theta        [][]float64 // by parameter, then by draw
+	LogPosterior []float64
+	Acceptance   []float64
+}
+
+// Independent makes Draws of equally weighted points that all hit.
+func Independent(points []float64, prior *space.Space) Draws {
+	q := prior.Dim()
+	d := Draws{Acceptance: slices.Repeat([]float64{1}, len(points)/q)}
+	for j := range q {
+		d.Theta = append(d.Theta, flat.Column(points, j, q))
+	}
+	for theta := range slices.Chunk(points, q) {
+		d.LogPosterior = append(d.LogPosterior, prior.LogPrior(theta))
+	}
+	return d
+}
+
+// Len is the number of draws.
+func (d Draws) Len() int { return len(d.Acceptance) }
+
+// Slice shares the draws from from up to to.
+func (d Draws) Slice(from, to int) Draws {
+	out := Draws{LogPosterior: d.LogPosterior[from:to:to], Acceptance: d.Acceptance[from:to:to]}
+	for _, x := range d.Theta {
+		out.Theta = append(out.Theta, x[from:to:to])
+	}
+	return out
+}
+
+// AppendRow appends the parameters of draw t.
+func (d Draws) AppendRow(dst []float64, t int) []float64 {
+	for _, x := range d.Theta {
+		dst = append(dst, x[t])
+	}
+	return dst
+}
+
+// AppendSpaced appends the parameters of the i-th of n evenly spaced draws.
+func (d Draws) AppendSpaced(dst []float64, i, n int) []float64 {
+	return d.AppendRow(dst, flat.Spaced(i, n, d.Len()))
+}

@@ -1,0 +1,107 @@
+package chain
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"strconv"
+
+	"github.com/nearlike/nearlike/chain/internal/auto"
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/history"
+	"github.com/nearlike/nearlike/chain/internal/metropolis"
+	"github.com/nearlike/nearlike/chain/internal/paper"
+	"github.com/nearlike/nearlike/chain/internal/synlik"
+	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/sim"
+)
+
+// A Sampler is one of [AABC], [ABSL], [ABCMCMC], [BSL], [SMC], [Rejection] and
+// [Exact]. The zero value of each is ready to use.
+//
+// The ABC samplers count a simulation as a hit when δ = (s − s₀)ᵀ A (s − s₀) is
+// at most ε, where s are its summaries and s₀ the observed ones.
+type Sampler interface {
+	// settled checks the sampler against a model, and fills in its defaults.
+	settled(sim.Model) (settled, error)
+}
+
+// A settled sampler is ready to run. Checkpoints hold it as JSON, so the field names
+// of the public types are part of their format.
+type settled interface {
+	// kind names its type in a checkpoint.
+	kind() string
+	method(sim.Model, tuning) (driver.Method, error)
+}
+
+// decoders has an entry for each kind.
+var decoders = map[string]func([]byte) (Sampler, error){
+	"aabc": decode[AABC], "absl": decode[ABSL], "abc": decode[ABCMCMC], "bsl": decode[BSL],
+	"smc": decode[SMC], "rejection": decode[Rejection], "exact": decode[Exact],
+}
+
+func decode[S Sampler](stored []byte) (Sampler, error) {
+	var s S
+	err := json.Unmarshal(stored, &s)
+	return s, err
+}
+
+// store gives the sampler's fields, and its kind beside them.
+func store(s settled) (json.RawMessage, error) {
+	fields, err := json.Marshal(s)
+	all := map[string]json.RawMessage{"Kind": json.RawMessage(strconv.Quote(s.kind()))}
+	if err := cmp.Or(err, json.Unmarshal(fields, &all)); err != nil {
+		return nil, err
+	}
+	return json.Marshal(all)
+}
+
+// restore undoes store.
+func restore(stored json.RawMessage) (Sampler, error) {
+	var head struct{ Kind string }
+	if err := json.Unmarshal(stored, &head); err != nil {
+		return nil, err
+	}
+	decode, ok := decoders[head.Kind]
+	if !ok {
+		return nil, fmt.Errorf("its sampler %q needs a newer nearlike", head.Kind)
+	}
+	return decode(stored)
+}
+
+// A tuning builds the parts of a sampler in which [Auto] and [Paper] differ.
+type tuning interface {
+	Tries() int
+	MostSteps() int
+	Unsmooth() string
+
+	AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain)
+	ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) driver.Chain
+	SMC(given tolerance.Tolerance) (pilot *driver.Pilot, schedule func(*driver.Lane) []float64)
+	HitPilot(given tolerance.Tolerance, needsEpsilon bool) *driver.Pilot
+	SyntheticPilot(shrinkage float64) *driver.Pilot
+	AdaptABC(*metropolis.Chain)
+	AdaptBSL(*metropolis.Chain)
+}
+
+// build makes what the driver runs of a sampler and a tuning.
+func build(model sim.Model, sampler Sampler, name Tuning) (settled, driver.Method, error) {
+	s, err := sampler.settled(model)
+	if err = cmp.Or(err, valid.OneOf("tuning", name, Auto, Paper)); err != nil {
+		return nil, driver.Method{}, err
+	}
+	var t tuning = auto.Tuning{}
+	if name == Paper {
+		t = paper.Tuning{}
+	}
+	m, err := s.method(model, t)
+	m.Tries = t.Tries()
+	return s, m, err
+}
+
+// The default lengths of chains with one simulation an iteration, and of dearer ones.
+const longChain, shortChain = 100_000, 20_000
+
+// What to do about a stuck chain.
+const unstickHits, unstickSynthetic = "use a larger tolerance", "raise m, or use fewer or more Gaussian summaries"
