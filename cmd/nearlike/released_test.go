@@ -1,0 +1,111 @@
+package main
+
+import (
+	"encoding/json"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/alecthomas/kong"
+)
+
+var release = flag.Bool("release", false, "add today's flags and JSON keys to those that are kept for good")
+
+// checkKept fails for each line of a file under testdata/released that is not in today.
+func checkKept(t *testing.T, name string, today []string) {
+	path := filepath.Join("testdata", "released", name)
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	released := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
+	for _, line := range released {
+		if !slices.Contains(today, line) {
+			t.Errorf("%q was released, and has gone or changed", line)
+		}
+	}
+	if *release {
+		released = slices.Compact(slices.Sorted(slices.Values(append(released, today...))))
+		write(t, path, strings.Join(released, "\n")+"\n")
+	}
+	if len(released) == 0 {
+		t.Errorf("%s is empty", path)
+	}
+}
+
+func TestReleasedFlagsAreKept(t *testing.T) {
+	var today []string
+	for _, command := range kong.Must(new(commands)).Model.Leaves(false) {
+		today = append(today, command.Path())
+		for i, argument := range command.Positional {
+			today = append(today, fmt.Sprintf("%s argument %d %s", command.Path(), i+1, valueKind(argument)))
+		}
+		for _, f := range slices.Concat(command.AllFlags(false)...) {
+			today = append(today, fmt.Sprintf("%s --%s %s", command.Path(), f.Name, valueKind(f.Value)))
+		}
+	}
+	checkKept(t, "flags.txt", today)
+}
+
+// valueKind is what a user types for a flag or an argument, and whether they must.
+func valueKind(v *kong.Value) string {
+	kind := strings.TrimPrefix(v.Target.Type().String(), "*")
+	if v.Required {
+		return kind + " required"
+	}
+	return kind
+}
+
+func TestReleasedJSONKeysAreKept(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "run")
+	data := "date,y\n"
+	for i := range 28 {
+		data += fmt.Sprintf("2020-02-%02d,%d\n", i+1, i*i%11-5)
+	}
+	file := write(t, filepath.Join(t.TempDir(), "y.csv"), data)
+	today := slices.Concat(
+		jsonKeys("fit", []byte(succeed(t, "fit --model ma2 --iterations 1000 --json --data PATH --out PATH", file, dir))),
+		jsonKeys("resume", []byte(succeed(t, "resume --json PATH", dir))),
+		jsonKeys("inspect", []byte(succeed(t, "inspect --model ma2 --json --data PATH", file))),
+		jsonKeys("study", []byte(succeed(t, "study --model ma2 --sampler aabc-u --replicates 2 --iterations 2000 --json"))),
+	)
+	for _, name := range []string{"run.json", "summary.json", "plots.json"} {
+		text, err := os.ReadFile(filepath.Join(dir, name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		today = append(today, jsonKeys(name, text)...)
+	}
+	checkKept(t, "keys.txt", today)
+}
+
+// jsonKeys lists the path to every value, alone and with its type.
+func jsonKeys(path string, value json.RawMessage) []string {
+	var (
+		object map[string]json.RawMessage
+		list   []json.RawMessage
+	)
+	keys := []string{path}
+	switch text := strings.TrimSpace(string(value)); {
+	case text == "null":
+	case json.Unmarshal(value, &object) == nil:
+		for key, field := range object {
+			keys = append(keys, jsonKeys(path+"."+key, field)...)
+		}
+	case json.Unmarshal(value, &list) == nil:
+		for _, item := range list {
+			keys = append(keys, jsonKeys(path+"[]", item)...)
+		}
+	case text[0] == '"':
+		keys = append(keys, path+" string")
+	case text == "true" || text == "false":
+		keys = append(keys, path+" boolean")
+	default:
+		keys = append(keys, path+" number")
+	}
+	return keys
+}
