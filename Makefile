@@ -19,7 +19,7 @@ lint:
 	cd kernel/asmgen && go vet ./... && $(STATICCHECK) ./...
 
 generate:
-	go generate ./kernel
+	go generate ./kernel ./internal/panel
 
 dist:
 	@for target in $(TARGETS); do \
