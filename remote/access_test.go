@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"context"
 	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/tls"
@@ -56,14 +57,58 @@ func TestPasswordsWorkAndStaySecret(t *testing.T) {
 	}
 }
 
-func TestAUserWhoMayNotSendWorkGetsAnError(t *testing.T) {
-	c := newCluster(slow(t), func(o *server.Options) {
-		denied := &server.Permissions{Publish: &server.SubjectPermission{Deny: []string{"nearlike.>"}}}
-		o.Users = []*server.User{{Username: "user", Password: "s3cret", Permissions: denied}}
-	})
-	c.access, c.beat = nats.UserInfo("user", "s3cret"), 4*time.Millisecond
-	_, err := c.runner(model(nil)).Run(t.Context(), countingBatch(1))
-	checkError(t, err, "Permissions Violation")
+func TestADeniedSubjectIsNamed(t *testing.T) {
+	for _, denied := range []struct{ user, action, subject string }{
+		{"run", "Publish", "nearlike.task.>"}, {"run", "Publish", "nearlike.runs"}, {"run", "Publish", "$JS.API.STREAM.CREATE.>"},
+		{"run", "Subscription", "nearlike.result.>"}, {"run", "Subscription", "nearlike.workers"}, {"run", "Subscription", "_INBOX.>"},
+		{"worker", "Publish", "nearlike.result.>"}, {"worker", "Publish", "nearlike.workers"}, {"worker", "Publish", "$JS.ACK.>"},
+		{"worker", "Publish", "$JS.API.CONSUMER.MSG.NEXT.>"}, {"worker", "Subscription", "nearlike.runs"},
+	} {
+		t.Run(fmt.Sprint(denied), func(t *testing.T) {
+			rule := &server.SubjectPermission{Deny: []string{denied.subject}}
+			permissions := map[string]*server.Permissions{denied.user: {Publish: rule}}
+			if denied.action == "Subscription" {
+				permissions[denied.user] = &server.Permissions{Subscribe: rule}
+			}
+			c := newCluster(t, func(o *server.Options) {
+				for _, name := range []string{"run", "worker"} {
+					o.Users = append(o.Users, &server.User{Username: name, Password: "s3cret", Permissions: permissions[name]})
+				}
+			})
+			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+			defer cancel()
+			c.access = nats.UserInfo("run", "s3cret")
+			r, err := NewRunner(ctx, c.connect(), model(nil), c.clientOptions())
+			if err == nil {
+				if denied.user == "worker" {
+					c.access = nats.UserInfo("worker", "s3cret")
+					c.launch(r, 10)
+					err = Serve(ctx, c.connect(), model(nil), c.clientOptions())
+				} else {
+					_, err = r.Run(ctx, countingBatch(1))
+					r.Close()
+				}
+			}
+			checkError(t, err, "Violation for "+denied.action+` to "`+strings.TrimSuffix(denied.subject, ">"))
+		})
+	}
+}
+
+func TestAnAccountThatDemandsASizeGetsOne(t *testing.T) {
+	for _, limits := range []string{"", "max_mem: 3MB", "mem_max_stream_bytes: 1MB"} {
+		t.Run(limits, func(t *testing.T) {
+			c := newCluster(t, func(o *server.Options) {
+				err := o.ProcessConfigString(fmt.Sprintf(
+					"accounts { A { jetstream { max_bytes_required: true\n%s\n}, users: [{user: u, password: s3cret}] } }", limits))
+				if err != nil {
+					t.Fatal(err)
+				}
+			})
+			c.access = nats.UserInfo("u", "s3cret")
+			c.worker(model(nil), 2)
+			c.launch(c.runner(model(nil)), 500)()
+		})
+	}
 }
 
 func TestTLSWithAClientCertificate(t *testing.T) {

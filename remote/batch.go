@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/nearlike/nearlike/sim"
 )
@@ -40,7 +41,8 @@ type dispatch struct {
 	stop    int             // the first simulation known to have failed, or their number
 	failure error
 
-	failedRepairs int // in a row
+	refusals int  // of repairs, in a row
+	outage   bool // the user has been told of one
 }
 
 // Run implements [sim.Runner]. With no worker or no server it waits, and says
@@ -65,7 +67,7 @@ func (r *Runner) Run(ctx context.Context, b *sim.Batch) (int, error) {
 func (d *dispatch) run(ctx context.Context) error {
 	started := time.Now()
 	for d.next < d.stop || d.waitsBelow(d.stop) {
-		if err := errors.Join(d.link.closedError(), d.fillQueue(ctx)); err != nil {
+		if err := errors.Join(d.link.fault(), d.fillQueue(ctx)); err != nil {
 			return cmp.Or(ctx.Err(), err)
 		}
 		select {
@@ -174,28 +176,34 @@ func (r *Runner) reportWorkers() {
 	r.waiting = none
 }
 
-// repair bears with a server that is starting or electing a leader, but not with
-// one that keeps refusing.
+// repair waits out any outage, but not a server that keeps refusing.
 func (d *dispatch) repair(ctx context.Context) error {
-	err := d.resendLost(ctx)
-	if err == nil || ctx.Err() != nil {
-		d.failedRepairs = 0
-		return nil
+	stream, err := d.link.openQueue(ctx)
+	if err == nil {
+		err = d.link.request(ctx, func(ctx context.Context) error { return d.resendLost(ctx, stream) })
 	}
-	if d.failedRepairs++; d.failedRepairs < abandonBeats {
-		return nil
+	switch {
+	case err == nil || ctx.Err() != nil:
+		d.refusals, d.outage = 0, false
+	case isOutage(err):
+		if !d.outage && d.link.nc.IsConnected() {
+			d.link.noticeOutage(err)
+		}
+		d.outage = true
+	default:
+		if d.refusals++; d.refusals == abandonBeats {
+			return fmt.Errorf("the NATS server does not take the run's work: %w", err)
+		}
 	}
-	return fmt.Errorf("the NATS server does not take the run's work: %w", errors.Join(err, d.link.nc.LastError()))
+	return nil
 }
 
 // resendLost sends again the tasks that neither the server nor a worker has,
 // as after a restart of the server. The server itself redelivers those of a
 // worker that has died.
-func (d *dispatch) resendLost(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, requestBeats*d.link.beat)
-	defer cancel()
+func (d *dispatch) resendLost(ctx context.Context, stream jetstream.Stream) error {
 	overdue := time.Now().Add(-d.link.beat / 2)
-	queued, err := d.link.queuedTasks(ctx)
+	queued, err := d.link.queuedTasks(ctx, stream)
 	if err != nil {
 		return err
 	}

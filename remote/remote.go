@@ -51,13 +51,18 @@ type Options struct {
 }
 
 // Connect is [nats.Connect] for long runs: once connected, it reconnects for
-// ever. It prints nothing, and its errors never repeat the URL, which may hold a
+// ever, also if the link goes silent for 15 s. It prints nothing,
+// and its errors never repeat the URL, which may hold a
 // password. Give credentials and TLS settings as the client's usual options.
 func Connect(serverURL string, options ...nats.Option) (*nats.Conn, error) {
 	defaults := []nats.Option{
 		nats.Name("nearlike"),
 		nats.MaxReconnects(-1),
 		nats.ReconnectWait(defaultBeat / 2),
+		// The client's own pings take minutes to notice a link that has gone silent.
+		nats.PingInterval(requestBeats * defaultBeat),
+		nats.MaxPingsOutstanding(2),
+		// The default prints. Errors that matter are read by link.fault.
 		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}),
 	}
 	if !wellFormed(serverURL) {
@@ -90,8 +95,6 @@ func wellFormed(list string) bool {
 	return true
 }
 
-var errClosed = errors.New("the connection to the NATS server is closed")
-
 // A link is what a run and a worker have in common: a connection, a name on it,
 // and the queue of their model.
 type link struct {
@@ -100,6 +103,8 @@ type link struct {
 	self identity
 	q, p int // the numbers of parameters and of summaries
 	beat time.Duration
+
+	errorBefore error // the connection's last, when the link was made
 
 	notifying sync.Mutex
 	notify    func(string)
@@ -115,20 +120,26 @@ func newLink(ctx context.Context, nc *nats.Conn, m sim.Model, o Options) (*link,
 		return nil, err
 	}
 	l := &link{nc: nc, js: js, self: newIdentity(m), q: len(m.Names), p: len(m.Observed), beat: cmp.Or(o.beat, defaultBeat), notify: o.Notify}
+	l.errorBefore = nc.LastError()
 	if l.rowsPerMessage() < 1 {
 		return nil, fmt.Errorf("one simulation of %d parameters and %d summaries does not fit the NATS server's max_payload of %d bytes",
 			l.q, l.p, nc.MaxPayload())
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestBeats*defaultBeat)
-	defer cancel()
-	_, err = js.AccountInfo(ctx)
+	err = l.persist(ctx, l.pingJetStream)
 	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
 		return nil, errors.New("the NATS server has no JetStream for this account: start it as nats-server --jetstream")
 	}
 	if err != nil {
-		return nil, fmt.Errorf("JetStream does not answer: %w", cmp.Or(nc.LastError(), err))
+		return nil, fmt.Errorf("cannot use JetStream on the NATS server: %w", err)
 	}
 	return l, nil
+}
+
+func (l *link) pingJetStream(ctx context.Context) error {
+	return l.request(ctx, func(ctx context.Context) error {
+		_, err := l.js.AccountInfo(ctx)
+		return err
+	})
 }
 
 func (l *link) noticef(format string, args ...any) {
@@ -149,14 +160,6 @@ func (l *link) checkOnline() bool {
 	}
 	l.offline = offline
 	return !offline
-}
-
-// closedError is nil until the connection has closed for good.
-func (l *link) closedError() error {
-	if !l.nc.IsClosed() {
-		return nil
-	}
-	return errors.Join(errClosed, l.nc.LastError())
 }
 
 // everyBeat calls f once a beat until stop is called.

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -40,9 +41,11 @@ func NewRunner(ctx context.Context, nc *nats.Conn, m sim.Model, o Options) (*Run
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestBeats*defaultBeat)
-	defer cancel()
-	if _, err := l.ensureQueue(ctx); err != nil {
+	err = l.persist(ctx, func(ctx context.Context) error {
+		_, err := l.openQueue(ctx)
+		return err
+	})
+	if err != nil {
 		return nil, fmt.Errorf("cannot create the work queue on the NATS server: %w", err)
 	}
 	r := &Runner{
@@ -97,7 +100,7 @@ func (r *Runner) Close() error {
 	ctx, cancel := context.WithTimeout(context.Background(), requestBeats*defaultBeat)
 	defer cancel()
 	if err := r.link.leaveQueue(ctx, r.roster.hasOtherRun); err != nil {
-		return fmt.Errorf("cannot remove the run's work from the NATS server: %w", err)
+		return fmt.Errorf("cannot remove the run's work from the NATS server: %w", cmp.Or(r.link.fault(), err))
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +25,8 @@ type worker struct {
 
 // Serve is a worker: it simulates for all runs of model m, present and future,
 // until ctx ends. It then hands back its unfinished work and returns nil. An error
-// of the simulator ends the run that met it, and not the worker.
+// of the simulator ends the run that met it, and not the worker. A subject that
+// the server denies ends the worker.
 //
 // Each of the slots takes one task at a time, so that a long simulation never
 // holds up the others: give one single-worker runner per core, such as
@@ -57,8 +59,9 @@ func Serve(ctx context.Context, nc *nats.Conn, m sim.Model, o Options, slots ...
 
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	var fault error
 	stopBeating := l.everyBeat(func() {
-		if nc.IsClosed() {
+		if fault = cmp.Or(fault, l.fault()); fault != nil {
 			cancel()
 		} else if l.checkOnline() {
 			w.ledger.beat()
@@ -77,7 +80,7 @@ func Serve(ctx context.Context, nc *nats.Conn, m sim.Model, o Options, slots ...
 	if nc.IsConnected() {
 		nc.FlushTimeout(l.beat)
 	}
-	return l.closedError()
+	return cmp.Or(fault, l.fault())
 }
 
 func (w *worker) announce() {
