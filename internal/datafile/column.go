@@ -102,7 +102,7 @@ func (in reading) chooseColumn(t *table) (int, error) {
 			// A column of text stays in the running: if the closes cannot be
 			// read, the user must hear of it, not get the opens.
 			found := t.columnsWhere(func(c int, col column) bool {
-				return (col.kind == numberKind || col.kind == textKind && slices.ContainsFunc(cellsOf(t.sample(), c), hasDigit)) &&
+				return (col.kind == numberKind || t.unsaved[c] != "" || col.kind == textKind && slices.ContainsFunc(cellsOf(t.sample(), c), hasDigit)) &&
 					named(col.name) && !isDateColumn(t, c)
 			})
 			if len(found) == 1 {
@@ -138,22 +138,26 @@ func (in reading) chooseColumn(t *table) (int, error) {
 }
 
 func (t *table) whichColumn(candidates []int) error {
+	if t.mayBeWrapped() {
+		return fmt.Errorf("there are %d columns and no header: %s; if this is a table, choose a position with --column", len(t.columns), wrappedAdvice)
+	}
 	return fmt.Errorf("several columns could be the series: %s; choose one with --column, by name or by position", quoteAll(t.names(candidates)))
 }
 
 // isIndex reports whether column c numbers the rows or tells their time.
 func (t *table) isIndex(c int) bool {
 	col := t.columns[c]
-	for _, v := range []vocabulary{yearNames, monthNames, dayNames, stepNames} {
-		if v.has(col.name) {
-			return true
-		}
+	if isTimeName(col.name) {
+		return true
 	}
 	cells := cellsOf(t.rows, c)
 	whole := !slices.ContainsFunc(cells, func(cell string) bool { return strings.ContainsAny(cell, ".,") })
-	// R and pandas leave the heading of their index empty.
-	unheaded := c == 0 && len(col.labels) == 0 && slices.ContainsFunc(t.columns, func(col column) bool { return len(col.labels) > 0 })
 	const convincingRun = 5
-	return isDateColumn(t, c) || unheaded || whole && indexNames.has(col.name) && c == 0 ||
+	return isDateColumn(t, c) || t.isUnheaded(c) || whole && indexNames.has(col.name) && c == 0 ||
 		countsUp(cells) && (c == 0 || len(cells) >= convincingRun && t.firstOfKind(dateKind) < 0 && !countsUp(cellsOf(t.rows, 0)) || indexNames.has(col.name))
+}
+
+// isUnheaded knows the index of R and pandas, which leave its heading empty.
+func (t *table) isUnheaded(c int) bool {
+	return c == 0 && len(t.columns[0].labels) == 0 && slices.ContainsFunc(t.columns, func(col column) bool { return len(col.labels) > 0 })
 }

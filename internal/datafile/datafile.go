@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"os"
 	"slices"
@@ -113,6 +114,14 @@ func (in reading) read(r io.Reader) error {
 	if err != nil {
 		return err
 	}
+	err = in.readGrid(g)
+	if err != nil && len(g.unsaved) > 0 && !errors.Is(err, errUnsaved) {
+		return fmt.Errorf("%w. Also, %w", err, unsavedError(slices.Min(slices.Collect(maps.Values(g.unsaved)))))
+	}
+	return err
+}
+
+func (in reading) readGrid(g *grid) error {
 	t, err := in.findTable(g)
 	if err != nil {
 		return err
@@ -123,6 +132,9 @@ func (in reading) read(r io.Reader) error {
 	c, err := in.chooseColumn(t)
 	if err != nil {
 		return err
+	}
+	if address := t.unsaved[c]; address != "" {
+		return unsavedError(address)
 	}
 	in.series.Column = t.columns[c].name
 	records, err := in.inTimeOrder(t, c)

@@ -271,3 +271,11 @@ func FuzzReadMatrix(f *testing.F) {
 		}
 	})
 }
+
+func TestWeeksAgreeWithTheStandardLibrary(t *testing.T) {
+	for thursday := midnight(1999, 1, 7); thursday.Year() < 2030; thursday = thursday.AddDate(0, 0, 7) {
+		if d, ok := weekDate(thursday.ISOWeek()); !ok || d.parts != writtenAs(thursday).parts {
+			t.Fatalf("the week of %v is dated %v", thursday, d.parts)
+		}
+	}
+}

@@ -17,6 +17,7 @@ type writtenDate struct {
 	parts     [3]int
 	orders    []string // those of dateOrders that its form allows
 	shortYear bool
+	unit      unit
 	clock     clock
 }
 
@@ -140,7 +141,7 @@ func parseDate(cell string) (d writtenDate, ok bool) {
 		return d, false
 	}
 	// The shape has a letter for each part: Y for four digits, n for one or
-	// two, C for eight, M for a month's name and Q for a quarter.
+	// two, C for eight, M for a month's name, Q for a quarter and W for a week.
 	var shape string
 	var parts []int
 	for _, token := range dateToken.FindAllString(cell, 12) {
@@ -156,6 +157,8 @@ func parseDate(cell string) (d writtenDate, ok bool) {
 			return d, false
 		case token == "Q" || token == "q":
 			shape += "Q"
+		case token == "W" || weekNames.has(token) || token == "w":
+			shape += "W"
 		case token == "M" && shape == "Y", dateFillers.has(token):
 			continue
 		default:
@@ -167,7 +170,7 @@ func parseDate(cell string) (d writtenDate, ok bool) {
 		parts = append(parts, n)
 	}
 	// "1,2,3" and "2020 12 5" are rows of numbers.
-	if !strings.ContainsAny(shape, "MQ") && (strings.Contains(strings.TrimLeft(strings.TrimRight(cell, ", "), letters+",. "), ",") || spacedDigits.MatchString(cell)) {
+	if !strings.ContainsAny(shape, "MQW") && (strings.Contains(strings.TrimLeft(strings.TrimRight(cell, ", "), letters+",. "), ",") || spacedDigits.MatchString(cell)) {
 		return d, false
 	}
 	// And "Jan,12" is a label with its value.
@@ -181,7 +184,7 @@ const letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 
 var spacedDigits = regexp.MustCompile(`\d\s+[-+]?\d`)
 
-func (d *writtenDate) setParts(shape string, p []int) bool {
+func (d *writtenDate) setParts(shape string, p []int) (ok bool) {
 	dmy, mdy, ymd := dateOrders[0:1], dateOrders[1:2], dateOrders[2:3]
 	switch shape {
 	case "Ynn", "YMn":
@@ -197,15 +200,25 @@ func (d *writtenDate) setParts(shape string, p []int) bool {
 	case "C":
 		d.orders, p = ymd, []int{p[0] / 10000, p[0] / 100 % 100, p[0] % 100}
 	case "Yn", "YM":
-		d.orders, p = ymd, []int{p[0], p[1], 1}
+		d.orders, d.unit, p = ymd, monthUnit, []int{p[0], p[1], 1}
 	case "nY", "MY":
-		d.orders, p = ymd, []int{p[1], p[0], 1}
+		d.orders, d.unit, p = ymd, monthUnit, []int{p[1], p[0], 1}
 	case "Mn": // Excel's "Jan-20"
-		d.orders, d.shortYear, p = ymd, true, []int{p[1], p[0], 1}
+		d.orders, d.unit, d.shortYear, p = ymd, monthUnit, true, []int{p[1], p[0], 1}
 	case "YQn":
-		d.orders, p = ymd, []int{p[0], 3*p[2] - 2, 1}
+		d.orders, d.unit, p = ymd, quarterUnit, []int{p[0], 3*p[2] - 2, 1}
 	case "QnY":
-		d.orders, p = ymd, []int{p[2], 3*p[1] - 2, 1}
+		d.orders, d.unit, p = ymd, quarterUnit, []int{p[2], 3*p[1] - 2, 1}
+	case "YWn":
+		*d, ok = weekDate(p[0], p[2])
+		return ok
+	case "WnY":
+		*d, ok = weekDate(p[2], p[1])
+		return ok
+	case "YWnn":
+		*d, ok = weekDate(p[0], p[2])
+		*d = writtenAs(midnight(d.parts[0], d.parts[1], d.parts[2]+p[3]-int(time.Thursday)))
+		return ok && 1 <= p[3] && p[3] <= 7
 	default:
 		return false
 	}

@@ -3,6 +3,7 @@ package datafile
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -21,14 +22,21 @@ var numericDates = []struct {
 		t, _ := excelize.ExcelDateToTime(x, false)
 		return t
 	}},
-	{"YYYYMM", 1700_01, 2200_12, func(x float64) time.Time { return midnight(int(x)/100, int(x)%100, 1) }},
 	{"YYYYMMDD", 1700_01_01, 2200_12_31, func(x float64) time.Time { return midnight(int(x)/10000, int(x)/100%100, int(x)%100) }},
 	{"Unix seconds", 1e8, 5e9, func(x float64) time.Time { return time.UnixMilli(int64(x * 1e3)).UTC() }},
 	{"Unix milliseconds", 1e11, 5e12, func(x float64) time.Time { return time.UnixMilli(int64(x)).UTC() }},
+	{"Unix microseconds", 1e14, 5e15, func(x float64) time.Time { return time.UnixMicro(int64(x)).UTC() }},
+	{"Unix nanoseconds", 1e17, 5e18, func(x float64) time.Time { return time.Unix(0, int64(x)).UTC() }},
 }
+
+const yearAndPart = "a year and two digits"
 
 // parseNumericDate also returns the name of the date's form.
 func parseNumericDate(cell string) (d writtenDate, form string) {
+	if written, ok := hyphenated(cell); ok {
+		d, _ = parseDate(written)
+		return d, yearAndPart
+	}
 	x, ok := parsePlain(strings.Replace(cell, ",", ".", 1))
 	for _, f := range numericDates {
 		if ok && f.low <= x && x <= f.high {
@@ -49,15 +57,37 @@ func isDateColumn(t *table, c int) bool {
 	if col.kind != numberKind || len(t.columns) == 1 {
 		return col.kind == dateKind
 	}
-	named := (dateNames.hasPartOf(col.name) || dateNames.has(col.name) || stepNames.has(col.name)) && !t.isPlainData(c)
+	named := (dateNames.hasPartOf(col.name) || dateNames.has(col.name) || stepNames.has(col.name) || weekNames.has(col.name)) && !t.isPlainData(c)
+	// Without such a name, numbers that could be anything must also be in order.
+	likely := c == 0 && col.unnamed || timeWords.MatchString(fold(col.name)) && !t.isPlainData(c)
 	cells := cellsOf(t.sample(), c)
+	var doubtful []float64
 	dates := 0
 	for _, cell := range cells {
-		if _, form := parseNumericDate(cell); form == "YYYYMMDD" && c == 0 || form != "" && named {
+		switch _, form := parseNumericDate(cell); {
+		case form == "YYYYMMDD" && c == 0, form != "" && named:
 			dates++
+		case likely && (form == yearAndPart || form == "YYYYMMDD" || strings.HasPrefix(form, "Unix")):
+			x, _ := parseEither(cell)
+			doubtful = append(doubtful, x)
 		}
 	}
-	return dates > len(cells)*9/10
+	return dates > len(cells)*9/10 || len(doubtful) > max(2, len(cells)*3/4) && nearlyMonotonic(doubtful)
+}
+
+var timeWords = regexp.MustCompile(`^(ts|(open|close|start|end|unix)?time(stamp)?(ms|utc)?|yyyy(mm|ww)(dd)?|(year|yr|iso|epi)?(month|mon|week|wk))$`)
+
+// nearlyMonotonic allows for a few joined files or misplaced rows.
+func nearlyMonotonic(x []float64) bool {
+	rises, falls := 0, 0
+	for i := 1; i < len(x); i++ {
+		if x[i] > x[i-1] {
+			rises++
+		} else if x[i] < x[i-1] {
+			falls++
+		}
+	}
+	return min(rises, falls) <= max(rises, falls)/10
 }
 
 // isPlainData allows for "data", which means dates in several languages but,
@@ -86,7 +116,7 @@ func (t *table) dateColumn(value int) int {
 func (in reading) writtenDates(t *table, value int) ([]writtenDate, error) {
 	c := t.dateColumn(value)
 	if c < 0 {
-		return in.datesInParts(t), nil
+		return t.datesInParts(value)
 	}
 	clocks := t.firstOfKind(clockKind)
 	dates := make([]writtenDate, len(t.rows))
@@ -95,40 +125,21 @@ func (in reading) writtenDates(t *table, value int) ([]writtenDate, error) {
 		if t.columns[c].kind == numberKind {
 			var form string
 			dates[i], form = parseNumericDate(r.cell(c))
-			if ok = form != ""; ok && i == 0 {
+			if ok = form != ""; ok && i == 0 && form != yearAndPart {
 				in.notef("Read the dates as %s.", form)
 			}
 		} else {
 			dates[i], ok = parseDate(r.cell(c))
 		}
 		if !ok {
-			return nil, fmt.Errorf("%s: %s in column %s is not a date; mend or remove the row", t.place(r), quote(r.cell(c)), quote(t.columns[c].name))
+			return nil, fmt.Errorf("%s: %s in column %s is not a date like the others; mend or remove the row", t.place(r), quote(r.cell(c)), quote(t.columns[c].name))
 		}
 		if clocks >= 0 && dates[i].clock == (clock{}) {
 			dates[i].clock, _ = parseClock(r.cell(clocks))
 		}
 	}
+	settleMonths(dates, t.columns[c].name)
 	return dates, nil
-}
-
-// datesInParts joins columns of years, months and, if there is one, days.
-func (in reading) datesInParts(t *table) []writtenDate {
-	year, month, day := t.firstNamed(yearNames), t.firstNamed(monthNames), t.firstNamed(dayNames)
-	if year < 0 || month < 0 {
-		return nil
-	}
-	dates := make([]writtenDate, len(t.rows))
-	for i, r := range t.rows {
-		joined := r.cell(year) + "/" + r.cell(month)
-		if day >= 0 {
-			joined += "/" + r.cell(day)
-		}
-		var ok bool
-		if dates[i], ok = parseDate(joined); !ok || dates[i].shortYear {
-			return nil
-		}
-	}
-	return dates
 }
 
 // lastShortYear is the latest that a year of two digits can be.

@@ -17,6 +17,9 @@ func (in reading) findDelimiter(text string) (string, error) {
 	bestScore := -1
 	var firstErr error
 	for _, delimiter := range []string{",", "\t", ";", "|", noDelimiter, anySpace} {
+		if strings.Contains("\t;|", delimiter) && !strings.Contains(text, delimiter) {
+			continue
+		}
 		g, err := split(text, delimiter)
 		if err != nil {
 			if firstErr == nil {
@@ -100,6 +103,10 @@ func (in reading) tableOrColumn(text, likely string) (string, error) {
 	example := slices.IndexFunc(numbers, divided)
 	if example < 0 {
 		return noDelimiter, nil
+	}
+
+	if strings.Count(numbers[example].cells[0], delimiter) > 3 && !strings.ContainsAny(numbers[example].cells[0], ".") {
+		return delimiter, nil // not trillions
 	}
 
 	var firsts []string

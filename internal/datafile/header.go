@@ -2,8 +2,10 @@ package datafile
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 )
 
 // maxHeaderRows is how far above the data names are looked for.
@@ -12,6 +14,11 @@ const maxHeaderRows = 8
 // nameColumns names t's columns from the rows above the data. It returns the
 // chief header row, or the zero row if there is none.
 func (t *table) nameColumns(above []row, width int) row {
+	// A delimiter at the end of each line makes no column.
+	for width > 1 && t.columns[width-1].kind == missingKind && !t.workbook && !slices.ContainsFunc(t.sample(), func(r row) bool { return r.filled() >= width }) &&
+		!slices.ContainsFunc(above, func(r row) bool { return r.filled() >= width }) {
+		width--
+	}
 	headers := t.headerRows(above, width)
 	var chief row
 	best := 0
@@ -27,6 +34,7 @@ func (t *table) nameColumns(above []row, width int) row {
 	for c := range t.columns {
 		col := &t.columns[c]
 		col.name = oneLine(chief.cell(c))
+		col.unnamed = col.name == ""
 		for _, r := range headers {
 			if label := oneLine(r.cell(c)); label != "" {
 				col.labels = append(col.labels, label)
@@ -69,12 +77,34 @@ func (t *table) headerRows(above []row, width int) []row {
 		return headers
 	}
 	// NumPy writes its header as a comment, and "#" may head an index.
-	for _, r := range slices.Backward(t.comments) {
-		if r.line < t.rows[0].line {
-			if len(r.cells) == width && (width > 1 || len(strings.Fields(r.cells[0])) == 1) && !slices.ContainsFunc(r.cells, isNumber) {
-				return []row{r}
-			}
-			break
+	lines := slices.Concat(above, t.comments)
+	slices.SortFunc(lines, func(a, b row) int { return b.line - a.line })
+	for _, r := range lines {
+		if r.line < t.rows[0].line && strings.ContainsFunc(r.text(), unicode.IsLetter) {
+			return t.asNames(r, width)
+		}
+	}
+	return nil
+}
+
+var (
+	namesPrefix = regexp.MustCompile(`(?i)^[%;!\s]*((columns?|fields|variables)\s*:)?\s*`)
+	// A line that was typed by hand need not have the delimiter of the data.
+	nameSeparators = []*regexp.Regexp{regexp.MustCompile(`\s*[,;|]\s*`), regexp.MustCompile(`\s*\t\s*|\s{2,}`), regexp.MustCompile(`\s+`)}
+)
+
+// asNames returns a comment or a title as a header, if it has a name for each column.
+func (t *table) asNames(r row, width int) []row {
+	text := namesPrefix.ReplaceAllString(strings.Join(r.cells[:r.filled()], "\t"), "")
+	readings := [][]string{r.cells}
+	for _, separator := range nameSeparators {
+		readings = append(readings, separator.Split(text, width+1))
+	}
+	for _, r.cells = range readings {
+		// A title of three words over three columns is no header.
+		trusted := slices.ContainsFunc(t.comments, func(c row) bool { return c.line == r.line }) || t.headerScore(r) > 2*width || strings.Contains(text, "  ")
+		if trusted && len(r.cells) == width && (width > 1 || len(strings.Fields(r.cells[0])) == 1) && !slices.ContainsFunc(r.cells, isNumber) {
+			return []row{r}
 		}
 	}
 	return nil
@@ -89,7 +119,7 @@ func (t *table) headerScore(r row) int {
 		case name == "":
 		case col.kind == numberKind && slices.ContainsFunc(valueNames, func(v vocabulary) bool { return v.has(name) }):
 			score += 6
-		case dateNames.has(name) || yearNames.has(name) || dayNames.has(name) || stepNames.has(name):
+		case dateNames.has(name) || isTimeName(name):
 			score += 3
 		default:
 			score += 2

@@ -49,6 +49,9 @@ func parseNumber(cell string, mark byte) (float64, bool) {
 	}
 	digits, sign := undecorate(cell)
 	whole, fraction, hasMark := strings.Cut(digits, string(mark))
+	if mark == ',' && hasMark && fraction == "" { // "6," ends with a delimiter
+		return 0, false
+	}
 	thousands := ","
 	if mark == ',' {
 		thousands = "."

@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 )
@@ -67,6 +68,11 @@ func parseBound(flag, text string) (period, error) {
 
 // inTimeOrder returns the rows between --from and --to, oldest first.
 func (in reading) inTimeOrder(t *table, value int) ([]record, error) {
+	for _, c := range slices.Sorted(maps.Keys(t.unsaved)) {
+		if c < len(t.columns) && (isDateColumn(t, c) || isTimeName(t.columns[c].name) || dateNames.has(t.columns[c].name)) {
+			return nil, unsavedError(t.unsaved[c])
+		}
+	}
 	dates, err := in.writtenDates(t, value)
 	if err != nil {
 		return nil, err
@@ -77,6 +83,9 @@ func (in reading) inTimeOrder(t *table, value int) ([]record, error) {
 	records, err := in.resolveDates(t, dates, value)
 	if err != nil {
 		return nil, err
+	}
+	if dates[0].unit == weekUnit {
+		in.notef("Each week is dated by its Thursday.")
 	}
 	order := direction(records)
 	if order == newestFirst {
@@ -89,6 +98,7 @@ func (in reading) inTimeOrder(t *table, value int) ([]record, error) {
 	if records, err = in.keepPeriod(records); err != nil {
 		return nil, err
 	}
+	in.noteAbsentDates(records)
 	return records, in.checkRepeats(t, records, order, value)
 }
 

@@ -14,6 +14,7 @@ type grid struct {
 	comments  []row
 	delimiter string // noDelimiter for a bare column or a workbook
 	workbook  bool
+	unsaved   map[int]string // by column, the address of a formula with no saved result
 }
 
 type row struct {

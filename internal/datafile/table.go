@@ -46,9 +46,10 @@ type table struct {
 }
 
 type column struct {
-	name   string
-	labels []string // its cell in each header row that has one
-	kind   kind
+	name    string
+	labels  []string // its cell in each header row that has one
+	kind    kind
+	unnamed bool // in the chief header row
 }
 
 func (t *table) firstOfKind(k kind) int {
@@ -118,20 +119,45 @@ func (in reading) findTable(g *grid) (*table, error) {
 	t.rows = t.rows[start:end]
 
 	header := t.nameColumns(above, width)
+	if s, found := in.nextTable(t, header); found {
+		return in.firstTable(*g, start+s.end, s.end)
+	}
 	in.noteHeader(t, above, header)
 	in.noteGaps(t, header)
 	in.noteFooter(t, footer)
 	if header.line > 0 {
 		n := len(t.rows)
-		t.rows = slices.DeleteFunc(t.rows, func(r row) bool { return slices.Equal(r.cells, header.cells) && !t.isWholeRow(r) })
+		t.rows = slices.DeleteFunc(t.rows, func(r row) bool {
+			return slices.EqualFunc(r.cells, header.cells, strings.EqualFold) && !t.isWholeRow(r)
+		})
 		if n > len(t.rows) {
-			in.notef("Skipped %s of the header.", plural(n-len(t.rows), "repeat"))
+			if repeats := plural(n-len(t.rows), "repeat"); t.timeColumns() != nil {
+				in.notef("Skipped %s of the header.", repeats)
+			} else {
+				in.warnf("Skipped %s of the header, and joined the parts; if they are separate series, keep only one.", repeats)
+			}
 		}
 	}
 	if len(t.rows) == 1 {
 		return nil, fmt.Errorf("only %s holds data, too few for a series, which runs down a column", t.place(t.rows[0]))
 	}
 	return t, t.checkWidths(header, width)
+}
+
+// firstTable reads a grid in which a table with the given number of rows of data
+// ends before row end, and another follows.
+func (in reading) firstTable(g grid, end, length int) (*table, error) {
+	next := g.rows[end]
+	if length < 3 { // too few for a series: facts about the one below
+		in.notef("Skipped a table of %s above %s.", plural(length, "row"), g.place(next))
+		g.rows = g.rows[end:]
+		return in.findTable(&g)
+	}
+	in.notef("The file holds several tables, and only the first was read. The next starts at %s, with %s; to fit it, save it as a file of its own.",
+		g.place(next), quote(strings.TrimSpace(next.text())))
+	g.rows = g.rows[:end]
+	g.comments = slices.DeleteFunc(g.comments, func(r row) bool { return r.line > next.line })
+	return in.findTable(&g)
 }
 
 // surveyColumns finds each column's kind, and returns the usual row's width.
@@ -207,18 +233,21 @@ func isPandasHeader(r row) bool {
 	return len(r.cells) > 1 && r.cells[0] == ""
 }
 
+// keyColumn says what a row is: the dates, or else the first column of numbers.
+func (t *table) keyColumn() int {
+	if key := t.firstOfKind(dateKind); key >= 0 {
+		return key
+	}
+	return t.firstOfKind(numberKind)
+}
+
 // isDamagedRow reports whether r, which stands next to the data, is data with
 // gaps or mistakes. Such a row must be counted or refused, not passed over.
 func (t *table) isDamagedRow(r row) bool {
 	if isPandasHeader(r) {
 		return false
 	}
-	// The dates, or else the first column of numbers, say what a row is.
-	key := t.firstOfKind(dateKind)
-	if key < 0 {
-		key = t.firstOfKind(numberKind)
-	}
-	cell := r.cell(key)
+	cell := r.cell(t.keyColumn())
 	switch {
 	case kindOf(cell).isValue() || looksNumeric(cell):
 		return true
@@ -260,8 +289,14 @@ func (t *table) checkWidths(header row, width int) error {
 			}
 			return fmt.Errorf("line %d has %d cells but %s %d: %s; %s", r.line, n, standard, most, quote(strings.Join(r.cells, t.delimiter)), hint)
 		case len(r.cells) < least && (n > 1 || t.columns[0].kind != dateKind || kindOf(r.cell(0)) != dateKind):
-			return fmt.Errorf("line %d has %s but most rows have %d: %s; the file may be cut short or a cell left out, so mend or remove the row",
-				r.line, plural(len(r.cells), "cell"), width, quote(strings.Join(r.cells, t.delimiter)))
+			hint := "the file may be cut short or a cell left out, so mend or remove the row"
+			if !slices.ContainsFunc(r.cells, func(cell string) bool { return kindOf(cell).isValue() }) {
+				hint = "if it is the title of another table, remove it together with that table; otherwise mend or remove the row"
+			} else if r.line == t.rows[len(t.rows)-1].line && t.mayBeWrapped() {
+				hint = wrappedAdvice + "; if this is a table, it is cut short"
+			}
+			return fmt.Errorf("line %d has %s but most rows have %d: %s; %s",
+				r.line, plural(len(r.cells), "cell"), width, quote(strings.Join(r.cells, t.delimiter)), hint)
 		}
 	}
 	return nil

@@ -17,7 +17,7 @@ func (in reading) withoutDates(t *table, value int) ([]record, error) {
 		}
 	}
 	if in.From != "" || in.To != "" {
-		return nil, errors.New("--from and --to need a column of dates, and there is none")
+		return nil, errors.New("--from and --to need a column of dates or of years, and there is none")
 	}
 	if c := t.firstNamed(groupNames); c >= 0 && c != value {
 		if values := distinct(t.rows, c); len(values) > 1 {
@@ -28,7 +28,7 @@ func (in reading) withoutDates(t *table, value int) ([]record, error) {
 	for i := range records {
 		records[i].row = &t.rows[i]
 	}
-	for _, v := range []vocabulary{yearNames, dateNames, stepNames, dayNames} {
+	for _, v := range []vocabulary{yearNames, dateNames, stepNames, weekNames, dayNames} {
 		if c := t.firstNamed(v); c >= 0 && c != value && !t.isPlainData(c) {
 			if steps := t.steps(c); steps != nil {
 				in.sortBySteps(records, steps, t.columns[c])
@@ -72,9 +72,12 @@ func (in reading) sortBySteps(records []record, steps []float64, col column) {
 	case len(slices.Compact(slices.Sorted(slices.Values(steps)))) < len(steps):
 		in.warnf("Column %s has duplicate times; the rows were kept in the file's order. If it holds several series, --where keeps one.", name)
 	case slices.IsSorted(steps):
+		in.noteAbsentSteps(steps, col)
 	case descends(steps):
 		slices.Reverse(records)
 		in.notef("The rows run newest first by column %s, and were reversed.", name)
+		slices.Reverse(steps)
+		in.noteAbsentSteps(steps, col)
 	case yearNames.has(col.name):
 		for i := range records {
 			records[i].value = steps[i]

@@ -43,7 +43,7 @@ func (v vocabulary) has(name string) bool {
 // hasPartOf also accepts names with a ticker or a unit, such as "GSPC.Close"
 // and "Close EUR", but not those that another word turns into something else.
 func (v vocabulary) hasPartOf(name string) bool {
-	parts := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) })
+	parts := nameParts(name)
 	if slices.ContainsFunc(parts, qualifiers.has) {
 		return false
 	}
@@ -64,14 +64,16 @@ var (
 	volumeNames   = words("volume vol volumen turnover")
 	qualifiers    = words("prev previous change chg pct percent diff log lag return returns time date open high low bid ask volume")
 
-	dateNames  = words("date dates datetime timestamp tradedate observationdate datum fecha data dato дата 日付 日期 날짜 unix epoch")
-	yearNames  = words("year yr jahr année año anno ano jaar")
-	monthNames = words("month mon monat mois mes mese maand")
-	dayNames   = words("day days tag jour día giorno dag")
-	stepNames  = words("time times t week weeks period step generation hour zeit woche")
-	indexNames = words("index idx id row rownames unnamed0 obs no nr")
-	groupNames = words("ticker symbol tic permno isin stock species site series")
-	totalNames = words("total totals grandtotal subtotal sum average mean median min max summe gesamt mittelwert moyenne")
+	dateNames    = words("date dates datetime timestamp tradedate observationdate datum fecha data dato дата 日付 日期 날짜 unix epoch")
+	yearNames    = words("year yr isoyear epiyear mmwryear jahr année año anno ano jaar")
+	quarterNames = words("quarter qtr quartal trimestre kwartaal")
+	weekNames    = words("week weeks wk epiweek isoweek mmwrweek weekno weeknumber weekofyear woche kw semaine semana settimana")
+	monthNames   = words("month mon monat mois mes mese maand")
+	dayNames     = words("day days doy yday dayofyear tag jour día giorno dag")
+	stepNames    = words("time times t period biweek step generation hour zeit")
+	indexNames   = words("index idx id row rownames unnamed0 obs no nr")
+	groupNames   = words("ticker symbol tic permno isin stock species site series")
+	totalNames   = words("total totals grandtotal subtotal sum average mean median min max summe gesamt mittelwert moyenne")
 )
 
 // quote shows a piece of the user's file safely and briefly.

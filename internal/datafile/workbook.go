@@ -24,11 +24,7 @@ func damaged(cause error) error {
 
 // checkArchive goes over a workbook before excelize does, which takes a broken
 // sheet for a short one and allocates for every cell up to a row's last.
-func checkArchive(data []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return damaged(err)
-	}
+func checkArchive(archive *zip.Reader) error {
 	// archive/zip fails on a part that outgrows the size that it declares.
 	var size uint64
 	for _, f := range archive.File {
@@ -91,8 +87,16 @@ func countCells(f *zip.File) (int, error) {
 }
 
 func (in reading) readWorkbook(data []byte) (g *grid, err error) {
-	if err := checkArchive(data); err != nil {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, damaged(err)
+	}
+	if err := checkArchive(archive); err != nil {
 		return nil, err
+	}
+	data, sheets, err := repack(archive)
+	if err != nil {
+		return nil, damaged(err)
 	}
 	// excelize indexes by numbers that it finds in the file.
 	defer func() {
@@ -109,9 +113,13 @@ func (in reading) readWorkbook(data []byte) (g *grid, err error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	w := workbook{file, properties.Date1904 != nil && *properties.Date1904, map[int]kind{}}
+	calculation, err := file.GetCalcProps()
+	if err != nil {
+		return nil, damaged(err)
+	}
+	isSet := func(flag *bool) bool { return flag != nil && *flag }
+	w := workbook{file, isSet(properties.Date1904), isSet(calculation.FullCalcOnLoad), map[int]kind{}}
 
-	sheets := file.GetSheetList()
 	if in.Sheet != "" {
 		i := slices.IndexFunc(sheets, func(name string) bool { return strings.EqualFold(name, in.Sheet) })
 		if position, _ := strconv.Atoi(in.Sheet); i < 0 && position >= 1 && position <= len(sheets) {
@@ -120,17 +128,17 @@ func (in reading) readWorkbook(data []byte) (g *grid, err error) {
 		if i < 0 {
 			return nil, fmt.Errorf("--sheet: there is no sheet %s; the sheets are %s", quote(in.Sheet), quoteAll(sheets))
 		}
-		return w.readSheet(sheets[i])
+		return w.readSheet(sheetAlias(i))
 	}
 	if len(sheets) == 1 {
-		return w.readSheet(sheets[0])
+		return w.readSheet(sheetAlias(0))
 	}
 	var withData []string
-	for _, name := range sheets {
-		if visible, _ := file.GetSheetVisible(name); !visible {
+	for i, name := range sheets {
+		if visible, _ := file.GetSheetVisible(sheetAlias(i)); !visible {
 			continue
 		}
-		sheet, err := w.readSheet(name)
+		sheet, err := w.readSheet(sheetAlias(i))
 		if err != nil {
 			return nil, err
 		}
@@ -156,13 +164,14 @@ func holdsSeries(g *grid) bool {
 			rows++
 		}
 	}
-	return rows > 2
+	return rows > 2 || len(g.unsaved) > 0 && len(g.rows) > 2
 }
 
 type workbook struct {
-	file     *excelize.File
-	from1904 bool
-	styles   map[int]kind // what each style met so far shows a number as
+	file         *excelize.File
+	from1904     bool
+	uncalculated bool         // the writer asks for all formulas to be calculated on opening
+	styles       map[int]kind // what each style met so far shows a number as
 }
 
 func (w workbook) readSheet(name string) (*grid, error) {
@@ -170,9 +179,14 @@ func (w workbook) readSheet(name string) (*grid, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
-	g := &grid{workbook: true, delimiter: noDelimiter}
+	g := &grid{workbook: true, delimiter: noDelimiter, unsaved: map[int]string{}}
 	for y, cells := range rows {
 		for x, cell := range cells {
+			if (cell == "" || cell == "0" && w.uncalculated) && g.unsaved[x] == "" && !totalNames.has(cells[0]) {
+				if address, _ := excelize.CoordinatesToCellName(x+1, y+1); w.lacksResult(name, address) {
+					g.unsaved[x] = address
+				}
+			}
 			if cells[x], err = w.cellText(name, x, y, strings.TrimSpace(plainText.Replace(cell))); err != nil {
 				return nil, damaged(err)
 			}
@@ -197,6 +211,23 @@ func (w workbook) readSheet(name string) (*grid, error) {
 		g.rows[i].cells = append(r.cells, make([]string, width-len(r.cells))...)
 	}
 	return g, nil
+}
+
+// lacksResult reports whether an empty cell is a formula that was never
+// calculated, as libraries write them. Some put a 0 for its result.
+func (w workbook) lacksResult(sheet, address string) bool {
+	formula, _ := w.file.GetCellFormula(sheet, address)
+	if formula == "" {
+		return false
+	}
+	stored, _ := w.file.GetCellType(sheet, address)
+	return stored != excelize.CellTypeFormula || !strings.Contains(formula, `""`) // text, whose result may be ""
+}
+
+var errUnsaved = errors.New("open the workbook in Excel or LibreOffice, recalculate, and save it")
+
+func unsavedError(address string) error {
+	return fmt.Errorf("cell %s has a formula whose result was not saved; %w", address, errUnsaved)
 }
 
 // cellText writes a cell's stored value so that it can be read in only one way.

@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"fmt"
+	"html"
 	"io"
 	"slices"
 	"strings"
@@ -78,6 +79,50 @@ func withSheetXML(workbook []byte, rows string) []byte {
 	}
 	must(0, w.Close())
 	return out.Bytes()
+}
+
+// edited replaces text in the part of a workbook whose name ends with suffix.
+func edited(workbook []byte, suffix string, oldAndNew ...string) []byte {
+	var out bytes.Buffer
+	w := zip.NewWriter(&out)
+	for _, f := range must(zip.NewReader(bytes.NewReader(workbook), int64(len(workbook)))).File {
+		text := string(must(readPart(f)))
+		if strings.HasSuffix(f.Name, suffix) {
+			before := text
+			if text = strings.NewReplacer(oldAndNew...).Replace(text); text == before {
+				panic("nothing to replace in " + text)
+			}
+		}
+		must(io.WriteString(must(w.Create(f.Name)), text))
+	}
+	must(0, w.Close())
+	return out.Bytes()
+}
+
+func TestWorkbooksOfOtherWriters(t *testing.T) {
+	good := newWorkbook(shortDate, nil)
+	const long = "Closes 2020/2024: S&P 500 [daily], unadjusted"
+	withFormula := func(old, cell string) []byte { return edited(good, "sheet1.xml", old, cell) }
+	for name, c := range map[string]struct {
+		file         []byte
+		sheet, cause string
+	}{
+		"odd name":       {file: edited(good, "workbook.xml", `"Sheet1"`, `"`+html.EscapeString(long)+`"`), sheet: long},
+		"dated columns":  {file: edited(good, "sheet1.xml", ` s="2"`, "", "<sheetData>", `<cols><col min="1" max="99" style="1"/></cols><sheetData>`)},
+		"dated rows":     {file: edited(good, "sheet1.xml", ` s="2"`, "", "<row ", `<row s="1" customFormat="1" `)},
+		"saved formula":  {file: withFormula("<v>987</v>", "<f>B4*2</f><v>987</v>")},
+		"unused formula": {file: withFormula("<v>987</v></c>", `<v>987</v></c><c r="D4"><f>C4*2</f></c>`)},
+		"unsaved value":  {file: withFormula("<v>987</v>", "<f>B4*2</f><v></v>"), cause: "cell C4 has a formula"},
+		"unsaved date":   {file: withFormula("<v>43833</v>", "<f>B5+1</f>"), cause: "cell B4 has a formula"},
+		"all unsaved":    {file: edited(good, "sheet1.xml", "<v>987</v>", "<f>1</f>", "<v>3.125</v>", "<f>1</f>", "<v>1.234</v>", "<f>1</f>"), cause: "recalculate"},
+		"zero for unsaved": {cause: "recalculate",
+			file: edited(withFormula("<v>987</v>", "<f>B4*2</f><v>0</v>"), "workbook.xml", "<calcPr ", `<calcPr fullCalcOnLoad="1" `)},
+	} {
+		s, err := Read(bytes.NewReader(c.file), name, Options{Sheet: c.sheet})
+		if c.cause != "" && !strings.Contains(fmt.Sprint(err), c.cause) || c.cause == "" && (err != nil || !slices.Equal(s.Values, []float64{1.234, 987, 3.125})) {
+			t.Errorf("%s: %+v, %v", name, s, err)
+		}
+	}
 }
 
 const twoRows = `<row r="1"><c r="A1"><v>1.5</v></c></row><row r="2"><c r="A2" s="1"><v>2.5</v></c></row>`
