@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/nearlike/nearlike/internal/guardpage"
 )
 
 // A tileCase is a query on entries that each surround one known point.
@@ -135,14 +137,14 @@ func TestListKernelsStayInsideTheirSlices(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		for _, atEnd := range []bool{false, true} {
 			list := func(n int) *List {
-				return &List{Keys: guarded[float64](t, n, atEnd), IDs: guarded[int32](t, n, atEnd)}
+				return &List{Keys: guardpage.Slice[float64](t, n, atEnd), IDs: guardpage.Slice[int32](t, n, atEnd)}
 			}
 			const n, dim = 2 * TileSize, 3
 			for fields, appendTo := range map[int]func(*List, *Tiles, *Tiles, []float64, float64, int32){
 				dim: (*List).AppendPoints, 2 * dim: (*List).AppendBoxes, dim + 1: (*List).AppendBalls,
 			} {
-				l, tiles := list(n), Tiles{guarded[float64](t, n*fields, atEnd), guarded[int32](t, n, atEnd)}
-				if appendTo(l, &tiles, &Tiles{}, guarded[float64](t, dim, atEnd), 0, 1); l.Len != n {
+				l, tiles := list(n), Tiles{guardpage.Slice[float64](t, n*fields, atEnd), guardpage.Slice[int32](t, n, atEnd)}
+				if appendTo(l, &tiles, &Tiles{}, guardpage.Slice[float64](t, dim, atEnd), 0, 1); l.Len != n {
 					t.Errorf("%d fields: kept %d of %d", fields, l.Len, n)
 				}
 			}

@@ -1492,8 +1492,8 @@ loop:
 	VPSRLQ  $0x0c, Y8, Y8
 	VPSRLQ  $0x0c, Y9, Y9
 	VMOVUPD 512(SI), Y10
-	VORPD   Y10, Y8, Y8
-	VORPD   Y10, Y9, Y9
+	VXORPD  Y10, Y8, Y8
+	VXORPD  Y10, Y9, Y9
 	VMOVUPD 1536(SI), Y11
 	VSUBPD  Y11, Y8, Y8
 	VSUBPD  Y11, Y9, Y9
@@ -1521,8 +1521,8 @@ loop:
 	VPADDQ  Y5, Y1, Y7
 	VPSRLQ  $0x0c, Y6, Y6
 	VPSRLQ  $0x0c, Y7, Y7
-	VORPD   Y10, Y6, Y6
-	VORPD   Y10, Y7, Y7
+	VXORPD  Y10, Y6, Y6
+	VXORPD  Y10, Y7, Y7
 	VSUBPD  Y11, Y6, Y6
 	VSUBPD  Y11, Y7, Y7
 	VMOVUPD Y6, 64(AX)
@@ -1549,8 +1549,8 @@ loop:
 	VPADDQ  Y5, Y1, Y9
 	VPSRLQ  $0x0c, Y8, Y8
 	VPSRLQ  $0x0c, Y9, Y9
-	VORPD   Y10, Y8, Y8
-	VORPD   Y10, Y9, Y9
+	VXORPD  Y10, Y8, Y8
+	VXORPD  Y10, Y9, Y9
 	VSUBPD  Y11, Y8, Y8
 	VSUBPD  Y11, Y9, Y9
 	VMOVUPD Y8, 128(AX)
@@ -1577,8 +1577,8 @@ loop:
 	VPADDQ  Y5, Y1, Y7
 	VPSRLQ  $0x0c, Y6, Y6
 	VPSRLQ  $0x0c, Y7, Y7
-	VORPD   Y10, Y6, Y6
-	VORPD   Y10, Y7, Y7
+	VXORPD  Y10, Y6, Y6
+	VXORPD  Y10, Y7, Y7
 	VSUBPD  Y11, Y6, Y6
 	VSUBPD  Y11, Y7, Y7
 	VMOVUPD Y6, 192(AX)
@@ -1627,7 +1627,7 @@ loop512:
 	VMOVUPD     192(CX), Z3
 	VPADDQ      Z3, Z0, Z4
 	VPSRLQ      $0x0c, Z4, Z4
-	VORPD.BCST  512(SI), Z4, Z4
+	VXORPD.BCST 512(SI), Z4, Z4
 	VSUBPD.BCST 1536(SI), Z4, Z4
 	VMOVUPD     Z4, (AX)
 	VXORPD      Z0, Z2, Z2
@@ -1639,7 +1639,7 @@ loop512:
 	VPROLQ      $0x2d, Z3, Z2
 	VPADDQ      Z2, Z0, Z3
 	VPSRLQ      $0x0c, Z3, Z3
-	VORPD.BCST  512(SI), Z3, Z3
+	VXORPD.BCST 512(SI), Z3, Z3
 	VSUBPD.BCST 1536(SI), Z3, Z3
 	VMOVUPD     Z3, 64(AX)
 	VXORPD      Z0, Z1, Z1
@@ -1651,7 +1651,7 @@ loop512:
 	VPROLQ      $0x2d, Z2, Z2
 	VPADDQ      Z2, Z0, Z4
 	VPSRLQ      $0x0c, Z4, Z4
-	VORPD.BCST  512(SI), Z4, Z4
+	VXORPD.BCST 512(SI), Z4, Z4
 	VSUBPD.BCST 1536(SI), Z4, Z4
 	VMOVUPD     Z4, 128(AX)
 	VXORPD      Z0, Z1, Z1
@@ -1663,7 +1663,7 @@ loop512:
 	VPROLQ      $0x2d, Z2, Z2
 	VPADDQ      Z2, Z0, Z3
 	VPSRLQ      $0x0c, Z3, Z3
-	VORPD.BCST  512(SI), Z3, Z3
+	VXORPD.BCST 512(SI), Z3, Z3
 	VSUBPD.BCST 1536(SI), Z3, Z3
 	VMOVUPD     Z3, 192(AX)
 	VXORPD      Z0, Z1, Z1
@@ -1796,8 +1796,8 @@ loop:
 	VPSRLQ       $0x0c, Y12, Y12
 	VPSRLQ       $0x0c, Y13, Y13
 	VMOVUPD      512(DI), Y14
-	VORPD        Y14, Y12, Y12
-	VORPD        Y14, Y13, Y13
+	VXORPD       Y14, Y12, Y12
+	VXORPD       Y14, Y13, Y13
 	VMOVUPD      1536(DI), Y15
 	VSUBPD       Y15, Y12, Y12
 	VSUBPD       Y15, Y13, Y13
@@ -1825,8 +1825,8 @@ loop:
 	VPADDQ       Y9, Y5, Y11
 	VPSRLQ       $0x0c, Y10, Y10
 	VPSRLQ       $0x0c, Y11, Y11
-	VORPD        Y14, Y10, Y10
-	VORPD        Y14, Y11, Y11
+	VXORPD       Y14, Y10, Y10
+	VXORPD       Y14, Y11, Y11
 	VSUBPD       Y15, Y10, Y10
 	VSUBPD       Y15, Y11, Y11
 	VMOVUPD      Y10, 64(CX)
@@ -2002,8 +2002,8 @@ loop:
 	VPSRLQ       $0x0c, Y8, Y8
 	VPSRLQ       $0x0c, Y9, Y9
 	VMOVUPD      512(DI), Y10
-	VORPD        Y10, Y8, Y8
-	VORPD        Y10, Y9, Y9
+	VXORPD       Y10, Y8, Y8
+	VXORPD       Y10, Y9, Y9
 	VMOVUPD      1536(DI), Y11
 	VSUBPD       Y11, Y8, Y8
 	VSUBPD       Y11, Y9, Y9
@@ -2031,8 +2031,8 @@ loop:
 	VPADDQ       Y5, Y1, Y7
 	VPSRLQ       $0x0c, Y6, Y6
 	VPSRLQ       $0x0c, Y7, Y7
-	VORPD        Y10, Y6, Y6
-	VORPD        Y10, Y7, Y7
+	VXORPD       Y10, Y6, Y6
+	VXORPD       Y10, Y7, Y7
 	VSUBPD       Y11, Y6, Y6
 	VSUBPD       Y11, Y7, Y7
 	VMOVUPD      Y6, 192(CX)
@@ -2128,7 +2128,7 @@ loop512:
 	VMOVUPD          192(DX), Z5
 	VPADDQ           Z5, Z2, Z6
 	VPSRLQ           $0x0c, Z6, Z6
-	VORPD.BCST       512(DI), Z6, Z6
+	VXORPD.BCST      512(DI), Z6, Z6
 	VSUBPD.BCST      1536(DI), Z6, Z6
 	VMOVUPD          Z6, (CX)
 	VXORPD           Z2, Z4, Z4
@@ -2140,7 +2140,7 @@ loop512:
 	VPROLQ           $0x2d, Z5, Z4
 	VPADDQ           Z4, Z2, Z5
 	VPSRLQ           $0x0c, Z5, Z5
-	VORPD.BCST       512(DI), Z5, Z5
+	VXORPD.BCST      512(DI), Z5, Z5
 	VSUBPD.BCST      1536(DI), Z5, Z5
 	VMOVUPD          Z5, 64(CX)
 	VXORPD           Z2, Z3, Z3
@@ -2234,7 +2234,7 @@ loop512:
 	VMOVUPD          192(DX), Z3
 	VPADDQ           Z3, Z0, Z4
 	VPSRLQ           $0x0c, Z4, Z4
-	VORPD.BCST       512(DI), Z4, Z4
+	VXORPD.BCST      512(DI), Z4, Z4
 	VSUBPD.BCST      1536(DI), Z4, Z4
 	VMOVUPD          Z4, 128(CX)
 	VXORPD           Z0, Z2, Z2
@@ -2246,7 +2246,7 @@ loop512:
 	VPROLQ           $0x2d, Z3, Z2
 	VPADDQ           Z2, Z0, Z3
 	VPSRLQ           $0x0c, Z3, Z3
-	VORPD.BCST       512(DI), Z3, Z3
+	VXORPD.BCST      512(DI), Z3, Z3
 	VSUBPD.BCST      1536(DI), Z3, Z3
 	VMOVUPD          Z3, 192(CX)
 	VXORPD           Z0, Z1, Z1
@@ -2643,8 +2643,8 @@ loop:
 	VPADDQ       Y15, Y2, Y9
 	VPSRLQ       $0x0c, Y8, Y8
 	VPSRLQ       $0x0c, Y9, Y9
-	VORPD        512(R8), Y8, Y8
-	VORPD        512(R8), Y9, Y9
+	VXORPD       512(R8), Y8, Y8
+	VXORPD       512(R8), Y9, Y9
 	VSUBPD       1536(R8), Y8, Y8
 	VSUBPD       1536(R8), Y9, Y9
 	VMOVUPD      Y8, (CX)
@@ -2671,8 +2671,8 @@ loop:
 	VPADDQ       Y6, Y2, Y8
 	VPSRLQ       $0x0c, Y7, Y7
 	VPSRLQ       $0x0c, Y8, Y8
-	VORPD        512(R8), Y7, Y7
-	VORPD        512(R8), Y8, Y8
+	VXORPD       512(R8), Y7, Y7
+	VXORPD       512(R8), Y8, Y8
 	VSUBPD       1536(R8), Y7, Y7
 	VSUBPD       1536(R8), Y8, Y8
 	VMOVUPD      Y7, 64(CX)
@@ -2787,8 +2787,8 @@ loop:
 	VPADDQ       Y15, Y9, Y7
 	VPSRLQ       $0x0c, Y1, Y1
 	VPSRLQ       $0x0c, Y7, Y7
-	VORPD        512(R8), Y1, Y1
-	VORPD        512(R8), Y7, Y7
+	VXORPD       512(R8), Y1, Y1
+	VXORPD       512(R8), Y7, Y7
 	VSUBPD       1536(R8), Y1, Y1
 	VSUBPD       1536(R8), Y7, Y7
 	VMOVUPD      Y1, 128(CX)
@@ -2815,8 +2815,8 @@ loop:
 	VPADDQ       Y11, Y9, Y13
 	VPSRLQ       $0x0c, Y12, Y12
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(R8), Y12, Y12
-	VORPD        512(R8), Y13, Y13
+	VXORPD       512(R8), Y12, Y12
+	VXORPD       512(R8), Y13, Y13
 	VSUBPD       1536(R8), Y12, Y12
 	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y12, 192(CX)
@@ -3084,8 +3084,8 @@ loop:
 	VPADDQ       Y15, Y9, Y7
 	VPSRLQ       $0x0c, Y1, Y1
 	VPSRLQ       $0x0c, Y7, Y7
-	VORPD        512(R8), Y1, Y1
-	VORPD        512(R8), Y7, Y7
+	VXORPD       512(R8), Y1, Y1
+	VXORPD       512(R8), Y7, Y7
 	VSUBPD       1536(R8), Y1, Y1
 	VSUBPD       1536(R8), Y7, Y7
 	VMOVUPD      Y1, 256(CX)
@@ -3112,8 +3112,8 @@ loop:
 	VPADDQ       Y11, Y9, Y13
 	VPSRLQ       $0x0c, Y12, Y12
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(R8), Y12, Y12
-	VORPD        512(R8), Y13, Y13
+	VXORPD       512(R8), Y12, Y12
+	VXORPD       512(R8), Y13, Y13
 	VSUBPD       1536(R8), Y12, Y12
 	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y12, 320(CX)
@@ -3550,8 +3550,8 @@ loop:
 	VPADDQ       Y14, Y9, Y13
 	VPSRLQ       $0x0c, Y4, Y4
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(R8), Y4, Y4
-	VORPD        512(R8), Y13, Y13
+	VXORPD       512(R8), Y4, Y4
+	VXORPD       512(R8), Y13, Y13
 	VSUBPD       1536(R8), Y4, Y4
 	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y4, 384(CX)
@@ -3578,8 +3578,8 @@ loop:
 	VPADDQ       Y3, Y9, Y13
 	VPSRLQ       $0x0c, Y4, Y4
 	VPSRLQ       $0x0c, Y13, Y13
-	VORPD        512(R8), Y4, Y4
-	VORPD        512(R8), Y13, Y13
+	VXORPD       512(R8), Y4, Y4
+	VXORPD       512(R8), Y13, Y13
 	VSUBPD       1536(R8), Y4, Y4
 	VSUBPD       1536(R8), Y13, Y13
 	VMOVUPD      Y4, 448(CX)
@@ -3920,7 +3920,7 @@ loop512:
 	VMOVUPD          192(DX), Z29
 	VPADDQ           Z29, Z26, Z30
 	VPSRLQ           $0x0c, Z30, Z30
-	VORPD.BCST       512(R8), Z30, Z30
+	VXORPD.BCST      512(R8), Z30, Z30
 	VSUBPD.BCST      1536(R8), Z30, Z30
 	VMOVUPD          Z30, (CX)
 	VXORPD           Z26, Z28, Z28
@@ -3932,7 +3932,7 @@ loop512:
 	VPROLQ           $0x2d, Z29, Z28
 	VPADDQ           Z28, Z26, Z29
 	VPSRLQ           $0x0c, Z29, Z29
-	VORPD.BCST       512(R8), Z29, Z29
+	VXORPD.BCST      512(R8), Z29, Z29
 	VSUBPD.BCST      1536(R8), Z29, Z29
 	VMOVUPD          Z29, 64(CX)
 	VXORPD           Z26, Z27, Z27
@@ -3989,7 +3989,7 @@ loop512:
 	VMOVUPD          192(DX), Z29
 	VPADDQ           Z29, Z26, Z30
 	VPSRLQ           $0x0c, Z30, Z30
-	VORPD.BCST       512(R8), Z30, Z30
+	VXORPD.BCST      512(R8), Z30, Z30
 	VSUBPD.BCST      1536(R8), Z30, Z30
 	VMOVUPD          Z30, 128(CX)
 	VXORPD           Z26, Z28, Z28
@@ -4001,7 +4001,7 @@ loop512:
 	VPROLQ           $0x2d, Z29, Z28
 	VPADDQ           Z28, Z26, Z29
 	VPSRLQ           $0x0c, Z29, Z29
-	VORPD.BCST       512(R8), Z29, Z29
+	VXORPD.BCST      512(R8), Z29, Z29
 	VSUBPD.BCST      1536(R8), Z29, Z29
 	VMOVUPD          Z29, 192(CX)
 	VXORPD           Z26, Z27, Z27
@@ -4113,7 +4113,7 @@ loop512:
 	VMOVUPD          192(DX), Z9
 	VPADDQ           Z9, Z6, Z15
 	VPSRLQ           $0x0c, Z15, Z15
-	VORPD            Z26, Z15, Z15
+	VXORPD           Z26, Z15, Z15
 	VSUBPD.BCST      1536(R8), Z15, Z15
 	VMOVUPD          Z15, 256(CX)
 	VXORPD           Z6, Z8, Z8
@@ -4125,7 +4125,7 @@ loop512:
 	VPROLQ           $0x2d, Z9, Z8
 	VPADDQ           Z8, Z6, Z9
 	VPSRLQ           $0x0c, Z9, Z9
-	VORPD            Z26, Z9, Z9
+	VXORPD           Z26, Z9, Z9
 	VSUBPD.BCST      1536(R8), Z9, Z9
 	VMOVUPD          Z9, 320(CX)
 	VXORPD           Z6, Z7, Z7
@@ -4315,7 +4315,7 @@ loop512:
 	VMOVUPD          192(DX), Z19
 	VPADDQ           Z19, Z16, Z20
 	VPSRLQ           $0x0c, Z20, Z20
-	VORPD            Z26, Z20, Z20
+	VXORPD           Z26, Z20, Z20
 	VSUBPD.BCST      1536(R8), Z20, Z20
 	VMOVUPD          Z20, 384(CX)
 	VXORPD           Z16, Z18, Z18
@@ -4327,7 +4327,7 @@ loop512:
 	VPROLQ           $0x2d, Z19, Z18
 	VPADDQ           Z18, Z16, Z19
 	VPSRLQ           $0x0c, Z19, Z19
-	VORPD            Z26, Z19, Z19
+	VXORPD           Z26, Z19, Z19
 	VSUBPD.BCST      1536(R8), Z19, Z19
 	VMOVUPD          Z19, 448(CX)
 	VXORPD           Z16, Z17, Z17

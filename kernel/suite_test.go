@@ -1,6 +1,10 @@
 package kernel
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/nearlike/nearlike/internal/guardpage"
+)
 
 // eachKernel runs test with the plain Go kernel, and with each other that this
 // build and processor have. Such a test must not be parallel.
@@ -17,12 +21,7 @@ func eachKernel(t *testing.T, test func(t *testing.T)) {
 	}
 }
 
-// eachPlacement calls test with an allocator of zeroed slices, once for slices
-// that start right after an unreadable page and once for slices that end right
-// before one. As lengths vary, the second gives every alignment.
-func eachPlacement[T float64 | int32 | uint64](t *testing.T, test func(alloc func(n int) []T)) {
+func eachPlacement[T guardpage.Element](t *testing.T, test func(alloc func(n int) []T)) {
 	t.Helper()
-	for _, atEnd := range []bool{false, true} {
-		test(func(n int) []T { return guarded[T](t, n, atEnd) })
-	}
+	guardpage.EachPlacement(t, test)
 }

@@ -80,7 +80,8 @@ func (f Family) Model(y []float64) (Model, error) {
 }
 
 // Series simulates n values at theta, which may lie outside the prior. Given the
-// same stream, a simulator of the family's Model summarises this same series.
+// same stream, a simulator of the family's Model summarises this same series. Those
+// of the volatility models may draw it in single precision, to about six digits.
 func (f Family) Series(theta []float64, n int, r *rng.Stream) ([]float64, error) {
 	if f.process == nil {
 		return nil, errZeroFamily

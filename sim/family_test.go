@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -32,7 +34,7 @@ func TestSimulatorSummarisesTheSeriesOfItsStream(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if !slices.Equal(got, m.Observed) {
+		if !floats.EqualApprox(got, m.Observed, 1e-5) {
 			t.Errorf("%s:\n got %v\nwant %v", name, got, m.Observed)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
@@ -74,6 +75,32 @@ func TestSVSummariesMatchTheirDefinition(t *testing.T) {
 		got, want := must(GaussianSV(PaperSummaries).Model(y)).Observed, plainSVSummaries(y)
 		if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= 1e-10*(1+math.Abs(b)) }) {
 			t.Fatalf("\n got %v\nwant %v", got, want)
+		}
+	})
+}
+
+// The parameters cover both sides of each limit of single precision.
+func TestSVSimulatorsAgreeWithTheSummariesOfTheirSeries(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		family := rapid.SampledFrom([]Family{GaussianSV(LogSummaries), StableSV(LogSummaries)}).Draw(t, "family")
+		r, n := rng.New(rapid.Uint64().Draw(t, "seed"), 0), 2*rapid.IntRange(minLength/2, 350).Draw(t, "half")
+		// An even length keeps the threshold between two squares.
+		theta := []float64{1.98*r.Uniform() - 0.99, 50 * r.Normal(), 3*r.Uniform() - 2, 1.3 + 0.7*r.Uniform()}[:len(family.truth)]
+		// Summaries jump where two squares change places, which rounding makes them do in
+		// about one series of a thousand.
+		got, agreed := make([]float64, 7), 0
+		for range 5 {
+			twin := *r
+			m := must(family.Model(must(family.Series(theta, n, r))))
+			if err := m.New().Simulate(got, theta, &twin); err != nil || twin != *r {
+				t.Fatalf("the streams differ afterwards, or error %v", err)
+			}
+			if floats.EqualApprox(got, m.Observed, 1e-4) {
+				agreed++
+			}
+		}
+		if agreed < 3 {
+			t.Fatalf("%d of 5 series agreed at %v", agreed, theta)
 		}
 	})
 }

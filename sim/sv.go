@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/simd"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
@@ -155,12 +156,18 @@ func (p sv) observe(m *Model, y []float64) error {
 	return nil
 }
 
+// svPercents are the quantiles of the last three summaries, from the last.
+var svPercents = [...]int{90, 50, 10}
+
 type svSimulator struct {
 	sv
 	aboveThreshold float64 // the least number that exceeds the threshold
 	y, work        []float64
 	mask           bitset
 	quantiles      *histogram
+
+	single     *simd.Volatility // nil where it is not served
+	lastLimits [len(svPercents)]float32
 }
 
 func (p sv) newSimulator(n int, threshold float64) *svSimulator {
@@ -171,10 +178,17 @@ func (p sv) newSimulator(n int, threshold float64) *svSimulator {
 		work:           make([]float64, n),
 		mask:           newBitset(n),
 		quantiles:      newHistogram(n),
+		single:         simd.NewVolatility(n),
+		lastLimits:     [...]float32{5, 0.7, 0.02},
 	}
 }
 
 func (s *svSimulator) Simulate(dst, theta []float64, r *rng.Stream) error {
+	start := *r
+	if s.simulateSingle(dst, theta, r) {
+		return nil
+	}
+	*r = start
 	if err := s.draw(s.y, s.work, theta, r); err != nil {
 		return err
 	}
@@ -192,16 +206,20 @@ func (s *svSimulator) summarize(dst, squares []float64) {
 		return
 	}
 	kernel.MaskBelow(s.mask, squares, s.aboveThreshold)
-	dst[0] = float64(n - s.mask.count())
-	dst[1] = mean
-	dst[2] = math.Sqrt(cov[0] * float64(n) / float64(n-1))
-	dst[3] = correlation(cov[1]+cov[2]+cov[3]+cov[4]+cov[5], cov[0])
-	if s.summaries == LogSummaries {
-		dst[0], dst[1], dst[2] = math.Sqrt(dst[0]), math.Log(dst[1]), math.Log(dst[2])
-	}
+	s.describe(dst, n-s.mask.count(), mean, cov[0], cov[1]+cov[2]+cov[3]+cov[4]+cov[5])
 	s.quantiles.load(squares, mean)
-	for k, percent := range [...]int{90, 50, 10} {
+	for k, percent := range svPercents {
 		s.quantiles.below(s.mask, percent)
 		dst[6-k] = s.mask.autocorrelationSum(n)
+	}
+}
+
+// describe writes the first four summaries. lagged is the sum of the autocovariances.
+func (s *svSimulator) describe(dst []float64, exceedances int, mean, variance, lagged float64) {
+	n := float64(len(s.y))
+	dst[0], dst[1], dst[2] = float64(exceedances), mean, math.Sqrt(variance*n/(n-1))
+	dst[3] = correlation(lagged, variance)
+	if s.summaries == LogSummaries {
+		dst[0], dst[1], dst[2] = math.Sqrt(dst[0]), math.Log(dst[1]), math.Log(dst[2])
 	}
 }

@@ -129,7 +129,7 @@ func TestSimulatedSummariesAreThoseOfTheSeries(t *testing.T) {
 			t.Fatal(rows, err)
 		}
 		for j, s := range want.Summaries {
-			if got := decode[float64](t, rows[1][j]); math.Abs(got-s) > 1e-8*(1+math.Abs(s)) || rows[0][j] != want.SummaryNames[j] {
+			if got := decode[float64](t, rows[1][j]); math.Abs(got-s) > 1e-5*(1+math.Abs(s)) || rows[0][j] != want.SummaryNames[j] {
 				t.Errorf("%s: %s is %v, want %v", model, rows[0][j], got, s)
 			}
 		}

@@ -50,6 +50,13 @@ var (
 	})
 )
 
+// The polynomials for single precision are good to about a part in 10⁷.
+var (
+	singleExp2Poly  = economise(6, -0.5, 0.5, func(n int) *big.Float { return expTerm(ln2, n) })
+	singleLog2Poly  = economise(3, 0, maxLogSquare, func(n int) *big.Float { return quo(atanhTerm(n), ln2) })
+	singleSinPiPoly = economise(5, 0, 0.25, func(n int) *big.Float { return mul(alternating(n), expTerm(pi, 2*n+1)) })
+)
+
 // maxLogSquare bounds s², where s = (m − 1)/(m + 1) and m is from √½ to √2.
 const maxLogSquare = 0.02944
 

@@ -1,5 +1,5 @@
-// Command maths writes the assembly of the elementary functions and the random
-// variates, and works out the coefficients of their polynomials. It runs in the
+// Command maths writes the assembly of the elementary functions, the random variates
+// and the volatility model, and works out the coefficients of their polynomials. It runs in the
 // root of its module.
 package main
 
@@ -29,7 +29,7 @@ func main() {
 	}
 	amd64 := x86.NewFile()
 	vector.WriteX86(amd64, loops...)
-	if err := errors.Join(amd64.Save("../maths_amd64.s"), vector.SaveNEON("../maths_arm64.s", loops...)); err != nil {
+	if err := errors.Join(amd64.Save("../maths_amd64.s"), vector.SaveNEON("../maths_arm64.s", loops...), saveVolatility("../../internal/simd/volatility_amd64.s")); err != nil {
 		log.Fatal(err)
 	}
 }

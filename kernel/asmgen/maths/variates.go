@@ -24,12 +24,17 @@ func (s *xoshiro) store(lanes vector.Memory) {
 	}
 }
 
-// draw writes one uniform from each generator.
-func (s *xoshiro) draw(dst vector.Memory, offset int) {
+// draw writes one uniform from each generator, on (0, 1) if base is 1. If it is 1.5,
+// those above ½ have 1 taken off.
+func (s *xoshiro) draw(dst vector.Memory, offset int, base float64) {
 	l := s[0].Loop
 	// The top 52 bits make a number in [1, 2), and the subtraction is exact.
-	oneToTwo := s[0].AddInt(s[3]).ShiftRight(64 - mantissaBits).Or(l.Float(1))
-	dst.Store(offset, oneToTwo.Sub(l.Float(1-0x1p-53)))
+	oneToTwo := s[0].AddInt(s[3]).ShiftRight(64 - mantissaBits).Xor(l.Float(base))
+	if base == 1 {
+		dst.Store(offset, oneToTwo.Sub(l.Float(1-0x1p-53)))
+	} else {
+		dst.Store(offset, oneToTwo.Sub(l.Float(base)).Add(l.Float(0x1p-53)))
+	}
 	s2, s3 := s[2].Xor(s[0]), s[3].Xor(s[1])
 	*s = xoshiro{s[0].Xor(s3), s[1].Xor(s2), s2.Xor(s[1].ShiftLeft(17)), s3.RotateLeft(45)}
 }
@@ -43,7 +48,7 @@ func refiller(l *vector.Loop, dst, lanes vector.Memory, count int) func() {
 		l.Aside(generators, func() {
 			s := loadXoshiro(lanes)
 			for end := offset + count; offset < end; offset += generators {
-				s.draw(dst, offset)
+				s.draw(dst, offset, 1)
 			}
 			s.store(lanes)
 		})

@@ -114,18 +114,12 @@ func (f *amd64) newAccumulator(combine func(...operand.Op), initial func() reg.V
 
 func (acc *accumulator) in(s slot) reg.Register { return s.part(acc.registers[s.way]) }
 
-// accumulate runs body over all values, and returns each accumulator's lanes, combined.
-func (f *amd64) accumulate(body func(slot), accumulators ...*accumulator) {
-	if len(accumulators) > 1 { // TEMPORARY
-		f.run(body, f.wide())
-	}
-	for _, acc := range accumulators {
-		f.narrow(acc)
-	}
+// accumulate runs body over all values, and returns the lanes of acc, combined.
+func (f *amd64) accumulate(body func(slot), acc *accumulator) {
+	f.run(body, f.wide())
+	f.narrow(acc)
 	f.run(body, stages(int(x86.AVX2))...)
-	for result, acc := range accumulators {
-		f.reduce(result, acc)
-	}
+	f.reduce(0, acc)
 }
 
 // narrow folds the lanes of the first stage into those of the second.

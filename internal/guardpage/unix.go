@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package kernel
+package guardpage
 
 import (
 	"os"
@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// guarded returns n values that touch an unreadable page at their start or end.
-func guarded[T float64 | int32 | uint64](t *testing.T, n int, atEnd bool) []T {
+// Slice returns n values that touch an unreadable page at their start or end.
+func Slice[T Element](t *testing.T, n int, atEnd bool) []T {
 	t.Helper()
 	page, size := os.Getpagesize(), n*int(unsafe.Sizeof(T(0)))
 	usable := (size/page + 1) * page
