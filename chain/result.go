@@ -34,6 +34,9 @@ type Result struct {
 	Epsilon float64
 	// Hits counts the simulations within ε that the draws rest on.
 	Hits int
+	// Surrogate counts the summaries by the kind of model that the first chain of
+	// a [Surrogate] chose for them, as in "2 linear, 1 network, 5 left out".
+	Surrogate string
 
 	// Predictive holds summaries simulated at a few hundred of the draws, a row
 	// for each. AABC and ABSL take the past simulation nearest to the draw.
@@ -75,6 +78,9 @@ func newResult(r *driver.Result) *Result {
 		Simulations: r.Simulations, FailedSimulations: r.FailedSimulations, Acceptance: r.Acceptance,
 		Matrix: slices.Collect(slices.Chunk(r.Tolerance.Matrix, len(r.Model.Observed))), Epsilon: r.Tolerance.Epsilon, Hits: r.Hits,
 		Predictive: r.Predictive, Timing: Timing(r.Timing),
+	}
+	if len(r.Outcomes) > 0 {
+		res.Surrogate = r.Outcomes[0].Learnt
 	}
 	for _, draws := range r.Chains {
 		res.Chains = append(res.Chains, Draws(draws))

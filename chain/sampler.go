@@ -17,8 +17,8 @@ import (
 	"github.com/nearlike/nearlike/sim"
 )
 
-// A Sampler is one of [AABC], [ABSL], [ABCMCMC], [BSL], [SMC], [Rejection] and
-// [Exact]. The zero value of each is ready to use.
+// A Sampler is one of [AABC], [ABSL], [Surrogate], [ABCMCMC], [BSL], [SMC],
+// [Rejection] and [Exact]. The zero value of each is ready to use.
 //
 // The ABC samplers count a simulation as a hit when δ = (s − s₀)ᵀ A (s − s₀) is
 // at most ε, where s are its summaries and s₀ the observed ones.
@@ -38,7 +38,7 @@ type settled interface {
 // decoders has an entry for each kind.
 var decoders = map[string]func([]byte) (Sampler, error){
 	"aabc": decode[AABC], "absl": decode[ABSL], "abc": decode[ABCMCMC], "bsl": decode[BSL],
-	"smc": decode[SMC], "rejection": decode[Rejection], "exact": decode[Exact],
+	"smc": decode[SMC], "rejection": decode[Rejection], "exact": decode[Exact], "surrogate": decode[Surrogate],
 }
 
 func decode[S Sampler](stored []byte) (Sampler, error) {

@@ -20,6 +20,7 @@ var layers = []string{
 	"chain/internal/archive", "chain/internal/flat", "chain/internal/valid", "chain/internal/dense", "chain/internal/mixture", "chain/internal/synlik",
 	"chain/internal/space", "chain/internal/walk", "chain/internal/tolerance", "chain/internal/proposal", "chain/internal/history", "chain/internal/driver",
 	"chain/internal/recycle", "chain/internal/aabc", "chain/internal/absl", "chain/internal/metropolis", "chain/internal/smc", "chain/internal/rejection",
+	"chain/internal/density", "chain/internal/learnt", "chain/internal/anneal", "chain/internal/surrogate",
 	"chain/internal/auto", "chain/internal/paper", "chain/internal/verdict",
 	"chain", "remote",
 	"internal", "cmd/nearlike", "bench", "cmd", "examples",

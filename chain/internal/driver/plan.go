@@ -51,6 +51,7 @@ type Method struct {
 type Traits struct {
 	Markov   bool // it has a burn-in, and then a state for each iteration
 	Recycles bool // it keeps its simulations, those of burn-in too
+	Learns   bool // it keeps its simulations, and draws from a likelihood fitted to them
 	Hits     bool // it is an ABC sampler
 	Gaussian bool // it takes the summaries to be Gaussian
 	// Unstick and Unsmooth advise on a stuck chain, and on one that its neighbours distort.
@@ -98,7 +99,7 @@ func (pl *Plan) Settle(m Method) error {
 	); err != nil {
 		return err
 	}
-	if pl.Start = cmp.Or(m.Start, 500); !m.Traits.Recycles {
+	if pl.Start = cmp.Or(m.Start, 500); !m.Traits.Recycles && !m.Traits.Learns {
 		pl.Predictive = PredictiveSize
 	}
 	if pl.Budget == 0 {

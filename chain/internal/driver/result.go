@@ -24,6 +24,7 @@ type Outcome struct {
 	// From samplers that keep their simulations:
 	HistoryVariance []float64       // of each posterior mean, beyond what the draws show
 	Predictive      []float64       // rows of summaries, simulated near the draws
+	Learnt          string          // the models that a surrogate chose
 	Weighted        proposal.Sample // of the posterior, free of any smoothing
 }
 

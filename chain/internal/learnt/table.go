@@ -1,0 +1,129 @@
+package learnt
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/chain/internal/density"
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/kernel"
+)
+
+// A table is simulations as the members fit them.
+type table struct {
+	n       int
+	axes    []axis
+	theta   [][]float64 // standardised, a row for each parameter
+	columns []column
+}
+
+// A column is one summary: its n simulated values, and then the observed one.
+type column struct {
+	cells density.Cells
+	warps []density.Warp
+	// levels is the number of distinct values.
+	levels int
+}
+
+// An axis standardises a parameter, and holds it near the range that was simulated,
+// outside which a polynomial means nothing.
+type axis struct{ centre, scale, low, high float64 }
+
+func newAxis(x []float64) axis {
+	mean, sd := stat.MeanStdDev(x, nil)
+	low, high := kernel.Range(x)
+	if !flat.Finite(mean + sd) {
+		mean, sd = low/2+high/2, high/2-low/2
+	}
+	return axis{mean, cmp.Or(sd, 1), low - sd/2, high + sd/2}
+}
+
+func (a axis) standard(x float64) float64 { return (min(max(x, a.low), a.high) - a.centre) / a.scale }
+
+// newTable takes the values of each summary, as [Simulations.column] gives them.
+func newTable(sims Simulations, values [][]float64) *table {
+	t := &table{n: len(sims.Rows)}
+	for j := range sims.Q {
+		x := sims.parameter(j)
+		a := newAxis(x)
+		for i, v := range x {
+			x[i] = a.standard(v)
+		}
+		t.axes, t.theta = append(t.axes, a), append(t.theta, x)
+	}
+	for _, v := range values {
+		cells, levels := density.CellsOf(v)
+		t.columns = append(t.columns, column{cells, density.Warps(v), levels})
+	}
+	return t
+}
+
+func (s Simulations) parameter(j int) []float64 {
+	x := make([]float64, len(s.Rows))
+	for i, row := range s.Rows {
+		x[i] = s.Theta[row*s.Q+j]
+	}
+	return x
+}
+
+// column returns summary j of each row in use, and then the observed one.
+func (s Simulations) column(j int) []float64 {
+	values := make([]float64, 0, len(s.Rows)+1)
+	for _, row := range s.Rows {
+		values = append(values, s.Summaries[row*len(s.Observed)+j])
+	}
+	return append(values, s.Observed[j])
+}
+
+func (s Simulations) head(n int) Simulations {
+	s.Rows = s.Rows[:min(n, len(s.Rows))]
+	return s
+}
+
+// sortByKind finds the rows that are of the observed kind, and marks them 1 in a column
+// of their own. They have not failed, and each summary is at its atom just if the
+// observed one is. An atom is a value that a continuous summary takes often, such as
+// the autocorrelation given to a constant series, and no density can follow it.
+func sortByKind(sims Simulations) (kinds []float64, alike []int) {
+	const enough = 2000
+	p, all := len(sims.Observed), sims.Rows
+	failed := func(row int) bool { return flat.Failed(sims.Summaries[row*p:]) }
+	sims.Rows = slices.DeleteFunc(slices.Clone(all), failed)
+	alike = sims.Rows
+	for j, observed := range sims.Observed {
+		if atom, found := findAtom(sims.head(enough).column(j)); found {
+			kept := slices.DeleteFunc(slices.Clone(alike), func(row int) bool { return (sims.Summaries[row*p+j] == atom) != (observed == atom) })
+			if len(kept) >= 2*leastRows {
+				alike = kept
+			}
+		}
+	}
+	kinds = make([]float64, len(all)+1)
+	next := 0
+	for i, row := range all {
+		if next < len(alike) && alike[next] == row {
+			kinds[i] = 1
+			next++
+		}
+	}
+	kinds[len(all)] = 1
+	return kinds, alike
+}
+
+func findAtom(values []float64) (atom float64, found bool) {
+	slices.Sort(values)
+	most, single := 0, 0
+	for from, to := 0, 0; from < len(values); from = to {
+		for to++; to < len(values) && values[to] == values[from]; {
+			to++
+		}
+		if to-from == 1 {
+			single++
+		} else if to-from > most {
+			atom, most = values[from], to-from
+		}
+	}
+	return atom, most >= max(5, len(values)/100) && single >= leastRows && 5*single >= 3*(len(values)-most)
+}

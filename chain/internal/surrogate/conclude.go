@@ -1,0 +1,118 @@
+package surrogate
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/chain/internal/learnt"
+	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/rng"
+)
+
+const (
+	finalParticles, drawsEach = 2000, 5
+	members                   = 3
+	// maxValues bounds the rows of the last fit times its summaries, and so its memory.
+	maxValues = 2_000_000
+)
+
+// conclude learns the likelihood as well as it can, and draws from the posterior.
+func (c *chain) conclude(ctx context.Context, r *rng.Stream) error {
+	l := c.lane
+	w, sims := c.window(maxValues/max(l.P, 30), r)
+	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: members, Folds: members, Sweeps: 12, Training: 1}, r, learnt.NewWorkers(l.Pool()))
+	if err != nil {
+		return err
+	}
+	cloud := c.newCloud(likelihood, w, finalParticles, r)
+	if err := cloud.Temper(ctx, 1); err != nil {
+		return err
+	}
+	points, logLikelihoods, err := cloud.Draws(ctx, drawsEach)
+	if err != nil {
+		return err
+	}
+	draws := walk.Independent(points, l.Prior)
+	floats.Add(draws.LogPosterior, logLikelihoods)
+	c.moves, c.proposals = cloud.Moves, cloud.Proposals
+	variances := c.fitVariance(likelihood, cloud.Points)
+	c.outcome = driver.Outcome{
+		Draws: draws, HistoryVariance: variances, Warnings: c.gather(likelihood, w, sims.Rows, cloud.Points, variances).warnings(),
+		Predictive: c.predictive(sims.Rows, cloud.Points), Learnt: describe(likelihood.Kinds(), l.P),
+	}
+	return nil
+}
+
+// fitVariance is the variance of each posterior mean over repeats of the whole run. It
+// reweights the draws to each member's posterior. The members share half their data, so
+// the jackknife would take 4/3 of their variance, were the data their only noise. Their
+// own noise averages out to 1/3 of it.
+func (c *chain) fitVariance(likelihood *learnt.Likelihood, points []float64) []float64 {
+	const share = 1
+	q, together := c.lane.Q, likelihood.LogProb(points)
+	means := make([][]float64, q)
+	for _, weights := range likelihood.MemberLogProbs(points) {
+		floats.Sub(weights, together)
+		floats.AddConst(-floats.Max(weights), weights)
+		kernel.Exp(weights, weights)
+		for j := range q {
+			means[j] = append(means[j], stat.Mean(flat.Column(points, j, q), weights))
+		}
+	}
+	variances := make([]float64, q)
+	for j := range variances {
+		variances[j] = share * stat.Variance(means[j], nil)
+	}
+	return variances
+}
+
+// predictive returns the summaries of the nearest simulation to each of some draws. None
+// is taken twice, so that they vary as new ones would.
+func (c *chain) predictive(rows []int, points []float64) (summaries []float64) {
+	const searched = 5000
+	l := c.lane
+	rows = slices.Clone(rows[:min(len(rows), searched)])
+	scales := make([]float64, l.Q)
+	for j := range scales {
+		scales[j] = 1 / max(stat.Variance(flat.Column(points, j, l.Q), nil), 1e-300)
+	}
+	n := min(driver.PredictiveSize/l.Plan.Chains+1, len(rows)/3)
+	for i := range n {
+		draw, nearest, least := flat.Row(points, flat.Spaced(i, n, len(points)/l.Q), l.Q), 0, math.Inf(1)
+		for k, row := range rows {
+			distance := 0.0
+			for j, x := range flat.Row(c.theta, row, l.Q) {
+				distance += (x - draw[j]) * (x - draw[j]) * scales[j]
+			}
+			if distance < least {
+				nearest, least = k, distance
+			}
+		}
+		summaries = append(summaries, flat.Row(c.summaries, rows[nearest], l.P)...)
+		rows[nearest] = rows[len(rows)-1]
+		rows = rows[:len(rows)-1]
+	}
+	return summaries
+}
+
+// describe says how many of p summaries have each kind of model.
+func describe(kinds map[string]int, p int) string {
+	var parts []string
+	for _, kind := range slices.Sorted(maps.Keys(kinds)) {
+		parts, p = append(parts, fmt.Sprintf("%d %s", kinds[kind], kind)), p-kinds[kind]
+	}
+	if p > 0 {
+		parts = append(parts, fmt.Sprintf("%d left out", p))
+	}
+	return strings.Join(parts, ", ")
+}
