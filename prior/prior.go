@@ -14,10 +14,11 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/nearlike/nearlike/internal/law"
 	"github.com/nearlike/nearlike/rng"
 )
 
-// A Prior is a distribution over continuous parameters. Its methods are called
+// A Prior is a distribution over the parameters. Its methods are called
 // from several goroutines at once.
 type Prior interface {
 	// Dim is the number of parameters.
@@ -28,9 +29,6 @@ type Prior interface {
 	Sample(dst []float64, r *rng.Stream)
 }
 
-// validator is a prior or marginal that can tell what is wrong with it.
-type validator interface{ validate() error }
-
 // Validate reports impossible arguments, and a prior whose own draws are not
 // finite or lie outside its support.
 func Validate(p Prior) (err error) {
@@ -39,10 +37,8 @@ func Validate(p Prior) (err error) {
 			err = fmt.Errorf("the prior panicked: %v", cause)
 		}
 	}()
-	if v, ok := p.(validator); ok {
-		if err := v.validate(); err != nil {
-			return err
-		}
+	if err := validateParts(p); err != nil {
+		return err
 	}
 	theta, r := make([]float64, p.Dim()), rng.New(0, 0)
 	// A few tries, because a draw may round on to the edge of the support.
@@ -55,78 +51,39 @@ func Validate(p Prior) (err error) {
 	return fmt.Errorf("the prior's log density is %v at its own draw %v", p.LogProb(theta), theta)
 }
 
-// Independent is the prior whose parameters are independent, in the given order.
-func Independent(marginals ...Marginal) Prior { return independent(marginals) }
-
-type independent []Marginal
-
-func (p independent) Dim() int { return len(p) }
-
-func (p independent) LogProb(theta []float64) float64 {
-	sum := 0.0
-	for i, m := range p {
-		sum += m.LogProb(theta[i])
-	}
-	if math.IsNaN(sum) {
-		return math.Inf(-1)
-	}
-	return sum
-}
-
-func (p independent) Sample(dst []float64, r *rng.Stream) {
-	for i, m := range p {
-		dst[i] = m.Quantile(r.Uniform())
-	}
-}
-
-func (p independent) validate() error {
-	for i, m := range p {
-		if m == nil {
-			return fmt.Errorf("the prior of parameter %d is nil", i+1)
+func validateParts(p Prior) error {
+	switch p := p.(type) {
+	case law.Independent:
+		for i, m := range p {
+			if err := law.Check(m); err != nil {
+				return fmt.Errorf("the prior of parameter %d: %w", i+1, err)
+			}
 		}
-		if v, ok := m.(validator); ok {
-			return fmt.Errorf("the prior of parameter %d: %w", i+1, v.validate())
+	case law.Constrained:
+		if err := Validate(p.Whole); err != nil {
+			return err
+		}
+		theta := make([]float64, p.Dim())
+		if p.Sample(theta, rng.New(0, 0)); !p.Inside(theta) {
+			return errors.New("the prior's constraint held for none of a million draws")
 		}
 	}
 	return nil
+}
+
+// Independent is the prior whose parameters are independent, in the given order.
+func Independent(marginals ...Marginal) Prior {
+	p := make(law.Independent, len(marginals))
+	for i, m := range marginals {
+		p[i] = law.Mend(m)
+	}
+	return p
 }
 
 // Constrain cuts p to the region where inside is true, which must hold at least
 // a ten-thousandth of p's mass.
-func Constrain(p Prior, inside func(theta []float64) bool) Prior { return constrained{p, inside} }
-
-type constrained struct {
-	Prior
-	inside func(theta []float64) bool
-}
-
-// maxRedraws misses a region of mass 1e-4 with probability exp(-100).
-const maxRedraws = 1_000_000
-
-func (p constrained) LogProb(theta []float64) float64 {
-	if !p.inside(theta) {
-		return math.Inf(-1)
-	}
-	return p.Prior.LogProb(theta)
-}
-
-func (p constrained) Sample(dst []float64, r *rng.Stream) {
-	for range maxRedraws {
-		if p.Prior.Sample(dst, r); p.inside(dst) {
-			return
-		}
-	}
-}
-
-func (p constrained) validate() error {
-	if err := Validate(p.Prior); err != nil {
-		return err
-	}
-	theta := make([]float64, p.Dim())
-	if p.Sample(theta, rng.New(0, 0)); !p.inside(theta) {
-		return errors.New("the prior's constraint held for none of a million draws")
-	}
-	return nil
+func Constrain(p Prior, inside func(theta []float64) bool) Prior {
+	return law.Constrained{Whole: p, Inside: inside}
 }
 
 // Multivariate is what [Joint] needs of a distribution. Those of gonum's distmv

@@ -16,7 +16,7 @@ const (
 // that it lies under, and imports only from that entry and earlier ones.
 var layers = []string{
 	"internal/pool", "internal/atomicfile",
-	"kernel", "internal/simd", "rng", "internal/panel", "internal/regress", "stable", "index", "prior", "sim", "diag",
+	"kernel", "internal/simd", "rng", "internal/panel", "internal/regress", "stable", "index", "internal/law", "prior", "sim", "diag",
 	"chain/internal/archive", "chain/internal/flat", "chain/internal/valid", "chain/internal/dense", "chain/internal/mixture", "chain/internal/synlik",
 	"chain/internal/space", "chain/internal/walk", "chain/internal/tolerance", "chain/internal/proposal", "chain/internal/history", "chain/internal/driver",
 	"chain/internal/recycle", "chain/internal/aabc", "chain/internal/absl", "chain/internal/metropolis", "chain/internal/smc", "chain/internal/rejection",
