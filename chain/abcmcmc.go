@@ -9,6 +9,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/metropolis"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
 	"github.com/nearlike/nearlike/sim"
@@ -63,7 +64,7 @@ func (ABCMCMC) kind() string { return "abc" }
 
 func (s ABCMCMC) method(_ sim.Model, t tuning) (driver.Method, error) {
 	given := tolerance.Given(s.Epsilon, s.Matrix)
-	return driver.Method{
+	m := driver.Method{
 		Name: "abc-" + string(s.Proposal), Given: given, Traits: driver.Traits{Markov: true, Hits: true, Unstick: unstickHits},
 		Iterations: longChain, Replicates: s.Replicates, Pilot: t.HitPilot(given, true),
 		NewChain: func(l *driver.Lane) driver.Chain {
@@ -71,5 +72,9 @@ func (s ABCMCMC) method(_ sim.Model, t tuning) (driver.Method, error) {
 				Likelihood: metropolis.Hits{}, Replicates: s.Replicates, Independent: s.Proposal == Independence, Step: s.Step, Adapt: t.AdaptABC,
 			})
 		},
-	}, nil
+	}
+	if len(s.Step) > 0 {
+		m.Space = space.Cells // steps are in the user's units
+	}
+	return m, nil
 }

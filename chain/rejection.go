@@ -34,7 +34,7 @@ func (Rejection) kind() string { return "rejection" }
 
 func (s Rejection) method(_ sim.Model, t tuning) (driver.Method, error) {
 	m := driver.Method{
-		Name: "rejection", Given: tolerance.Given(s.Epsilon, s.Matrix), Traits: driver.Traits{Hits: true},
+		Name: "rejection", Given: tolerance.Given(s.Epsilon, s.Matrix), Traits: driver.Traits{Hits: true, Still: true},
 		Iterations: 1_000_000, Replicates: 1, NewChain: rejection.Within,
 	}
 	if s.Epsilon == nil {

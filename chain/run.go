@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/verdict"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -56,7 +57,15 @@ func Resume(ctx context.Context, model sim.Model, settings Settings) (*Result, e
 	return complete(ctx, r)
 }
 
-func newRun(model sim.Model, sampler Sampler, settings Settings) (*driver.Run, error) {
+func newRun(model sim.Model, sampler Sampler, settings Settings) (r *driver.Run, err error) {
+	err = driver.Guard(func() (err error) {
+		r, err = prepare(model, sampler, settings)
+		return err
+	})
+	return r, err
+}
+
+func prepare(model sim.Model, sampler Sampler, settings Settings) (*driver.Run, error) {
 	if sampler == nil {
 		return nil, errors.New("no sampler was given")
 	}
@@ -67,6 +76,11 @@ func newRun(model sim.Model, sampler Sampler, settings Settings) (*driver.Run, e
 	s, method, err := build(model, sampler, settings.Tuning)
 	if err != nil {
 		return nil, err
+	}
+	if !method.Traits.Still {
+		if err := space.CheckMoves(model.Prior, model.Names); err != nil {
+			return nil, err
+		}
 	}
 	plan := settings.plan()
 	plan.Method, err = store(s)

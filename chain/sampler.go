@@ -11,6 +11,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/history"
 	"github.com/nearlike/nearlike/chain/internal/metropolis"
 	"github.com/nearlike/nearlike/chain/internal/paper"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
@@ -72,6 +73,7 @@ func restore(stored json.RawMessage) (Sampler, error) {
 
 // A tuning builds the parts of a sampler in which [Auto] and [Paper] differ.
 type tuning interface {
+	Space() space.Kind
 	Tries() int
 	MostSteps() int
 	Unsmooth() string
@@ -96,7 +98,7 @@ func build(model sim.Model, sampler Sampler, name Tuning) (settled, driver.Metho
 		t = paper.Tuning{}
 	}
 	m, err := s.method(model, t)
-	m.Tries = t.Tries()
+	m.Space, m.Tries = cmp.Or(m.Space, t.Space()), t.Tries()
 	return s, m, err
 }
 

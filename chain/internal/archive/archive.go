@@ -25,7 +25,7 @@ const (
 	magic = "nearlike checkpoint\n"
 	// version rises with any change to the fields. Load must go on reading
 	// every earlier one.
-	version = 1
+	version = 2
 )
 
 var (
@@ -69,7 +69,7 @@ func Load(path string, visit func(*Archive)) error {
 	}
 	a := &Archive{r: &io.LimitedReader{R: bufio.NewReader(body), N: body.Size()}}
 	var stored int
-	if a.Int(&stored); a.err == nil && stored != version {
+	if a.Int(&stored); a.err == nil && (stored < 1 || stored > version) {
 		return fmt.Errorf("it has format version %d and this build reads up to %d: use a newer nearlike", stored, version)
 	}
 	if visit(a); a.err == nil && a.r.N != 0 {

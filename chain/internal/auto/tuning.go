@@ -6,12 +6,16 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
 	"github.com/nearlike/nearlike/chain/internal/metropolis"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 )
 
 // Tuning builds the samplers' parts that depend on the tuning.
 type Tuning struct{}
+
+// Space is as in driver.Method.
+func (Tuning) Space() space.Kind { return space.Adapted }
 
 // Tries is as in proposal.Drawer.
 func (Tuning) Tries() int { return 1000 }

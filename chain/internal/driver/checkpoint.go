@@ -23,17 +23,18 @@ func Load(model sim.Model, given Plan, options Options, rebuild func(Plan) (Meth
 		return nil, errors.New("the settings name no checkpoint to resume")
 	}
 	r := &Run{model: model, options: options}
-	err := archive.Load(options.Checkpoint, func(a *archive.Archive) {
-		r.archive(a, func(stored Plan) error {
-			if err := stored.extend(given); err != nil {
-				return err
-			}
-			method, err := rebuild(stored)
-			if err != nil {
-				return err
-			}
-			return r.prepare(stored, method)
-		})
+	adopt := func(stored Plan) error {
+		if err := stored.extend(given); err != nil {
+			return err
+		}
+		method, err := rebuild(stored)
+		if err != nil {
+			return err
+		}
+		return r.prepare(stored, method)
+	}
+	err := Guard(func() error {
+		return archive.Load(options.Checkpoint, func(a *archive.Archive) { r.archive(a, adopt) })
 	})
 	if err == nil {
 		return r, nil
@@ -110,6 +111,7 @@ func (r *Run) archivePlan(a *archive.Archive) (stored Plan) {
 	a.Fail(err)
 	text := string(encoded)
 	if a.Text(&text); a.Loading() && a.OK() {
+		stored.Asked = unknown
 		a.Fail(json.Unmarshal([]byte(text), &stored))
 	}
 	return stored

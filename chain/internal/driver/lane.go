@@ -14,7 +14,8 @@ import (
 )
 
 // A Lane is one chain's access to the run. It numbers the chain's simulations, so
-// that no two of a run share a random stream.
+// that no two of a run share a random stream. Every point that it takes or gives is in
+// the coordinates of Prior.
 type Lane struct {
 	ID       int
 	Q, P     int // numbers of parameters and summaries
@@ -26,8 +27,10 @@ type Lane struct {
 	Timing   *Timing
 	Count    Count
 
-	run   *Run
-	batch sim.Batch
+	run        *Run
+	batch      sim.Batch
+	converting []float64
+	convert    func(worker, i int) // made once, so that a block allocates nothing
 }
 
 // Count counts a lane's simulations. Restoring an earlier one forgets those since.
@@ -37,11 +40,13 @@ type Count struct {
 }
 
 func (r *Run) newLane(id int) *Lane {
-	return &Lane{
+	l := &Lane{
 		ID: id, Q: len(r.model.Names), P: len(r.model.Observed), Observed: r.model.Observed,
 		Prior: r.space, Drawer: proposal.Drawer{Prior: r.space, Tries: r.method.Tries},
 		Plan: &r.plan, Tuned: &r.tuned, Timing: &r.timing, run: r,
 	}
+	l.convert = l.convertRow
+	return l
 }
 
 // Pool is the run's workers. There are none until the first step.
@@ -73,6 +78,7 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 	done := 0
 	if len(b.Streams) > 0 {
 		began := time.Now()
+		l.toUser(b.Theta)
 		done, err = l.run.runner.Run(ctx, b)
 		Clock(&l.Timing.Simulate, began)
 	}

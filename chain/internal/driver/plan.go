@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
 )
@@ -14,10 +15,12 @@ import (
 type Plan struct {
 	Method json.RawMessage // the sampler's own settings
 	Tuning string
+	Space  space.Kind
 	Seed   uint64
 	Chains int
 
 	Iterations, BurnIn int
+	Asked              int // the Iterations of the settings, or unknown
 	Adaptations        int // 0 leaves them to the tuning
 	Steps              int // proposals that a recycler tries in each iteration
 	Start              int // prior draws that start a history
@@ -33,6 +36,9 @@ type Method struct {
 	Traits Traits
 	// Given is as much of A and ε as the user has fixed.
 	Given tolerance.Tolerance
+
+	// Space is that of a new run. A sampler that leaves it empty gets its tuning's.
+	Space space.Kind
 
 	// What sets the lengths:
 	Iterations int // the default
@@ -54,6 +60,7 @@ type Traits struct {
 	Learns   bool // it keeps its simulations, and draws from a likelihood fitted to them
 	Hits     bool // it is an ABC sampler
 	Gaussian bool // it takes the summaries to be Gaussian
+	Still    bool // it returns only the prior's own draws
 	// Unstick and Unsmooth advise on a stuck chain, and on one that its neighbours distort.
 	Unstick, Unsmooth string
 }
@@ -80,6 +87,8 @@ func (p *Pilot) Cost(pl *Plan) int {
 const (
 	maxIterations = 1_000_000_000
 	maxChains     = 1000
+	// unknown stands for what a version 1 checkpoint lacks.
+	unknown = -1
 	// defaultPilot is AABC's default burn-in, so that by default all ABC samplers
 	// find the same A and ε.
 	defaultPilot = 20_000
@@ -89,7 +98,7 @@ const (
 
 // Settle checks a plan that holds only the user's settings, and fills in the rest.
 func (pl *Plan) Settle(m Method) error {
-	pl.Chains, pl.Steps = cmp.Or(pl.Chains, 1), 1
+	pl.Space, pl.Asked, pl.Chains, pl.Steps = m.Space, pl.Iterations, cmp.Or(pl.Chains, 1), 1
 	if err := cmp.Or(
 		valid.Count("the number of chains", pl.Chains, maxChains),
 		valid.Count("the number of iterations", pl.Iterations, maxIterations),
@@ -165,8 +174,14 @@ func (pl *Plan) extend(given Plan) error {
 	); err != nil {
 		return err
 	}
-	if given.Iterations == 0 || given.Budget > 0 {
-		return nil
+	if given.Iterations == 0 || given.Budget > 0 && given.Iterations == pl.Asked {
+		return nil // the settings that the run began with, whose budget may have cut it shorter
+	}
+	if given.Budget > 0 && given.Iterations > pl.Iterations {
+		if pl.Asked == unknown {
+			return nil
+		}
+		return fmt.Errorf("the run has %d iterations on a budget of %d simulations, and cannot have %d on it: to extend the run, give the iterations without the budget", pl.Iterations, pl.Budget, given.Iterations)
 	}
 	if given.Iterations < pl.Iterations {
 		return fmt.Errorf("the run has %d iterations in total, and cannot be cut to %d", pl.Iterations, given.Iterations)

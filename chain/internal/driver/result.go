@@ -7,13 +7,14 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/proposal"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/sim"
 )
 
-// An Outcome is what one chain adds to the result.
+// An Outcome is what one chain adds to the result, in the coordinates of its lane.
 type Outcome struct {
 	Draws     walk.Draws
 	Tolerance tolerance.Tolerance
@@ -36,6 +37,9 @@ type Result struct {
 	Name     string
 	Traits   Traits
 	Outcomes []Outcome
+	// Coordinates is Parameters in the space that the Outcomes are in.
+	Coordinates []diag.Summary
+	Space       *space.Space
 
 	Chains                         []walk.Draws // equally long
 	Parameters                     []diag.Summary
@@ -48,19 +52,18 @@ type Result struct {
 	Timing                         Timing
 }
 
-// result gathers the chains of a run that stopped with err, and returns the error
-// that the run ends with.
-func (r *Run) result(ctx context.Context, err error) (*Result, error) {
-	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Traits: r.method.Traits}
+// gather fills in the result. Only a run that is sound makes further simulations.
+func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*Result) []string) (err error) {
 	res.Simulations, res.FailedSimulations = r.simulations()
-	if r.collect(res); len(res.Chains) > 0 {
-		r.chains = nil // the summaries can reuse the histories' memory
-		r.summarize(res)
-		if err == nil {
-			err = r.simulatePredictive(ctx, res)
-		}
+	if r.collect(res); len(res.Chains) == 0 {
+		return nil
 	}
-	return res, err
+	r.chains = nil // the summaries can reuse the histories' memory
+	if r.summarize(res); sound {
+		err = r.simulatePredictive(ctx, res)
+	}
+	res.Warnings = judge(res)
+	return err
 }
 
 // collect fills in what comes straight from the chains that have draws.
@@ -74,7 +77,7 @@ func (r *Run) collect(res *Result) {
 	}
 	res.Acceptance = flat.Share(moves, proposals)
 	for _, o := range res.Outcomes {
-		res.Chains = append(res.Chains, o.Draws.Slice(0, length))
+		res.Chains = append(res.Chains, r.userDraws(o.Draws.Slice(0, length)))
 		res.Predictive = slices.AppendSeq(res.Predictive, slices.Chunk(o.Predictive, len(r.model.Observed)))
 		if res.Traits.Hits {
 			res.Tolerance = tolerance.Tolerance{Matrix: o.Tolerance.Matrix, Epsilon: max(res.Tolerance.Epsilon, o.Tolerance.Epsilon)}
@@ -85,19 +88,33 @@ func (r *Run) collect(res *Result) {
 }
 
 func (r *Run) summarize(res *Result) {
-	res.Parameters = make([]diag.Summary, len(r.model.Names))
-	r.pool.Do(len(res.Parameters), func(_, j int) {
-		var chains [][]float64
+	q, length := len(r.model.Names), res.Chains[0].Len()
+	res.Parameters, res.Coordinates = make([]diag.Summary, q), make([]diag.Summary, q)
+	r.pool.Do(q, func(_, j int) {
+		var parameters, coordinates [][]float64
 		history := 0.0
 		for i, o := range res.Outcomes {
-			if chains = append(chains, res.Chains[i].Theta[j]); o.HistoryVariance != nil {
+			parameters, coordinates = append(parameters, res.Chains[i].Theta[j]), append(coordinates, o.Draws.Theta[j][:length])
+			if o.HistoryVariance != nil {
 				history += o.HistoryVariance[j]
 			}
 		}
-		s := diag.Summarize(r.model.Names[j], chains)
 		// The chains' histories are independent, so their noise averages out.
-		s.MCSE = math.Hypot(s.MCSE, math.Sqrt(history)/float64(len(chains)))
-		res.Parameters[j] = s
+		history = math.Sqrt(history) / float64(len(parameters))
+		x := diag.Summarize(r.model.Names[j], coordinates)
+		theta := x
+		if !slices.EqualFunc(parameters, coordinates, slices.Equal) {
+			theta = diag.Summarize(x.Name, parameters)
+			if theta.SD == 0 { // the data leave a discrete parameter one value, which is no sign of a stuck chain
+				theta.ESS, theta.RHat, theta.MCSE = x.ESS, x.RHat, 0
+			}
+		}
+		x.MCSE = math.Hypot(x.MCSE, history)
+		if x.SD > 0 {
+			history *= theta.SD / x.SD
+		}
+		theta.MCSE = math.Hypot(theta.MCSE, history)
+		res.Parameters[j], res.Coordinates[j] = theta, x
 	})
 }
 

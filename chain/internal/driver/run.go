@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"time"
 
 	"github.com/nearlike/nearlike/chain/internal/archive"
@@ -71,7 +72,7 @@ func New(model sim.Model, plan Plan, method Method, options Options) (*Run, erro
 }
 
 func (r *Run) prepare(plan Plan, method Method) error {
-	r.plan, r.method, r.space = plan, method, space.Raw(r.model.Prior)
+	r.plan, r.method, r.space = plan, method, space.New(r.model.Prior, plan.Space)
 	switch o := r.options; {
 	case o.CheckpointEvery < 0:
 		return fmt.Errorf("the time between checkpoints is %v, and must not be negative", o.CheckpointEvery)
@@ -136,22 +137,35 @@ func (r *Run) Complete(ctx context.Context, judge func(*Result) []string) (*Resu
 	defer r.Hire()()
 	began := time.Now().Add(-r.timing.Total)
 	saver := checkpointer{run: r, began: began}
-	err := saver.save()
-	if err == nil {
-		err = r.loop(ctx, &saver)
-		if !saver.failed {
+	err := Guard(func() error {
+		if err := saver.save(); err != nil {
+			return err
+		}
+		err := r.loop(ctx, &saver)
+		if !saver.failed { // a panic skips this, since it may leave a step half made
 			err = errors.Join(err, saver.save())
 		}
-	}
+		return err
+	})
 	diagnosing := time.Now()
-	res, err := r.result(ctx, err)
-	if len(res.Chains) > 0 {
-		res.Warnings = judge(res)
+	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Traits: r.method.Traits, Space: r.space}
+	if lost := Guard(func() error { return r.gather(ctx, res, err == nil, judge) }); err == nil {
+		err = lost
 	}
 	Clock(&r.timing.Diagnose, diagnosing)
 	r.timing.Total = time.Since(began)
 	res.Timing = r.timing
 	return res, err
+}
+
+// Guard turns a panic into an error, since a prior or a likelihood is the user's code.
+func Guard(f func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the run panicked, perhaps in the model's prior or likelihood: %v\n%s", cause, debug.Stack())
+		}
+	}()
+	return f()
 }
 
 // Blocks last long enough to make the barriers between phases free, and no

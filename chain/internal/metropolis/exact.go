@@ -9,11 +9,16 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/proposal"
+	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
 
 // Exact is the model's own likelihood, for a random walk with no replicates.
 type Exact sim.Likelihood
+
+func (e Exact) at(c *Chain, x []float64, r *rng.Stream) float64 {
+	return e(c.Lane.Prior.User(c.scratch, x), r)
+}
 
 // start takes the best of some prior draws.
 func (e Exact) start(ctx context.Context, c *Chain) error {
@@ -28,7 +33,7 @@ func (e Exact) start(ctx context.Context, c *Chain) error {
 			continue
 		}
 		theta := flat.Row(points, i, l.Q)
-		if logPosterior := logPrior + e(theta, l.Key(&c.stream, c.id, driver.ForFit, i)); logPosterior > best || math.IsInf(best, -1) {
+		if logPosterior := logPrior + e.at(c, theta, l.Key(&c.stream, c.id, driver.ForFit, i)); logPosterior > best || math.IsInf(best, -1) {
 			copy(c.Walk.Theta, theta)
 			if flat.Finite(logPosterior) {
 				best = logPosterior
@@ -41,7 +46,7 @@ func (e Exact) start(ctx context.Context, c *Chain) error {
 // evaluate goes on with the stream that drew the block's one proposal.
 func (e Exact) evaluate(_ context.Context, c *Chain, _ int) (int, error) {
 	if to := &c.block.trials[0]; flat.Finite(to.score.Prior) {
-		to.score.Likelihood = e(c.block.proposals, &c.stream)
+		to.score.Likelihood = e.at(c, c.block.proposals, &c.stream)
 	}
 	return 1, nil
 }

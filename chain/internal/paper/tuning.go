@@ -12,6 +12,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/metropolis"
 	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/proposal"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
@@ -22,6 +23,9 @@ const recyclerWidening, independentWidening = 1.5, 3
 
 // Tuning builds the samplers' parts that depend on the tuning.
 type Tuning struct{}
+
+// Space is as in driver.Method.
+func (Tuning) Space() space.Kind { return space.Cells }
 
 // Tries is as in proposal.Drawer.
 func (Tuning) Tries() int { return 1 }

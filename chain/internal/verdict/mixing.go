@@ -25,8 +25,8 @@ func stuck(r *driver.Result) string {
 func longStay(r *driver.Result) string {
 	names := parameters(r, func(j int, s diag.Summary) bool {
 		weightiest, draws := 0.0, 0
-		for _, d := range r.Chains {
-			x, stay := d.Theta[j], 0
+		for _, o := range r.Outcomes {
+			x, stay := o.Draws.Theta[j], 0
 			for t := range x {
 				if stay++; t > 0 && x[t] != x[t-1] {
 					stay = 1

@@ -30,7 +30,7 @@ func Warnings(r *driver.Result) (warnings []string) {
 // parameters names those for which bad holds.
 func parameters(r *driver.Result, bad func(j int, s diag.Summary) bool) string {
 	var names []string
-	for j, s := range r.Parameters {
+	for j, s := range r.Coordinates {
 		if bad(j, s) {
 			names = append(names, s.Name)
 		}

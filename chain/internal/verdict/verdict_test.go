@@ -24,7 +24,7 @@ func sound() *driver.Result {
 		res.Predictive = append(res.Predictive, []float64{x + r.Normal()})
 	}
 	res.Chains, res.Outcomes = []walk.Draws{draws}, []driver.Outcome{{Draws: draws}}
-	res.Parameters = []diag.Summary{diag.Summarize("a", draws.Theta)}
+	res.Coordinates = []diag.Summary{diag.Summarize("a", draws.Theta)}
 	return res
 }
 
@@ -37,9 +37,9 @@ func TestEachFaultGivesItsWarningAlone(t *testing.T) {
 		"Many simulations failed": func(r *driver.Result) { r.FailedSimulations = 2500 },
 		"still closing in":        func(r *driver.Result) { r.Outcomes[0].Unsettled = true },
 		"Few hits":                func(r *driver.Result) { r.Hits = 20 },
-		"stuck or too short":      func(r *driver.Result) { r.Parameters[0].ESS = 20 },
-		"disagree about a":        func(r *driver.Result) { r.Parameters[0].RHat = 1.2 },
-		"history is too small":    func(r *driver.Result) { r.Parameters[0].MCSE = 0.5 },
+		"stuck or too short":      func(r *driver.Result) { r.Coordinates[0].ESS = 20 },
+		"disagree about a":        func(r *driver.Result) { r.Coordinates[0].RHat = 1.2 },
+		"history is too small":    func(r *driver.Result) { r.Coordinates[0].MCSE = 0.5 },
 		"its own":                 func(r *driver.Result) { r.Outcomes[0].Warnings = []string{"its own"} },
 	} {
 		r := sound()
