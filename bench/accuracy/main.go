@@ -5,11 +5,13 @@
 //	standard      the other samplers against the same
 //	mcse          the spread of posterior means over seeds against the reported error
 //	calibration   coverage of the truth on data sets drawn from the prior
+//	gauntlet      right, wrong and silent runs on random problems with known posteriors
 //
-// All but calibration need the reference results: see package shareddata.
+// All but the last two need the reference results: see package shareddata.
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -31,6 +33,8 @@ var (
 	onlySampler = flag.String("sampler", "", "run these samplers only, separated by commas")
 	repeats     = flag.Int("repeats", 0, "seeds or data sets; each check has its own default")
 	iterations  = flag.Int("iterations", 0, "length of each chain; the library's default if 0")
+	budget      = flag.Int("simulations", 0, "budget of each run; none if 0")
+	verbose     = flag.Bool("v", false, "describe each run on standard error")
 	firstSeed   = flag.Uint64("seed", 1, "first seed")
 	tuning      = flag.String("tuning", "auto", "auto or paper")
 )
@@ -38,10 +42,10 @@ var (
 func main() {
 	flag.Parse()
 	check := map[string]func() (bool, error){
-		"reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration,
+		"reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration, "gauntlet": checkGauntlet,
 	}[flag.Arg(0)]
 	if check == nil || flag.NArg() != 1 {
-		log.Fatal("usage: accuracy [flags] reference|standard|mcse|calibration")
+		log.Fatal("usage: accuracy [flags] reference|standard|mcse|calibration|gauntlet")
 	}
 	passed, err := check()
 	if err != nil {
@@ -58,7 +62,8 @@ func chosen(flag string, names ...string) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return flag != "" && !slices.Contains(strings.Split(flag, ","), name) })
 }
 
-func recyclers() []string { return chosen(*onlySampler, "aabc-u", "absl-u") }
+// recyclers are the samplers that -sampler names, or else AABC and ABSL.
+func recyclers() []string { return strings.Split(cmp.Or(*onlySampler, "aabc-u,absl-u"), ",") }
 
 // repeat calls f for n seeds, several at once.
 func repeat[T any](n int, f func(seed uint64) (T, error)) ([]T, error) {
@@ -78,7 +83,7 @@ func fit(model sim.Model, sampling job.Sampling, seed uint64) (*chain.Result, er
 	if err != nil {
 		return nil, err
 	}
-	settings.Workers = 1
+	settings.Workers, settings.MaxSimulations = 1, *budget
 	return chain.Run(context.Background(), model, sampler, settings)
 }
 
