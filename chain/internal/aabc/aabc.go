@@ -63,14 +63,17 @@ func (e *Estimator) sums(w *history.Searcher) (hits, guides float64) {
 
 func (e *Estimator) FewestNeighbors(int) int { return 1 }
 
-// Stored measures the newest point of the history.
-func (e *Estimator) Stored(logPrior float64) {
-	delta := math.Inf(1)
-	if e.Tolerance.HasMatrix() {
-		delta = e.Tolerance.Distance(e.history.Summaries(len(e.deltas)), e.observed)
+// Extend makes room for n more points.
+func (e *Estimator) Extend(n int) {
+	e.deltas, e.terms = slices.Grow(e.deltas, n)[:len(e.deltas)+n], slices.Grow(e.terms, n)[:len(e.terms)+n]
+}
+
+// Stored measures the new point i of the history.
+func (e *Estimator) Stored(w *history.Searcher, i int, logPrior float64) {
+	if e.deltas[i] = math.Inf(1); e.Tolerance.HasMatrix() {
+		e.deltas[i] = e.Tolerance.Distance(e.history.Summaries(i), e.observed)
 	}
-	e.deltas = append(e.deltas, delta)
-	e.terms = append(e.terms, e.term(len(e.terms), logPrior, e.history.Searcher(0).Scratch))
+	e.terms[i] = e.term(i, logPrior, w.Scratch)
 }
 
 func (e *Estimator) term(i int, logPrior float64, scratch []float64) term {

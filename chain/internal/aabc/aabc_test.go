@@ -24,7 +24,7 @@ func TestTheEstimateIsThePublishedShareOfHits(t *testing.T) {
 		h := history.New(2, 3, 1, n, history.Rule{Linear: linear})
 		e := New(h, space.Raw(prior.Independent(prior.Uniform(-9, 9), prior.Uniform(-9, 9))), observed)
 		e.Tolerance = tolerance.Tolerance{Matrix: a, Epsilon: epsilon}
-		historytest.Random(h, n, func() { e.Stored(0) })
+		historytest.Random(h, n, func() { e.Extend(1); e.Stored(h.Searcher(0), h.Len()-1, 0) })
 
 		guide, _ := distmv.NewNormal([]float64{1, 0}, mat.NewSymDense(2, []float64{1, 0, 0, 2}), nil)
 		ids, weights := historytest.Neighbors(h, theta, k, linear)

@@ -39,7 +39,8 @@ func (e *Estimator) FewestNeighbors(n int) int {
 	return max((rows+replicates-1)/replicates, 3*(q+1))
 }
 
-func (e *Estimator) Stored(float64) {}
+func (e *Estimator) Extend(int)                             {}
+func (e *Estimator) Stored(*history.Searcher, int, float64) {}
 
 // Influence appends the derivative of log ĥ(theta) with respect to the log weight of each
 // neighbour that w has found.

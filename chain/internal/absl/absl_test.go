@@ -20,7 +20,7 @@ func TestTheEstimateIsThePublishedGaussian(t *testing.T) {
 	for _, linear := range []bool{false, true} {
 		h := history.New(2, p, 1, n, history.Rule{Linear: linear})
 		e := Estimator{h, synlik.Options{Form: synlik.Plain, Observed: observed, MinVariance: make([]float64, p)}}
-		historytest.Random(h, n, func() { e.Stored(0) })
+		historytest.Random(h, n, func() {})
 
 		ids, weights := historytest.Neighbors(h, theta, k, linear)
 		summaries, mean := mat.NewDense(k, p, nil), make([]float64, p)

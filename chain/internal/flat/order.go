@@ -1,53 +1,82 @@
 package flat
 
 import (
-	"cmp"
 	"math"
 	"slices"
+
+	"github.com/nearlike/nearlike/kernel"
 )
 
 // Smallest returns the indices of the n smallest finite values, smallest first,
 // and with ties in order of index.
 func Smallest(values []float64, n int) []int {
-	var ids []int
-	cutoff := math.Inf(1)
-	trim := func() {
-		slices.SortFunc(ids, func(a, b int) int { return cmp.Or(cmp.Compare(values[a], values[b]), a-b) })
-		if len(ids) >= n && n > 0 {
-			cutoff = values[ids[n-1]]
-		}
-		ids = ids[:min(n, len(ids))]
+	type entry struct {
+		value float64
+		id    int
 	}
+	var entries []entry
+	cutoff, ties := NthSmallest(values, n), 0
 	for i, v := range values {
-		if v < cutoff {
-			if ids = append(ids, i); len(ids) >= 2*n+16 {
-				trim()
+		if v <= cutoff && Finite(v) && (v < cutoff || ties < n) {
+			if entries = append(entries, entry{v, i}); v == cutoff {
+				ties++
 			}
 		}
 	}
-	trim()
+	slices.SortFunc(entries, func(a, b entry) int {
+		if a.value == b.value {
+			return a.id - b.id
+		}
+		return int(math.Copysign(1, a.value-b.value))
+	})
+	ids := make([]int, min(n, len(entries)))
+	for i := range ids {
+		ids[i] = entries[i].id
+	}
 	return ids
 }
 
 // NthSmallest returns the n-th smallest finite value, or the largest if there are
 // fewer, or +Inf if there is none.
 func NthSmallest(values []float64, n int) float64 {
-	ids := Smallest(values, max(n, 1))
-	if len(ids) == 0 {
+	n = max(n, 1)
+	kept, cutoff := make([]float64, 0, min(len(values), 2*n+64)), math.Inf(1)
+	for _, v := range values {
+		if v < cutoff && Finite(v) {
+			if len(kept) == cap(kept) {
+				cutoff = kernel.Select(kept, n-1)
+				kept = keepUpTo(kept, cutoff, n)
+			}
+			kept = append(kept, v)
+		}
+	}
+	if len(kept) == 0 {
 		return math.Inf(1)
 	}
-	return values[ids[len(ids)-1]]
+	return kernel.Select(kept, min(n, len(kept))-1)
 }
 
-// Median sorts x, and returns its upper median.
+// keepUpTo cuts x to its n smallest values, of which the largest is cutoff.
+func keepUpTo(x []float64, cutoff float64, n int) []float64 {
+	x = slices.DeleteFunc(x, func(v float64) bool { return v >= cutoff })
+	for len(x) < n {
+		x = append(x, cutoff)
+	}
+	return x
+}
+
+// Median shuffles x, and returns its upper median. NaN counts as the lowest value.
 func Median(x []float64) float64 {
-	slices.Sort(x)
-	return x[len(x)/2]
+	if slices.ContainsFunc(x, math.IsNaN) {
+		slices.Sort(x)
+		return x[len(x)/2]
+	}
+	return kernel.Select(x, len(x)/2)
 }
 
 // RobustMoments sorts x, and returns the mean and sd of the Gaussian with its median
 // and interquartile range.
 func RobustMoments(x []float64) (centre, sd float64) {
-	centre = Median(x)
-	return centre, (x[len(x)*3/4] - x[len(x)/4]) / 1.35
+	slices.Sort(x)
+	return x[len(x)/2], (x[len(x)*3/4] - x[len(x)/4]) / 1.35
 }

@@ -4,6 +4,7 @@ package history
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -84,21 +85,28 @@ func (h *History) Place(dst, theta []float64) []float64 {
 	return dst
 }
 
-// Add stores a simulation, whose θ has been inserted already.
-func (h *History) Add(theta, summaries []float64) {
-	h.rows = append(append(h.rows, theta...), summaries...)
+// Extend adds n points, which have been inserted already and are yet to be Set.
+func (h *History) Extend(n int) {
+	h.rows = slices.Grow(h.rows, n*h.width)[:len(h.rows)+n*h.width]
+}
+
+// Set stores the simulation of point i. Workers may each set their own points at once.
+func (h *History) Set(i int, theta, summaries []float64) {
+	copy(h.Theta(i), theta)
+	copy(h.Summaries(i), summaries)
 }
 
 // FillIndex inserts the stored points again, if the index has been cleared.
 func (h *History) FillIndex() {
 	for i := h.index.Len(); i < h.Len(); i++ {
-		h.Insert(h.Theta(i))
+		h.Insert(h.Place(h.scratch, h.Theta(i)))
 	}
 }
 
-func (h *History) Insert(theta []float64) {
-	if _, err := h.index.Insert(h.Place(h.scratch, theta)); err != nil {
-		panic(err) // place gives the index nothing that it refuses
+// Insert enters the position of the next point in the index.
+func (h *History) Insert(position []float64) {
+	if _, err := h.index.Insert(position); err != nil {
+		panic(err) // Place gives the index nothing that it refuses
 	}
 }
 

@@ -65,7 +65,12 @@ func (h *History) Gather(w *Searcher, options synlik.Options) {
 
 // Find leaves in w the k nearest to theta among the first n points, and their weights.
 func (h *History) Find(w *Searcher, theta []float64, k, n int) Neighborhood {
-	w.Neighbors = h.nearest(&w.search, h.Place(w.Scratch, theta), k, n)
+	return h.FindAt(w, h.Place(w.Scratch, theta), k, n)
+}
+
+// FindAt is Find for a point that has been placed.
+func (h *History) FindAt(w *Searcher, position []float64, k, n int) Neighborhood {
+	w.Neighbors = h.nearest(&w.search, position, k, n)
 	// A fixed order makes the sums, and so the draws, independent of the index.
 	w.search.SortByID()
 	sqRadius := 0.0

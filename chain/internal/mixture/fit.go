@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/internal/pool"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
@@ -29,12 +30,18 @@ func Fit(points, weights []float64, dim int, previous *Mixture, r *rng.Stream, w
 		return nil
 	}
 	floats.Scale(s.size/floats.Sum(weights), s.weights)
+	for j := range dim {
+		s.columns = append(s.columns, flat.Column(points, j, dim)...)
+	}
+	scratchSize := len(points) + len(weights)
+	scratches := make([]float64, (splitTries+1)*scratchSize)
+	s.scratch = scratches[:scratchSize]
 	best := s.improve([][]float64{s.weights})
 	if best.mixture == nil {
 		return nil
 	}
 	if previous != nil && previous.Len() > 1 {
-		if warm := s.improve(s.assess(previous).shares); warm.score > best.score {
+		if warm := s.improve(s.assess(previous, nil).shares); warm.score > best.score {
 			best = warm
 		}
 	}
@@ -47,7 +54,11 @@ func Fit(points, weights []float64, dim int, previous *Mixture, r *rng.Stream, w
 			starts = append(starts, s.merge(best))
 		}
 		tries := make([]candidate, len(starts))
-		workers.Do(len(starts), func(_, i int) { tries[i] = s.improve(starts[i]) })
+		workers.Do(len(starts), func(_, i int) {
+			own := s
+			own.scratch = flat.Row(scratches, i, scratchSize)
+			tries[i] = own.improve(starts[i])
+		})
 		before := best
 		for _, try := range tries {
 			if try.score > best.score {
@@ -63,6 +74,8 @@ func Fit(points, weights []float64, dim int, previous *Mixture, r *rng.Stream, w
 // sample holds points whose weights sum to their effective number.
 type sample struct {
 	points, weights []float64
+	columns         []float64 // the points again, a coordinate at a time
+	scratch         []float64 // as long as points and weights together
 	dim             int
 	size            float64
 }
@@ -77,12 +90,13 @@ func (s sample) point(i int) []float64 { return s.points[i*s.dim : (i+1)*s.dim] 
 
 // improve runs expectation-maximisation from a division of the weights.
 func (s sample) improve(shares [][]float64) candidate {
+	var c candidate
 	for step := 1; ; step++ {
 		m := s.maximise(shares)
 		if m == nil {
 			return candidate{score: math.Inf(-1)}
 		}
-		c := s.assess(m)
+		c = s.assess(m, c.shares)
 		if step == emSteps || len(shares) == 1 {
 			return c
 		}
@@ -98,7 +112,7 @@ func (s sample) maximise(shares [][]float64) *Mixture {
 	var means, covs [][]float64
 	pooled := make([]float64, s.dim*s.dim)
 	for _, share := range shares {
-		if count := floats.Sum(share); count >= 0.25 {
+		if count := kernel.Sum(share); count >= 0.25 {
 			mean, cov := dense.Moments(s.points, share, s.dim)
 			counts, means, covs = append(counts, count), append(means, mean), append(covs, cov)
 			floats.AddScaled(pooled, count, cov)
@@ -126,31 +140,39 @@ func (s sample) maximise(shares [][]float64) *Mixture {
 	return m
 }
 
-// assess divides the weights among the components of m, and scores it.
-func (s sample) assess(m *Mixture) candidate {
-	n, scratch := len(s.weights), make([]float64, s.dim)
-	c := candidate{mixture: m, shares: make([][]float64, m.Len())}
-	top, sum := slices.Repeat([]float64{math.Inf(-1)}, n), make([]float64, n)
-	for k := range c.shares {
-		c.shares[k] = make([]float64, n)
-		for i := range n {
-			c.shares[k][i] = m.logTerm(k, s.point(i), scratch)
-			top[i] = max(top[i], c.shares[k][i])
+// assess divides the weights among the components of m, which is Gaussian, and scores it.
+// It may overwrite room, the shares of an earlier candidate.
+func (s sample) assess(m *Mixture, room [][]float64) candidate {
+	n, scratch := len(s.weights), s.scratch
+	c := candidate{mixture: m, shares: room[:min(len(room), m.Len())]}
+	for len(c.shares) < m.Len() {
+		c.shares = append(c.shares, make([]float64, n))
+	}
+	for k, share := range c.shares {
+		m.components[k].gaussianLogTerms(share, s.columns, scratch)
+	}
+	top, sum := scratch[:n], scratch[n:2*n]
+	copy(top, c.shares[0])
+	for _, share := range c.shares[1:] {
+		for i, term := range share {
+			top[i] = max(top[i], term)
 		}
 	}
+	clear(sum)
 	for _, share := range c.shares {
-		floats.Sub(share, top)
+		kernel.AddScaled(share, share, -1, top)
 		kernel.Exp(share, share)
-		floats.Add(sum, share)
+		kernel.AddScaled(sum, sum, 1, share)
 	}
+	logLikelihood := kernel.Dot(s.weights, top)
+	perSum := floats.DivTo(top, s.weights, sum)
 	for _, share := range c.shares {
-		floats.Div(share, sum)
-		floats.Mul(share, s.weights)
+		kernel.Mul(share, share, perSum)
 	}
 	kernel.Log(sum, sum)
-	floats.Add(sum, top)
+	logLikelihood += kernel.Dot(s.weights, sum)
 	parameters := m.Len() * (s.dim + 1) * (s.dim + 2) / 2
-	c.score = dense.Dot(s.weights, sum) - float64(parameters)/2*math.Log(s.size)
+	c.score = logLikelihood - float64(parameters)/2*math.Log(s.size)
 	return c
 }
 

@@ -24,10 +24,15 @@ type component struct {
 	weight       float64
 	mean, factor []float64 // factor is the Cholesky factor of the scale matrix
 	logScale     float64   // log of weight over the factor's determinant
+	inverse      []float64 // of factor
+	height       float64   // the scale, over the greatest of a heavy mixture's
 }
 
 func newComponent(weight float64, mean, factor []float64) component {
-	return component{weight, mean, factor, math.Log(weight) - dense.LogDiagonal(factor, len(mean), 0)}
+	return component{
+		weight: weight, mean: mean, factor: factor,
+		logScale: math.Log(weight) - dense.LogDiagonal(factor, len(mean), 0), inverse: invert(factor, len(mean)),
+	}
 }
 
 // A Mixture does not change once made, so goroutines may share it.
@@ -35,6 +40,7 @@ type Mixture struct {
 	components []component
 	heavy      bool
 	skirt      float64 // the factor on its lengths, or 0 for no skirt
+	logHeight  float64 // the greatest logScale
 }
 
 // Gaussian returns the one-component mixture, or nil for a singular cov.
@@ -54,6 +60,7 @@ func (m *Mixture) Scaled(c float64) *Mixture {
 		floats.Scale(math.Sqrt(c), factor)
 		out.components = append(out.components, newComponent(k.weight, k.mean, factor))
 	}
+	out.measureHeights()
 	return out
 }
 
@@ -73,6 +80,7 @@ func (m *Mixture) Heavy(c float64) *Mixture {
 		out.components[i] = newComponent(weight, k.mean, k.factor)
 	}
 	out.heavy = true
+	out.measureHeights()
 	return out
 }
 
@@ -128,37 +136,6 @@ func (m *Mixture) LogSpread() (spread float64) {
 	return spread
 }
 
-// LogProb is the log density at x, up to a constant that depends only on the
-// dimension and the kind of tails. scratch is as long as x.
-func (m *Mixture) LogProb(x, scratch []float64) float64 {
-	top, sum := math.Inf(-1), 0.0
-	for i := range m.components {
-		switch term := m.logTerm(i, x, scratch); {
-		case term > top:
-			top, sum = term, sum*math.Exp(top-term)+1
-		case term > top-40:
-			sum += math.Exp(term - top)
-		}
-	}
-	return top + math.Log(sum)
-}
-
-func (m *Mixture) logTerm(i int, x, scratch []float64) float64 {
-	k := &m.components[i]
-	dense.Whiten(scratch, x, k.mean, k.factor, len(x))
-	sqDist := dense.Dot(scratch, scratch)
-	if !m.heavy {
-		return k.logScale - sqDist/2
-	}
-	power := float64(freedom+len(x)) / 2
-	term := k.logScale - power*math.Log(1+sqDist/freedom)
-	if m.skirt > 0 {
-		skirtOverCore := math.Pow((freedom+sqDist)/(freedom+sqDist/(m.skirt*m.skirt)), power) / skirtVolume
-		term += math.Log(1 - skirtShare + skirtShare*skirtOverCore)
-	}
-	return term
-}
-
 // Sample writes a draw to dst.
 func (m *Mixture) Sample(dst []float64, r *rng.Stream) {
 	i := 0
@@ -197,6 +174,11 @@ func Archive(a *archive.Archive, field **Mixture) {
 		}
 		k := &m.components[i]
 		a.Float(&k.weight, &k.logScale)
-		a.Floats(&k.mean, &k.factor)
+		if a.Floats(&k.mean, &k.factor); a.Loading() && len(k.factor) == len(k.mean)*len(k.mean) {
+			k.inverse = invert(k.factor, len(k.mean))
+		}
+	}
+	if a.Loading() {
+		m.measureHeights()
 	}
 }

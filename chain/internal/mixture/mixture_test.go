@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distmv"
@@ -34,6 +35,46 @@ func TestHeavyIsAStudentT(t *testing.T) {
 	}
 	if expected := n * (distuv.StudentsT{Sigma: math.Sqrt(1.2), Nu: freedom}).Survival(level); math.Abs(beyond-expected) > 5*math.Sqrt(expected) {
 		t.Errorf("%v draws are in the tail, want %v", beyond, expected)
+	}
+}
+
+// Far out, the density leaves the range in which its terms can be added as they are.
+func TestLogProbAddsItsComponentsAtAnyDistance(t *testing.T) {
+	r := rng.New(1, 0)
+	for dim := 1; dim <= 12; dim++ {
+		m, x, scratch := new(Mixture), make([]float64, dim), make([]float64, dim)
+		for range 3 {
+			points := make([]float64, 3*dim*dim)
+			r.FillNormal(points)
+			floats.Scale(math.Exp(5*r.Normal()), points)
+			mean, cov := dense.Moments(points, nil, dim)
+			m.components = append(m.components, newComponent(1.0/3, mean, dense.Factor(cov, dim, nil)))
+		}
+		for _, m := range []*Mixture{m, m.Heavy(1), m.Skirted(1).Scaled(2)} {
+			for _, distance := range []float64{1e-3, 1, 1e5, 1e20, 1e100} {
+				r.FillNormal(x)
+				floats.Scale(distance, x)
+				var terms []float64
+				for _, k := range m.components {
+					dense.Whiten(scratch, x, k.mean, k.factor, dim)
+					sqDist := floats.Dot(scratch, scratch)
+					logT := func(stretch float64) float64 {
+						return k.logScale - float64(dim)*math.Log(stretch) - float64(freedom+dim)/2*math.Log1p(sqDist/stretch/stretch/freedom)
+					}
+					switch {
+					case m.skirt > 0:
+						terms = append(terms, math.Log(1-skirtShare)+logT(1), math.Log(skirtShare)+logT(m.skirt))
+					case m.heavy:
+						terms = append(terms, logT(1))
+					default:
+						terms = append(terms, k.logScale-sqDist/2)
+					}
+				}
+				if got, want := m.LogProb(x, scratch), floats.LogSumExp(terms); !(math.Abs(got-want) < 1e-10*(1+math.Abs(want))) {
+					t.Errorf("%d dimensions, distance %v: got %v, want %v", dim, distance, got, want)
+				}
+			}
+		}
 	}
 }
 

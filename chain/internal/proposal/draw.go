@@ -20,22 +20,32 @@ type Drawer struct {
 
 // Draw fills theta. It returns the score, with the likelihood left at 0, and the number of draws.
 func (d Drawer) Draw(theta []float64, from *mixture.Mixture, stream *rng.Stream, scratch []float64) (walk.Score, int) {
-	for draws := 1; ; draws++ {
+	logPrior, draws := d.Point(theta, from, stream)
+	return withProposal(logPrior, from, theta, scratch), draws
+}
+
+// Point is Draw for a point that needs only the prior's part of its score.
+func (d Drawer) Point(theta []float64, from *mixture.Mixture, stream *rng.Stream) (logPrior float64, draws int) {
+	for draws = 1; ; draws++ {
 		if from == nil {
 			d.Prior.Sample(theta, stream)
 		} else {
 			from.Sample(theta, stream)
 		}
-		if s := Score(d.Prior, from, theta, scratch); flat.Finite(s.Prior) || draws >= d.Tries {
-			return s, draws
+		if logPrior = d.Prior.LogPrior(theta); flat.Finite(logPrior) || draws >= d.Tries {
+			return logPrior, draws
 		}
 	}
 }
 
 // Score gives the prior's and an independence proposal's parts of the score at theta.
 func Score(prior *space.Space, from *mixture.Mixture, theta, scratch []float64) walk.Score {
-	s := walk.Score{Prior: prior.LogPrior(theta)}
-	if s.Proposal = s.Prior; from != nil && flat.Finite(s.Prior) {
+	return withProposal(prior.LogPrior(theta), from, theta, scratch)
+}
+
+func withProposal(logPrior float64, from *mixture.Mixture, theta, scratch []float64) walk.Score {
+	s := walk.Score{Prior: logPrior, Proposal: logPrior}
+	if from != nil && flat.Finite(logPrior) {
 		s.Proposal = from.LogProb(theta, scratch)
 	}
 	return s

@@ -53,7 +53,8 @@ func (c *Chain) historyVariance(draws walk.Draws) []float64 {
 		c.lane.Pool().Do(len(slots), func(worker, i int) {
 			w, s, along := c.history.Searcher(worker), &slots[i], (float64(first+i)+0.5)/float64(sampled)
 			s.theta = draws.AppendRow(s.theta[:0], int(along*float64(draws.Len())))
-			c.findNeighbors(w, s.theta, c.stageStart+int(along*float64(c.history.Len()-c.stageStart)))
+			n := c.stageStart + int(along*float64(c.history.Len()-c.stageStart))
+			c.history.Find(w, s.theta, c.neighborCount(n), n)
 			s.influence, s.ids = c.block.estimator.Influence(s.influence[:0], w, s.theta), s.ids[:0]
 			for _, nb := range w.Neighbors {
 				s.ids = append(s.ids, nb.ID)

@@ -16,8 +16,9 @@ func Random(h *history.History, n int, stored func()) {
 	r := rng.New(1, 0)
 	for range n {
 		theta := []float64{r.Normal(), r.Normal()}
-		h.Insert(theta)
-		h.Add(theta, []float64{theta[0] + r.Normal(), theta[1] + r.Normal(), theta[0]*theta[1] + r.Normal()})
+		h.Insert(h.Place(make([]float64, 2), theta))
+		h.Extend(1)
+		h.Set(h.Len()-1, theta, []float64{theta[0] + r.Normal(), theta[1] + r.Normal(), theta[0]*theta[1] + r.Normal()})
 		stored()
 	}
 }

@@ -1,0 +1,60 @@
+package history
+
+import (
+	"math"
+
+	"github.com/nearlike/nearlike/chain/internal/flat"
+)
+
+// A Tour orders queries so that each lies near the last, and finds most of its
+// neighbours in the cache. It follows a Z-order curve through a coarse grid.
+type Tour struct {
+	Order         []int32 // of the queries last planned
+	cells, starts []int32
+	spread        []int32 // each cell of an axis, with room between its bits for the other axes
+}
+
+// Plan orders the positions, rows of q values.
+func (t *Tour) Plan(positions []float64, q int) {
+	const mostBits, sampled = 12, 64
+	n := len(positions) / q
+	axes := min(q, mostBits)
+	axisBits := max(min(mostBits, int(math.Log2(float64(n+1))))/axes, 1)
+	t.Order, t.cells, t.starts = flat.Resize(t.Order, n), flat.Resize(t.cells, n), flat.Resize(t.starts, 1<<(axes*axisBits))
+	clear(t.cells)
+	clear(t.starts)
+
+	t.spread = t.spread[:0]
+	for cell := range 1 << axisBits {
+		bits := 0
+		for b := range axisBits {
+			bits |= cell >> b & 1 << (b * axes)
+		}
+		t.spread = append(t.spread, int32(bits))
+	}
+	for j := range axes {
+		var sample [sampled]float64
+		for i := range sample {
+			sample[i] = positions[flat.Spaced(i, sampled, n)*q+j]
+		}
+		centre, sd := flat.RobustMoments(sample[:])
+		spread, half := t.spread, float64(len(t.spread)/2)
+		for i := range t.cells {
+			// This squashing fills the cells about evenly. A NaN ends up in one of them.
+			gap := positions[i*q+j] - centre
+			t.cells[i] |= spread[int(half+half*gap/(math.Abs(gap)+0.7*sd))&(len(spread)-1)] << j
+		}
+	}
+
+	for _, cell := range t.cells {
+		t.starts[cell]++
+	}
+	start := int32(0)
+	for cell, count := range t.starts {
+		t.starts[cell], start = start, start+count
+	}
+	for i, cell := range t.cells {
+		t.Order[t.starts[cell]] = int32(i)
+		t.starts[cell]++
+	}
+}
