@@ -13,6 +13,7 @@ import (
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/sim"
 )
 
 type fitCommand struct {
@@ -35,8 +36,17 @@ func (fitCommand) Help() string {
 
   nearlike fit --data prices.csv --prices --out run
   nearlike fit --model ricker --data counts.csv --sampler absl-u --chains 4
-  nearlike fit --spec model.toml --max-simulations 10000`
+  nearlike fit --spec model.toml --max-simulations 10000
+
+` + runLimits + "\n\n" + dataLimits
 }
+
+const (
+	runLimits = "Limits: 1e9 iterations, a budget of 2e9 simulations, 1000 chains, 4096 workers, 1e6 particles for smc and 1e7 for exact. " +
+		"A run that would not fit in memory, or with --out on disk, is refused before it begins: " +
+		"AABC and ABSL keep a few hundred bytes for each iteration of each chain."
+	dataLimits = "A data file may have 128 MB, 5e6 lines, 16384 columns and 2e7 cells; a workbook, 5e6 cells."
+)
 
 func (f *fitCommand) Run(c *console) error {
 	_, _, err := f.Build() // before the data, which may be slow to read
@@ -60,14 +70,30 @@ func (f *fitCommand) Run(c *console) error {
 		record.Series, record.Dates, record.Notes, record.Warnings = series.Values, series.Dates, series.Notes, series.Warnings
 	}
 
-	s, err := f.begin(c, problem, record)
+	s, err := f.prepare(c, problem, record)
 	if err != nil {
 		return err
 	}
-	defer s.stop()
-	if err := chain.Validate(problem.Model, s.sampler, s.settings); err != nil {
+	// The settings are checked before any process starts, with a runner that stands in.
+	unstarted, idle := s.settings, sim.NewLocal(problem.Model, 1)
+	defer idle.Close()
+	unstarted.Runner = idle
+	if err := chain.Validate(problem.Model, s.sampler, unstarted); err != nil {
 		return err
 	}
+	size := f.Size(problem, s.settings.Workers)
+	if err := size.CheckMemory(); err != nil {
+		return badInput{err}
+	}
+	if f.Out != "" {
+		if err := rundir.Check(f.Out, problem.Model, size); err != nil {
+			return badInput{err}
+		}
+	}
+	if err := s.start(f.natsFlags); err != nil {
+		return err
+	}
+	defer s.stop()
 	if f.Out != "" {
 		if s.dir, err = rundir.Create(f.Out, record); err != nil {
 			return badInput{err}
@@ -121,19 +147,23 @@ type sitting struct {
 	stop     func() error // stops the simulators; safe to call twice
 }
 
-// begin starts the simulators.
-func (f runFlags) begin(c *console, problem *job.Problem, record rundir.Record) (s *sitting, err error) {
+func (f runFlags) prepare(c *console, problem *job.Problem, record rundir.Record) (s *sitting, err error) {
 	s = &sitting{console: c, problem: problem, record: record, json: f.JSON, meter: newMeter(c.stderr)}
 	if s.sampler, s.settings, err = record.Sampling.Build(); err != nil {
 		return nil, badInput{err}
 	}
-	var counts job.Counts
-	if s.settings.Workers = counts.Value("workers", f.Workers); counts.Err != nil {
-		return nil, badInput{counts.Err}
+	if s.settings.Workers, err = job.Workers(f.Workers); err != nil {
+		return nil, badInput{err}
 	}
 	s.settings.CheckpointEvery, s.settings.Progress = f.CheckpointEvery, s.meter.show
-	s.settings.Runner, s.stop, err = f.runner(c.ctx, problem, s.settings.Workers, s.meter.notice)
-	return s, err
+	return s, nil
+}
+
+// start starts the simulators.
+func (s *sitting) start(far natsFlags) (err error) {
+	outliveReaders()
+	s.settings.Runner, s.stop, err = far.runner(s.ctx, s.problem, s.settings.Workers, s.meter.notice)
+	return err
 }
 
 // finish stores and prints whatever draws a run has, and returns its error.

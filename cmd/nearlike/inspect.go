@@ -18,7 +18,9 @@ type inspectCommand struct {
 func (inspectCommand) Help() string {
 	return `Example:
 
-  nearlike inspect --data prices.csv --prices --from 2010-01-01`
+  nearlike inspect --data prices.csv --prices --from 2010-01-01
+
+` + dataLimits
 }
 
 // inspection is what inspect --json prints. The dates are null if the file has none.

@@ -14,13 +14,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
+	"reflect"
 	"runtime/debug"
-	"syscall"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/internal/room"
 )
 
 type commands struct {
@@ -53,9 +53,8 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(25)
 	}
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal kills at once
-	os.Exit(execute(&console{ctx, os.Args[1:], os.Stdout, os.Stderr}))
+	room.LimitHeap()
+	os.Exit(execute(&console{untilSignal(), os.Args[1:], os.Stdout, os.Stderr}))
 }
 
 func execute(c *console) (status int) {
@@ -66,6 +65,7 @@ func execute(c *console) (status int) {
 		kong.Writers(c.stdout, c.stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
 		kong.WithHyphenPrefixedParameters(true),
+		kong.KindMapper(reflect.Int, kong.MapperFunc(decodeCount)),
 		kong.Exit(func(int) { helped = true }),
 	)
 	if len(c.args) == 0 {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -24,7 +25,9 @@ func (resumeCommand) Help() string {
 Examples:
 
   nearlike resume run
-  nearlike resume run --iterations 300000`
+  nearlike resume run --iterations 300000
+
+` + runLimits
 }
 
 func (r *resumeCommand) Run(c *console) error {
@@ -42,8 +45,19 @@ func (r *resumeCommand) Run(c *console) error {
 	if err != nil {
 		return badInput{err}
 	}
-	s, err := r.begin(c, problem, dir.Record)
+	s, err := r.prepare(c, problem, dir.Record)
 	if err != nil {
+		return err
+	}
+	planned := dir.Record.Sampling
+	if length := max(iterations, dir.Record.ExtendedTo); length > 0 {
+		planned.Iterations, planned.MaxSimulations = &length, nil
+	}
+	size := planned.Size(problem, s.settings.Workers)
+	if err := cmp.Or(size.CheckMemory(), rundir.Check(r.Dir, problem.Model, size)); err != nil {
+		return badInput{err}
+	}
+	if err := s.start(r.natsFlags); err != nil {
 		return err
 	}
 	defer s.stop()

@@ -81,7 +81,7 @@ func TestASignalLeavesACheckpointAndTheFolderIsHeldUntilThen(t *testing.T) {
 	}
 	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
 		dir, _ := folders(t)
-		cmd := start(t, dir, "fit", "--iterations", "100000000", "--checkpoint-every", "1h", "--out", dir)
+		cmd := start(t, dir, "fit", "--iterations", "3000000", "--checkpoint-every", "1h", "--out", dir)
 		first := read(t, dir, "checkpoint")
 		refuse(t, "another nearlike process", "resume PATH", dir)
 		refuse(t, "another nearlike process", "fit --out PATH", dir)
@@ -166,6 +166,25 @@ func writeSpec(t *testing.T, observed float64) string {
 		"command = [%q, \"as-simulator\"]\nobserved = [%v]\n[[parameter]]\nname = \"mu\"\nprior = \"uniform(-10, 10)\"\n", program, observed))
 }
 
+func TestWhatWouldFailAtTheEndIsRefusedAtTheStart(t *testing.T) {
+	dir, other := folders(t)
+	spec := writeSpec(t, 2)
+	write(t, spec, strings.Replace(read(t, spec), `"mu"`, `"shape__"`, 1))
+	refuse(t, `"shape__" must not end in two underscores`, "fit --spec PATH --out PATH", spec, dir)
+	if _, err := os.Stat(dir); err == nil {
+		t.Error("a refused run leaves a folder")
+	}
+	if err := os.MkdirAll(filepath.Join(dir, "chain-2.csv.tmp"), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	refuse(t, "chain-2.csv.tmp is a folder", "fit --chains 2 --out PATH", dir)
+	if err := os.Mkdir(other, 0o777); err != nil {
+		t.Fatal(err)
+	}
+	write(t, filepath.Join(other, "chain-2.csv"), "mine")
+	refuse(t, "chain-2.csv", "fit --chains 2 --out PATH", other)
+}
+
 func TestASpecRunsResumesAndRefusesAChange(t *testing.T) {
 	long, short := folders(t)
 	spec := writeSpec(t, 2)
@@ -179,10 +198,8 @@ func TestASpecRunsResumesAndRefusesAChange(t *testing.T) {
 	checkSameDraws(t, short, long)
 }
 
-func TestWorkerProcessesGiveTheLocalDraws(t *testing.T) {
-	if testing.Short() {
-		t.Skip("starts many processes")
-	}
+// natsServer starts a server on loopback, and returns its URL.
+func natsServer(t *testing.T) string {
 	s, err := server.NewServer(&server.Options{
 		Host: "127.0.0.1", Port: server.RANDOM_PORT, JetStream: true, StoreDir: t.TempDir(), NoSigs: true, Username: "user", Password: "s3cret",
 	})
@@ -190,12 +207,18 @@ func TestWorkerProcessesGiveTheLocalDraws(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.Start()
-	defer s.Shutdown()
+	t.Cleanup(s.Shutdown)
 	if !s.ReadyForConnections(30 * time.Second) {
 		t.Fatal("the server did not start")
 	}
-	url := "nats://user:s3cret@" + s.Addr().String()
+	return "nats://user:s3cret@" + s.Addr().String()
+}
 
+func TestWorkerProcessesGiveTheLocalDraws(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts many processes")
+	}
+	url := natsServer(t)
 	for _, c := range []struct {
 		model   []string
 		workers int

@@ -10,6 +10,7 @@ import (
 
 	"github.com/nearlike/nearlike/internal/datafile"
 	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/room"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -45,7 +46,9 @@ func (simulateCommand) Help() string {
 Examples:
 
   nearlike simulate --model ma2 --theta 0.6,0.6 --n 200
-  nearlike simulate --model ricker --count 1000 --print summaries`
+  nearlike simulate --model ricker --count 1000 --print summaries
+
+Limits: 5e7 values in a series, and 1e8 in all the series that are printed.`
 }
 
 // maxValues bounds the series that are held in memory to be printed side by side.
@@ -79,6 +82,13 @@ func (s *simulateCommand) Run(c *console) error {
 	}
 	if n = cmp.Or(n, length); n > maxValues || s.Print == "series" && n > maxValues/count {
 		return badInput{fmt.Errorf("%d series of %d values are more than the limit of %d values", count, n, maxValues)}
+	}
+	held := 8.0 // series, with those that the simulator works in
+	if s.Print == "series" {
+		held = 3 + float64(count)
+	}
+	if err := room.CheckMemory("the simulation", held*(10*float64(n)+200), "lower --n or --count"); err != nil {
+		return badInput{err}
 	}
 	first, err := family.Series(s.Theta, n, rng.New(s.Seed, 0))
 	if err != nil {

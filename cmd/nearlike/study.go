@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/room"
 	"github.com/nearlike/nearlike/internal/study"
 )
 
@@ -29,23 +29,32 @@ type studyCommand struct {
 func (studyCommand) Help() string {
 	return `Example:
 
-  nearlike study --model ma2 --replicates 20 --tuning paper --summaries paper --out study`
+  nearlike study --model ma2 --replicates 20 --tuning paper --summaries paper --out study
+
+Limits: 1e9 iterations and 4096 workers. A study that would not fit in memory is refused before it begins.`
 }
 
 func (s *studyCommand) Run(c *console) (err error) {
-	var counts job.Counts
+	workers, err := job.Workers(s.Workers)
+	if err != nil {
+		return badInput{err}
+	}
 	progress := newMeter(c.stderr)
 	plan := study.Study{
 		Design: study.Design{Samplers: s.Sampler, Tuning: s.Tuning, Summaries: s.Summaries, Iterations: s.Iterations, Seed: s.Seed},
-		Models: s.Model, Replicates: s.Replicates, Workers: counts.Value("workers", s.Workers),
+		Models: s.Model, Replicates: s.Replicates, Workers: workers,
 		Progress: func(model string, done int) {
 			fraction := (float64(slices.Index(s.Model, model)) + float64(done)/float64(s.Replicates)) / float64(len(s.Model))
 			progress.update(fraction, fmt.Sprintf("%s, replicate %d of %d", model, done, s.Replicates))
 		},
 	}
-	if err := cmp.Or(counts.Err, plan.Validate()); err != nil {
+	if err := plan.Validate(); err != nil {
 		return badInput{err}
 	}
+	if err := s.checkMemory(workers); err != nil {
+		return badInput{err}
+	}
+	outliveReaders()
 	if s.Out != "" {
 		if plan.Store, err = study.Open(s.Out, plan.Design); err != nil {
 			return badInput{err}
@@ -67,6 +76,23 @@ func (s *studyCommand) Run(c *console) (err error) {
 		err = errors.Join(err, printStudy(c, table))
 	}
 	return err
+}
+
+// checkMemory allows each worker the run that tunes, and the largest beside it.
+func (s *studyCommand) checkMemory(workers int) error {
+	const perFit = 600
+	for _, model := range s.Model {
+		problem, err := job.Source{Model: model, Summaries: s.Summaries}.Load()
+		if err != nil {
+			return err
+		}
+		run := job.Sampling{Sampler: "aabc-u", Iterations: &s.Iterations}.Size(problem, 1)
+		need := 1.5*run.Memory*float64(min(workers, s.Replicates)) + perFit*float64(s.Replicates)*float64(len(s.Sampler)+1)
+		if err := room.CheckMemory("the study", need, "ask for fewer replicates, iterations or workers"); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func printStudy(c *console, t study.Table) error {

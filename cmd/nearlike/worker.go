@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"runtime"
 
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/remote"
@@ -12,7 +10,7 @@ import (
 
 type workerCommand struct {
 	natsFlags
-	Workers *int `group:"Other machines" placeholder:"W" help:"Simulations to run at once. Default: one per core."`
+	Workers *int `group:"Other machines" placeholder:"W" help:"Simulations to run at once, at most 4096. Default: one per core."`
 	job.Source
 }
 
@@ -26,11 +24,11 @@ Examples:
 }
 
 func (w *workerCommand) Run(c *console) error {
-	var counts job.Counts
-	workers := cmp.Or(counts.Value("workers", w.Workers), runtime.GOMAXPROCS(0))
-	if counts.Err != nil {
-		return badInput{counts.Err}
+	workers, err := job.Workers(w.Workers)
+	if err != nil {
+		return badInput{err}
 	}
+	outliveReaders()
 	problem, err := load(c, w.Source)
 	if err != nil {
 		return err

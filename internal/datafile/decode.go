@@ -16,6 +16,8 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/nearlike/nearlike/internal/room"
 )
 
 // The limits, which docs/data-files.md states. A century of daily prices takes
@@ -30,6 +32,10 @@ const (
 
 var errTooLarge = fmt.Errorf("larger than the limit of %d MB; keep only the rows and columns that you need", maxBytes>>20)
 
+func checkMemory(need float64) error {
+	return room.CheckMemory("reading it", need, "keep only the rows and columns that you need")
+}
+
 // open refuses what it can without reading it.
 func open(path string) (*os.File, error) {
 	info, err := os.Stat(path)
@@ -42,6 +48,9 @@ func open(path string) (*os.File, error) {
 		return nil, fmt.Errorf("%s: this is a folder, not a file", path)
 	case info.Size() > maxBytes:
 		return nil, fmt.Errorf("%s: %w", path, errTooLarge)
+	}
+	if err := checkMemory(4 * float64(info.Size())); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return os.Open(path)
 }

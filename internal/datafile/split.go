@@ -66,7 +66,8 @@ var (
 )
 
 func (in reading) splitText(text string) (*grid, error) {
-	if strings.Count(text, "\n") > maxRows {
+	lines := strings.Count(text, "\n")
+	if lines > maxRows {
 		return nil, fmt.Errorf("more than the limit of %d lines", maxRows)
 	}
 	delimiter := in.Delimiter
@@ -82,6 +83,18 @@ func (in reading) splitText(text string) (*grid, error) {
 			return nil, err
 		}
 	}
+	// Measured peaks. A table may have dates, which take more than the values.
+	need := 150 * float64(lines)
+	if delimiter != noDelimiter {
+		cells := strings.Count(text, delimiter)
+		if delimiter == anySpace {
+			cells = min(cells, len(text)/8)
+		}
+		need += 230*float64(lines) + 30*float64(min(cells, maxCells))
+	}
+	if err := checkMemory(need); err != nil {
+		return nil, err
+	}
 	return split(text, delimiter)
 }
 
@@ -96,7 +109,7 @@ func cutDeclaredDelimiter(text string) (rest, delimiter string) {
 // split cuts text into rows. Unlike encoding/csv, it keeps comments, takes runs
 // of spaces, and never lets a stray quote in a title swallow the rows below.
 func split(text, delimiter string) (*grid, error) {
-	g := &grid{delimiter: delimiter}
+	g := &grid{delimiter: delimiter, rows: make([]row, 0, strings.Count(text, "\n")+1)}
 	cells := 0
 	for line := 1; text != ""; {
 		first, rest, _ := strings.Cut(text, "\n")

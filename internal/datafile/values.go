@@ -155,6 +155,7 @@ func (in reading) finish(t *table, records []record) error {
 	if len(records) < least {
 		return fmt.Errorf("column %s has %s, too few for a series, which runs down a column", quote(s.Column), plural(len(records), noun))
 	}
+	s.Values = make([]float64, 0, len(records))
 	for _, r := range records {
 		s.Values = append(s.Values, r.value)
 		if !r.date.IsZero() {

@@ -47,7 +47,7 @@ func checkArchive(archive *zip.Reader) error {
 			}
 		}
 	}
-	return nil
+	return checkMemory(5*float64(size) + 600*float64(cells))
 }
 
 // countCells checks that a part is whole, and counts its cells, with the empty

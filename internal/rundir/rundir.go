@@ -8,12 +8,17 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nearlike/nearlike/internal/datafile"
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/stancsv"
+	"github.com/nearlike/nearlike/sim"
 )
 
 const (
@@ -54,6 +59,39 @@ type Dir struct {
 	Record Record
 }
 
+// Check finds before a run what would keep its results out of the folder at path.
+func Check(path string, model sim.Model, size job.Size) error {
+	if err := stancsv.CheckNames(model.Names); err != nil {
+		return err
+	}
+	entries, _ := os.ReadDir(path)
+	for _, entry := range entries {
+		if !isOurs(entry.Name()) {
+			continue
+		}
+		if entry.IsDir() {
+			return fmt.Errorf("%s is a folder, where the run must write a file: move it, or choose another --out", filepath.Join(path, entry.Name()))
+		}
+		if info, err := entry.Info(); err == nil {
+			size.Disk -= float64(info.Size()) // it will be replaced
+		}
+	}
+	existing := path
+	for _, err := os.Stat(existing); err != nil && existing != filepath.Dir(existing); _, err = os.Stat(existing) {
+		existing = filepath.Dir(existing)
+	}
+	return room.CheckDisk("the run", existing, size.Disk)
+}
+
+var chainName = regexp.MustCompile(`^chain-\d+\.csv$`)
+
+// isOurs reports whether a run may write a file of that name.
+func isOurs(name string) bool {
+	name = strings.TrimSuffix(name, ".tmp")
+	return chainName.MatchString(name) ||
+		slices.Contains([]string{recordFile, checkpointFile, checkpointFile + ".previous", summaryFile, plotsFile, ReportFile}, name)
+}
+
 // Create starts a run folder, and refuses one that holds a run already.
 func Create(path string, record Record) (*Dir, error) {
 	locked, err := folder.Create(path)
@@ -68,8 +106,9 @@ func Create(path string, record Record) (*Dir, error) {
 			*file = absolute
 		}
 	}
-	for _, name := range []string{recordFile, checkpointFile, summaryFile, plotsFile, ReportFile, chainFile(1)} {
-		if _, err := os.Lstat(d.Path(name)); err == nil {
+	entries, _ := os.ReadDir(path)
+	for _, entry := range entries {
+		if name := entry.Name(); isOurs(name) && !strings.HasSuffix(name, ".tmp") {
 			return nil, errors.Join(fmt.Errorf("%s already holds a run (%s): choose another --out, or continue it with \"nearlike resume %[1]s\"", path, name), d.Close())
 		}
 	}

@@ -83,7 +83,7 @@ func (p *parser) header(line string) error {
 	}
 	p.Names = strings.Split(names, ",")
 	p.Draws = make([][]float64, len(p.Names))
-	return checkNames(p.Names)
+	return CheckNames(p.Names)
 }
 
 func (p *parser) row(line string) error {

@@ -15,12 +15,13 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // Chain is the content of one file.
 type Chain struct {
 	// In Model and Sampler, anything but letters, digits, '.' and an inner '-'
-	// is written as '_'.
+	// is written as '_'. A '_' also goes before what could be read as a number.
 	Model, Sampler string
 
 	ID     int // counted from 1
@@ -44,12 +45,14 @@ const (
 
 var validName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 
-// checkNames leaves names that end in "__" to the sampler, as Stan does.
-func checkNames(names []string) error {
+// CheckNames leaves names that end in "__" to the sampler, as Stan does.
+func CheckNames(names []string) error {
 	for i, name := range names {
 		switch {
-		case !validName.MatchString(name) || strings.HasSuffix(name, "__"):
-			return fmt.Errorf("parameter name %.60q must be a letter followed by letters, digits and underscores, and not end in two underscores", name)
+		case !validName.MatchString(name):
+			return fmt.Errorf("parameter name %.60q must be a letter followed by letters, digits and underscores", name)
+		case strings.HasSuffix(name, "__"):
+			return fmt.Errorf("parameter name %.60q must not end in two underscores, which in a chain file mark the sampler's own columns: rename it", name)
 		case slices.Contains(names[:i], name):
 			return fmt.Errorf("two parameters are named %s", name)
 		}
@@ -75,7 +78,7 @@ func (c *Chain) check() error {
 			}
 		}
 	}
-	return checkNames(c.Names)
+	return CheckNames(c.Names)
 }
 
 // Write writes c to w, through a buffer of its own. If c is not valid, it
@@ -149,7 +152,7 @@ func seconds(s float64) string {
 }
 
 // plainWord leaves nothing that could end a line, start a cell of a spreadsheet
-// or pass for a formula or another setting.
+// or pass for a formula, a number or another setting.
 func plainWord(s string) string {
 	s = strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '.' || r == '-' {
@@ -157,8 +160,11 @@ func plainWord(s string) string {
 		}
 		return '_'
 	}, s)
-	if s == "" || s[0] == '-' {
+	if first, _ := utf8.DecodeRuneInString(s); first != '_' && !unicode.IsLetter(first) || notText.MatchString(s) {
 		return "_" + strings.TrimPrefix(s, "-")
 	}
 	return s
 }
+
+// notText are the words that Python's and R's readers would take for values.
+var notText = regexp.MustCompile(`^(?:(?i:nan|inf|infinity|true|false)|NA|T|F)$`)

@@ -203,3 +203,11 @@ func BenchmarkWrite(b *testing.B) {
 		}
 	}
 }
+
+func TestAModelsNameStaysTextToOtherReaders(t *testing.T) {
+	for name, want := range map[string]string{"2024": "_2024", "1e5": "_1e5", ".5": "_.5", "NaN": "_NaN", "true": "_true", "NA": "_NA", "nano": "nano", "émile": "émile"} {
+		if got := plainWord(name); got != want {
+			t.Errorf("%s is written as %s", name, got)
+		}
+	}
+}

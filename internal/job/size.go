@@ -1,0 +1,92 @@
+package job
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"strings"
+
+	"github.com/nearlike/nearlike/internal/room"
+)
+
+// MaxWorkers is the library's limit, which must be checked before any process starts.
+const MaxWorkers = 4096
+
+// Workers checks the flag, and returns its value or the default.
+func Workers(flag *int) (int, error) {
+	if flag == nil {
+		return runtime.GOMAXPROCS(0), nil
+	}
+	if *flag < 1 || *flag > MaxWorkers {
+		return 0, fmt.Errorf("--workers is %d, and must be from 1 to %d", *flag, MaxWorkers)
+	}
+	return *flag, nil
+}
+
+// A Size is what a run will take, in bytes. The constants in its estimate are
+// fitted to measured peaks, and err upwards by about a quarter.
+type Size struct{ Memory, Disk float64 }
+
+func orDefault(flag *int, otherwise float64) float64 {
+	if flag == nil {
+		return otherwise
+	}
+	return float64(*flag)
+}
+
+// Size estimates a run of the problem on the given number of local workers.
+func (s Sampling) Size(problem *Problem, workers int) Size {
+	const word, digits = 8, 21 // a number's bytes in memory and in text
+	q, p := float64(len(problem.Model.Names)), float64(len(problem.Model.Observed))
+	family, _, _ := strings.Cut(s.Sampler, "-")
+	chains, m, iterations := orDefault(s.Chains, 1), 1.0, 100_000.0
+	switch family {
+	case "absl", "abc":
+		m = orDefault(s.M, 1)
+	case "bsl":
+		m, iterations = orDefault(s.M, max(50, 3*p)), 20_000
+	case "exact":
+		iterations = 20_000
+	case "rejection":
+		iterations = 1_000_000
+	}
+	affordable := orDefault(s.MaxSimulations, 1e300) / chains / m
+	if s.MaxSimulations != nil {
+		iterations = affordable
+	}
+	iterations = min(orDefault(s.Iterations, iterations), affordable)
+
+	draws, stored := iterations-min(orDefault(s.BurnIn, iterations/5), iterations), 0.0
+	working := word * 4 * m * p
+	switch family {
+	case "abc", "bsl":
+	case "exact":
+		working = word * 6 * orDefault(s.Particles, 0)
+	case "smc":
+		draws = orDefault(s.Particles, 500)
+		stored = draws
+	case "rejection": // how many will hit a given ε is not known
+		draws = iterations * cmp.Or(s.Keep, 0.01)
+		stored = draws
+	default: // keeps every simulation
+		stored = iterations + orDefault(s.Start, 500)
+	}
+	history, output := stored*word*(q+m*p), draws*word*(q+2)
+	const perChain, perStored, perDiagnosed = 500e3, 40, 130
+	sampling := 1.4*history + stored*(perStored+2*word*q) + 1.5*output
+	size := Size{
+		Memory: chains * (perChain + working + max(sampling, 2*output+perDiagnosed*draws)),
+		Disk:   chains * (3*(history+output) + draws*digits*(q+1)), // three checkpoints stand while one is written
+	}
+	if problem.Series != nil {
+		n := float64(len(problem.Series.Values))
+		size.Memory += n * (4*word*float64(workers) + 3*digits)
+		size.Disk += n * digits
+	}
+	return size
+}
+
+// CheckMemory refuses a run that will not fit.
+func (s Size) CheckMemory() error {
+	return room.CheckMemory("the run", s.Memory, "ask for fewer iterations, chains or workers")
+}
