@@ -97,36 +97,47 @@ func (s *Search) nominate(p Polynomial, x [][]float64, score, weight []float64, 
 	for i := range used {
 		used[i] = p.Uses(i)
 	}
-	type nominee struct {
-		term term
-		gain float64
-	}
-	var nominees []nominee
-	for k, slope := range slopes {
-		t, input, power := parents[k/(2*len(x))], k%len(x), 1+k/len(x)%2
-		if t.degree+power > limits.Degree || !(norms[k] > 0) {
-			continue
-		}
-		gain := slope * slope / norms[k]
-		if used[input] && seen[t] {
-			// Most of such a term is in the polynomial already, so its norm overstates it.
-			gain *= float64(t.degree + power)
-		}
-		for range power {
-			t = t.times(input)
-		}
-		if !seen[t] {
-			nominees = append(nominees, nominee{t, gain})
-		}
-	}
-	slices.SortFunc(nominees, func(a, b nominee) int { return cmp.Compare(b.gain, a.gain) })
-	for _, n := range nominees {
-		if !seen[n.term] {
-			seen[n.term] = true
-			if tried[n.term.degree]++; len(best) < min(shortlist, 12+p.Len()) {
-				best = append(best, n.term)
+	gains := slopes
+	for k, parent := range parents {
+		present := seen[parent]
+		for power := 1; power <= 2; power++ {
+			degree, first := parent.degree+power, (2*k+power-1)*len(x)
+			if degree <= limits.Degree {
+				tried[degree] += len(x)
+			}
+			for input := range x {
+				i := first + input
+				if gains[i] = slopes[i] * slopes[i] / norms[i]; degree > limits.Degree || !(norms[i] > 0 && gains[i] > 0) {
+					gains[i] = 0
+				} else if present && used[input] {
+					// Most of such a term is in the polynomial already, so its norm overstates it.
+					gains[i] *= float64(degree)
+				}
 			}
 		}
+	}
+	// A term can be reached in several ways, so look at more than are wanted.
+	wanted := min(shortlist, 12+p.Len())
+	cutoff := kernel.Select(slices.Clone(gains), max(0, len(gains)-3*wanted))
+	var leaders []int
+	for i, gain := range gains {
+		if gain >= cutoff && gain > 0 {
+			leaders = append(leaders, i)
+		}
+	}
+	slices.SortFunc(leaders, func(a, b int) int { return cmp.Compare(gains[b], gains[a]) })
+	for _, i := range leaders {
+		t := parents[i/(2*len(x))]
+		for range 1 + i/len(x)%2 {
+			t = t.times(i % len(x))
+		}
+		if !seen[t] && len(best) < wanted {
+			seen[t], best = true, append(best, t)
+		}
+	}
+	for degree, all := 1, 1.0; degree <= MaxDegree; degree++ {
+		all = all * float64(len(x)+degree-1) / float64(degree)
+		tried[degree] = int(min(float64(tried[degree]), all))
 	}
 	return best, tried
 }

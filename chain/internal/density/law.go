@@ -30,8 +30,8 @@ func (s *Scratch) assessment(n int) assessment {
 type bell interface {
 	// points fills in all of a but stretch.
 	points(a assessment, z []float64)
-	// tail returns the mass above a finite z ≥ 0, and the density and its slope there.
-	tail(z float64) (mass, density, slope float64)
+	// tails needs finite values that are not negative.
+	tails(t tails, z []float64)
 }
 
 // symmetric is the law of a bell.
@@ -55,8 +55,10 @@ func (l symmetric) assess(a assessment, z Cells, s *Scratch) {
 			// A wide cell stands at its likeliest point, in case its probability underflows.
 			if high := z.High[i]; high-low < narrow {
 				middle[i] = (low + high) / 2
-			} else {
-				middle[i] = min(max(0, low), high)
+			} else if low > 0 {
+				middle[i] = low
+			} else if middle[i] = 0; high < 0 {
+				middle[i] = high
 			}
 		}
 	}
@@ -66,48 +68,64 @@ func (l symmetric) assess(a assessment, z Cells, s *Scratch) {
 	if z.High == nil {
 		return
 	}
-	factors := s.Take(z.Len())
+	// A wide cell is mirrored, if need be, so that its far end is the upper one.
+	factors, near, far := s.Take(z.Len()), s.Take(z.Len())[:0], s.Take(z.Len())[:0]
 	for i, low := range z.Low {
-		factors[i] = 1
-		if width := z.High[i] - low; width >= narrow {
-			factors[i] = l.wide(a, i, low, z.High[i])
-		} else if width > 0 {
-			factors[i] = width
+		if high := z.High[i]; high-low >= narrow {
+			if -low > high {
+				low, high = -high, -low
+			}
+			if near = append(near, math.Abs(low)); high <= math.MaxFloat64 {
+				far = append(far, high)
+			}
 		}
+	}
+	nearTails, farTails := l.tails(near, s), l.tails(far, s)
+	nears, fars := 0, 0
+	for i, low := range z.Low {
+		high, sign := z.High[i], 1.0
+		if factors[i] = high - low; !(factors[i] >= narrow) {
+			if !(factors[i] > 0) {
+				factors[i] = 1
+			}
+			continue
+		}
+		if -low > high {
+			sign, low, high = -1, -high, -low
+		}
+		mass, density, slope := nearTails.mass[nears], nearTails.density[nears], nearTails.slope[nears]
+		if nears++; low < 0 {
+			mass, slope = 1-mass, -slope
+		}
+		moment := low * density
+		if high <= math.MaxFloat64 {
+			mass, slope = mass-farTails.mass[fars], slope-farTails.slope[fars]
+			density, moment = density-farTails.density[fars], moment-high*farTails.density[fars]
+			fars++
+		}
+		if !(mass > 1e-280) {
+			factors[i] = 1
+			continue
+		}
+		inverse := 1 / mass
+		shift := density * inverse
+		weight := max(shift*shift+slope*inverse, shift*shift/4)
+		if low > 1 {
+			weight = max(weight, shift/(low+1)) // heavy tails curve the wrong way
+		}
+		factors[i], a.logProb[i], a.shift[i], a.stretch[i], a.weight[i] = mass, 0, sign*shift, moment*inverse, weight
 	}
 	kernel.Log(factors, factors)
 	kernel.AddScaled(a.logProb, a.logProb, 1, factors)
 }
 
-// wide assesses cell i, but leaves a factor of its probability for the caller to add.
-func (l symmetric) wide(a assessment, i int, low, high float64) float64 {
-	sign := 1.0
-	if -low > high {
-		sign, low, high = -1, -high, -low
-	}
-	if math.IsInf(low, 0) {
-		a.logProb[i], a.shift[i], a.stretch[i], a.weight[i] = 0, 0, 0, 0
-		return 1
-	}
-	mass, density, slope := l.bell.tail(math.Abs(low))
-	if low < 0 {
-		mass, slope = 1-mass, -slope
-	}
-	moment := low * density
-	if !math.IsInf(high, 0) {
-		m, d, s := l.bell.tail(high)
-		mass, density, slope, moment = mass-m, density-d, slope-s, moment-high*d
-	}
-	if !(mass > 1e-280) {
-		return 1
-	}
-	shift := density / mass
-	weight := shift*shift + slope/mass
-	if low > 1 {
-		weight = max(weight, shift/(low+1)) // heavy tails curve the wrong way
-	}
-	a.logProb[i], a.shift[i], a.stretch[i], a.weight[i] = 0, sign*shift, moment/mass, max(weight, shift*shift/4)
-	return mass
+// tails hold the mass above each of some values, and the density and its slope there.
+type tails struct{ mass, density, slope []float64 }
+
+func (l symmetric) tails(z []float64, s *Scratch) tails {
+	t := tails{s.Take(len(z)), s.Take(len(z)), s.Take(len(z))}
+	l.bell.tails(t, z)
+	return t
 }
 
 type normal struct{}
@@ -119,9 +137,26 @@ func (normal) points(a assessment, z []float64) {
 	fill(a.weight, 1)
 }
 
-func (normal) tail(z float64) (mass, density, slope float64) {
-	density = math.Exp(-z*z/2) / (math.Sqrt2 * math.SqrtPi)
-	return math.Erfc(z/math.Sqrt2) / 2, density, -z * density
+// tails uses Hart's rational approximation 5666, since math.Erfc would dominate a fit to counts.
+func (normal) tails(t tails, z []float64) {
+	const beyond = 36 // where the exponential would near the subnormal numbers, which are slow
+	for i, v := range z {
+		if t.density[i] = -v * v / 2; v > beyond {
+			t.density[i] = -beyond * beyond / 2
+		}
+	}
+	kernel.Exp(t.density, t.density)
+	for i, v := range z {
+		if v > beyond {
+			t.mass[i], t.density[i], t.slope[i] = 0, 0, 0
+			continue
+		}
+		top := 220.206867912376 + v*(221.213596169931+v*(112.079291497871+v*(33.912866078383+v*(6.37396220353165+v*(0.700383064443688+v*0.0352624965998911)))))
+		bottom := 440.413735824752 + v*(793.826512519948+v*(637.333633378831+v*(296.564248779674+v*(86.7807322029461+v*(16.064177579207+v*(1.75566716318264+v*0.0883883476483184))))))
+		t.mass[i] = t.density[i] * top / bottom
+		t.density[i] *= 1 / (math.Sqrt2 * math.SqrtPi)
+		t.slope[i] = -v * t.density[i]
+	}
 }
 
 type logistic struct{}
@@ -144,10 +179,14 @@ func (logistic) points(a assessment, z []float64) {
 	kernel.AddScaled(a.logProb, a.logProb, -2, odds)
 }
 
-func (logistic) tail(z float64) (mass, density, slope float64) {
-	mass = 1 / (1 + math.Exp(logisticRate*z))
-	density = logisticRate * mass * (1 - mass)
-	return mass, density, logisticRate * density * (2*mass - 1)
+func (logistic) tails(t tails, z []float64) {
+	kernel.Affine(t.mass, z, logisticRate, 0)
+	kernel.Exp(t.mass, t.mass)
+	for i, odds := range t.mass {
+		mass := 1 / (1 + odds)
+		density := logisticRate * mass * (1 - mass)
+		t.mass[i], t.density[i], t.slope[i] = mass, density, logisticRate*density*(2*mass-1)
+	}
 }
 
 // student has 1 or 4 degrees of freedom, for which the tail is elementary.
@@ -171,15 +210,19 @@ func (t student) points(a assessment, z []float64) {
 	kernel.Affine(a.logProb, a.logProb, -(t.freedom+1)/2, math.Log(t.peak()))
 }
 
-func (t student) tail(z float64) (mass, density, slope float64) {
-	x := z / t.scale
-	base := 1 + x*x/t.freedom
-	if t.freedom == 1 {
-		mass, density = math.Atan2(1, x)/math.Pi, t.peak()/base
-	} else {
-		root := math.Sqrt(base)
-		gap := 1 / (root * (root + x/2))
-		mass, density = gap*gap*(3-gap)/4, t.peak()/(base*base*root)
+func (t student) tails(out tails, z []float64) {
+	peak := t.peak()
+	for i, v := range z {
+		x := v / t.scale
+		base := 1 + x*x/t.freedom
+		inverse := 1 / base
+		if t.freedom == 1 {
+			out.mass[i], out.density[i] = math.Atan(1/x)/math.Pi, peak*inverse
+		} else {
+			root := math.Sqrt(base)
+			gap := 1 / (base + root*x/2)
+			out.mass[i], out.density[i] = gap*gap*(3-gap)/4, peak*root*inverse*inverse*inverse
+		}
+		out.slope[i] = -out.density[i] * x * inverse * (t.freedom + 1) / (t.freedom * t.scale)
 	}
-	return mass, density, -density * (t.freedom + 1) * x / (t.freedom * base * t.scale)
 }

@@ -2,6 +2,7 @@ package learnt
 
 import (
 	"cmp"
+	"math"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -57,15 +58,16 @@ func (e *ensemble) calibrate(t *table, closeness []float64, r *rng.Stream, w *Wo
 		total.add(e.weights[j], c)
 	}
 	bestPower := func() (power, score float64) {
-		power, score = 1, total.score(1, s)
-		for tried, best := 0.9, score+evidenceAgainstAll; tried > 0.02; tried *= 0.9 {
-			if v := total.score(tried, s); v > best {
-				power, score, best = tried, v, v
-			} else if v < best-10 {
+		var powers, scores []float64
+		best := math.Inf(-1)
+		for power := 1.0; power > 0.02; power *= 0.98 - 0.2*(1-power) {
+			score := total.score(power, s)
+			if powers, scores, best = append(powers, power), append(scores, score), max(best, score); score < best-10 {
 				break
 			}
 		}
-		return power, score
+		i := slices.IndexFunc(scores, func(score float64) bool { return score >= best-evidenceAgainstAll })
+		return powers[max(i, 0)], scores[max(i, 0)]
 	}
 	trust, score := bestPower()
 	for j := 0; j < len(each) && len(each) > 1; j++ {
@@ -100,7 +102,7 @@ func (e *ensemble) contrast(t *table, closeness []float64, r *rng.Stream, w *Wor
 		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(closeness[b], closeness[a]) })
 		rows = rows[:min(len(rows), max(4*lineUp, 2*len(rows)/3))]
 		rand.New(r).Shuffle(len(rows), reflect.Swapper(rows))
-		rows = rows[:min(len(rows), 200+len(rows)/8, 200_000/len(t.columns)/len(e.members))/lineUp*lineUp]
+		rows = rows[:min(len(rows), 200+len(rows)/6, 200_000/len(t.columns)/len(e.members))/lineUp*lineUp]
 		for rows := range slices.Chunk(rows, lineUp) {
 			groups = append(groups, group{m, rows})
 		}
@@ -115,7 +117,7 @@ func (e *ensemble) contrast(t *table, closeness []float64, r *rng.Stream, w *Wor
 		for k := range lineUp {
 			own, others = append(own, rows...), append(append(others, rows[k:]...), rows[:k]...)
 		}
-		theta, values := make([][]float64, m.q), make([]warped, len(each))
+		theta, values := make([][]float64, len(t.theta)), make([]warped, len(each))
 		for j, x := range t.theta {
 			theta[j] = density.Pick(x, others)
 		}

@@ -43,13 +43,14 @@ func (e *ensemble) idle() bool { return e == nil || slices.Max(e.weights) == 0 }
 // addLogProb adds the log-likelihood at up to a block of points, under one member or all.
 func (e *ensemble) addLogProb(dst, points []float64, only int, s *density.Scratch) {
 	defer s.Release(s.Mark())
-	n, q := len(dst), len(e.axes)
-	theta := make([][]float64, q)
+	n, q := len(dst), e.members[0].q
+	theta := make([][]float64, len(e.axes))
 	for j, a := range e.axes {
 		theta[j] = s.Take(n)
 		for i := range n {
-			theta[j][i] = a.standard(points[i*q+j])
+			theta[j][i] = points[i*q+a.parameter]
 		}
+		a.standardise(theta[j])
 	}
 	members := e.members
 	if only != everyMember {
@@ -134,14 +135,15 @@ func warp(w density.Warp, c density.Cells) warped {
 
 // A frame holds each summary in some cases, as a value and as a residual.
 type frame struct {
-	theta             [][]float64
+	q                 int
+	theta             [][]float64 // a row for each axis, of which the first q are the parameters
 	values, residuals []warped
 }
 
 // newFrame takes its memory from s. values may hold more cases than theta.
 func (m *member) newFrame(theta [][]float64, values []warped, s *density.Scratch) *frame {
 	n := len(theta[0])
-	f := &frame{theta, make([]warped, len(values)), make([]warped, len(values))}
+	f := &frame{m.q, theta, make([]warped, len(values)), make([]warped, len(values))}
 	for j, v := range values {
 		f.values[j] = warped{v.cells.Slice(0, n), v.logJacobian[:n], v.input[:n]}
 		r := &f.residuals[j]
@@ -160,7 +162,7 @@ func (f *frame) view(j int, of factor) (x [][]float64, y warped) {
 	if of.direct {
 		all = f.values
 	}
-	x = append(make([][]float64, 0, len(f.theta)+len(of.given)), f.theta...)
+	x = append(make([][]float64, 0, f.q+len(of.given)), f.theta[:f.q]...)
 	for _, k := range of.given {
 		x = append(x, all[k].input)
 	}

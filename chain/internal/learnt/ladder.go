@@ -25,7 +25,7 @@ type ladder struct {
 // fitMember returns nil if ctx ends.
 func fitMember(ctx context.Context, t *table, fold int, effort Effort, seed uint64, w *Workers) *member {
 	p := len(t.columns)
-	m := &member{q: len(t.theta), factors: make([]factor, p), needed: slices.Repeat([]bool{true}, p), observed: make([]warped, p)}
+	m := &member{q: t.q, factors: make([]factor, p), needed: slices.Repeat([]bool{true}, p), observed: make([]warped, p)}
 	var order []int
 	for i := range t.n {
 		if i%effort.Folds == fold {
@@ -34,7 +34,7 @@ func fitMember(ctx context.Context, t *table, fold int, effort Effort, seed uint
 			order = append(order, i)
 		}
 	}
-	l := ladder{effort: effort, train: len(order), frame: new(frame)}
+	l := ladder{effort: effort, train: len(order), frame: &frame{q: t.q}}
 	order = append(order, m.heldOut...)
 	for _, x := range t.theta {
 		l.frame.theta = append(l.frame.theta, density.Pick(x, order))
@@ -70,7 +70,7 @@ func fitMember(ctx context.Context, t *table, fold int, effort Effort, seed uint
 }
 
 func (l *ladder) sample(x [][]float64, y density.Cells, levels int) density.Sample {
-	return density.Sample{X: x, Y: y, Leading: len(l.frame.theta), Binary: levels == 2 && y.High != nil}
+	return density.Sample{X: x, Y: y, Leading: l.frame.q, Binary: levels == 2 && y.High != nil}
 }
 
 // scores returns the log density of cases from to to, in the summary's own units.

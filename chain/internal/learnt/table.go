@@ -2,6 +2,7 @@ package learnt
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -13,9 +14,9 @@ import (
 
 // A table is simulations as the members fit them.
 type table struct {
-	n       int
+	n, q    int
 	axes    []axis
-	theta   [][]float64 // standardised, a row for each parameter
+	theta   [][]float64 // standardised, a row for each axis
 	columns []column
 }
 
@@ -29,29 +30,64 @@ type column struct {
 
 // An axis standardises a parameter, and holds it near the range that was simulated,
 // outside which a polynomial means nothing.
-type axis struct{ centre, scale, low, high float64 }
+type axis struct {
+	parameter                int
+	logarithm                bool // of its size, so that a power law is one term
+	centre, scale, low, high float64
+}
 
-func newAxis(x []float64) axis {
+// newAxes returns one for each parameter, and then a logarithmic one for each whose size varies much.
+func newAxes(sims Simulations) (axes []axis) {
+	const rare, wide = 200, 3
+	var logarithmic []axis
+	for j := range sims.Q {
+		x := sims.parameter(j)
+		axes = append(axes, newAxis(j, x))
+		for i, v := range x {
+			x[i] = math.Abs(v)
+		}
+		least := kernel.Select(x, len(x)/rare+1)
+		if _, most := kernel.Range(x); least > 0 && most > wide*least {
+			for i, v := range x {
+				x[i] = math.Log(max(v, least))
+			}
+			a := newAxis(j, x)
+			a.logarithm = true
+			logarithmic = append(logarithmic, a)
+		}
+	}
+	return append(axes, logarithmic...)
+}
+
+func newAxis(parameter int, x []float64) axis {
 	mean, sd := stat.MeanStdDev(x, nil)
 	low, high := kernel.Range(x)
 	if !flat.Finite(mean + sd) {
 		mean, sd = low/2+high/2, high/2-low/2
 	}
-	return axis{mean, cmp.Or(sd, 1), low - sd/2, high + sd/2}
+	return axis{parameter, false, mean, cmp.Or(sd, 1), low - sd/2, high + sd/2}
 }
 
-func (a axis) standard(x float64) float64 { return (min(max(x, a.low), a.high) - a.centre) / a.scale }
+// standardise works in place on values of the parameter.
+func (a axis) standardise(x []float64) {
+	if a.logarithm {
+		for i, v := range x {
+			x[i] = math.Abs(v)
+		}
+		kernel.Log(x, x)
+	}
+	for i, v := range x {
+		x[i] = (min(max(v, a.low), a.high) - a.centre) / a.scale
+	}
+}
 
 // newTable takes the values of each summary, as [Simulations.column] gives them.
 func newTable(sims Simulations, values [][]float64) *table {
-	t := &table{n: len(sims.Rows)}
-	for j := range sims.Q {
-		x := sims.parameter(j)
-		a := newAxis(x)
-		for i, v := range x {
-			x[i] = a.standard(v)
-		}
-		t.axes, t.theta = append(t.axes, a), append(t.theta, x)
+	t := &table{n: len(sims.Rows), q: sims.Q, axes: newAxes(sims)}
+	for _, a := range t.axes {
+		x := sims.parameter(a.parameter)
+		a.standardise(x)
+		t.theta = append(t.theta, x)
 	}
 	for _, v := range values {
 		cells, levels := density.CellsOf(v)
