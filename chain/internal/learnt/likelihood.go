@@ -23,6 +23,8 @@ type Simulations struct {
 	Q                int       // the number of parameters
 	Theta, Summaries []float64 // rows
 	Observed         []float64
+	// Whole marks the parameters that the simulator sees rounded.
+	Whole []bool
 	// Rows are those to use, in random order.
 	Rows []int
 	// Closeness is larger, for each row of Theta, the nearer it is to the posterior.

@@ -32,6 +32,7 @@ type column struct {
 // outside which a polynomial means nothing.
 type axis struct {
 	parameter                int
+	whole                    bool
 	logarithm                bool // of its size, so that a power law is one term
 	centre, scale, low, high float64
 }
@@ -42,7 +43,7 @@ func newAxes(sims Simulations) (axes []axis) {
 	var logarithmic []axis
 	for j := range sims.Q {
 		x := sims.parameter(j)
-		axes = append(axes, newAxis(j, x))
+		axes = append(axes, newAxis(sims, j, x))
 		for i, v := range x {
 			x[i] = math.Abs(v)
 		}
@@ -51,7 +52,7 @@ func newAxes(sims Simulations) (axes []axis) {
 			for i, v := range x {
 				x[i] = math.Log(max(v, least))
 			}
-			a := newAxis(j, x)
+			a := newAxis(sims, j, x)
 			a.logarithm = true
 			logarithmic = append(logarithmic, a)
 		}
@@ -59,17 +60,20 @@ func newAxes(sims Simulations) (axes []axis) {
 	return append(axes, logarithmic...)
 }
 
-func newAxis(parameter int, x []float64) axis {
+func newAxis(sims Simulations, parameter int, x []float64) axis {
 	mean, sd := stat.MeanStdDev(x, nil)
 	low, high := kernel.Range(x)
 	if !flat.Finite(mean + sd) {
 		mean, sd = low/2+high/2, high/2-low/2
 	}
-	return axis{parameter, false, mean, cmp.Or(sd, 1), low - sd/2, high + sd/2}
+	return axis{parameter, sims.Whole[parameter], false, mean, cmp.Or(sd, 1), low - sd/2, high + sd/2}
 }
 
 // standardise works in place on values of the parameter.
 func (a axis) standardise(x []float64) {
+	if a.whole {
+		round(x)
+	}
 	if a.logarithm {
 		for i, v := range x {
 			x[i] = math.Abs(v)
@@ -101,7 +105,16 @@ func (s Simulations) parameter(j int) []float64 {
 	for i, row := range s.Rows {
 		x[i] = s.Theta[row*s.Q+j]
 	}
+	if s.Whole[j] {
+		round(x)
+	}
 	return x
+}
+
+func round(x []float64) {
+	for i, v := range x {
+		x[i] = math.Floor(v + 0.5)
+	}
 }
 
 // column returns summary j of each row in use, and then the observed one.

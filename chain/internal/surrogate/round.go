@@ -44,6 +44,9 @@ func (c *chain) window(limit int, r *rng.Stream) (window, learnt.Simulations) {
 	l, n := c.lane, c.done()
 	w := window{edge: math.Inf(-1), scratch: make([]float64, l.Q)}
 	sims := learnt.Simulations{Q: l.Q, Theta: c.theta, Summaries: c.summaries, Observed: l.Observed, Closeness: make([]float64, n)}
+	for j := range l.Q {
+		sims.Whole = append(sims.Whole, l.Prior.Cell(j))
+	}
 	if c.focus != nil {
 		w.shape = c.focus.Scaled(margin)
 		logs, point := make([]float64, probes), make([]float64, l.Q)
