@@ -66,6 +66,7 @@ func (f *fitCommand) Run(c *console) error {
 		c.note(fmt.Sprintf("%s has no use for %s.", f.Sampler, strings.Join(unused, ", ")))
 	}
 	record := rundir.Record{Command: without(c.args, "--out", "--json", "--nats", "--nats-creds", "--nats-ca", "--nats-cert", "--nats-key"), Source: f.Source, Sampling: f.Sampling}
+	record.Spec, record.Builds = problem.Statement, []string{build()}
 	if series := problem.Series; series != nil {
 		record.Series, record.Dates, record.Notes, record.Warnings = series.Values, series.Dates, series.Notes, series.Warnings
 	}

@@ -41,7 +41,12 @@ func printSummary(w io.Writer, s rundir.Summary) error {
 	fmt.Fprintf(w, "%s by %s: n = %d, %d × %d draws, seed %d, kernel %s\n\n", s.Model, s.Sampler, s.N, s.Chains, s.Draws, s.Seed, s.Kernel)
 	rows := [][]string{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "ess", "mcse", "rhat"}}
 	for _, p := range s.Parameters {
-		at := func(x float64) string { return toScale(x, p.SD) }
+		at := func(x float64) string {
+			if p.Lower > 0 && p.Upper > 1000*p.Lower { // the sd would round the low quantiles to 0
+				return toScale(x, min(p.SD, x))
+			}
+			return toScale(x, p.SD)
+		}
 		rows = append(rows, []string{
 			p.Name, at(p.Mean), at(p.SD), at(p.Lower), at(p.Median), at(p.Upper), toScale(p.ESS, 100), toScale(p.MCSE, 10*p.MCSE), toScale(p.RHat, 0.5),
 		})
@@ -52,6 +57,9 @@ func printSummary(w io.Writer, s rundir.Summary) error {
 	facts := fmt.Sprintf("\n%d simulations (%d failed) in %.3g s, acceptance %.3g%%", s.Simulations, s.FailedSimulations, s.Seconds, 100*s.Acceptance)
 	if s.Epsilon != nil {
 		facts += fmt.Sprintf(", ε = %.4g with %d hits", *s.Epsilon, *s.Hits)
+	}
+	if s.Surrogate != "" {
+		facts += "\nmodels of the summaries: " + s.Surrogate
 	}
 	_, err := fmt.Fprintln(w, facts)
 	return err

@@ -71,6 +71,9 @@ func (r *resumeCommand) Run(c *console) error {
 
 	s.settings.Iterations, s.settings.MaxSimulations = iterations, 0
 	res, err := chain.Resume(c.ctx, problem.Model, s.settings)
+	if res != nil {
+		err = errors.Join(err, dir.Resumed(problem, build()))
+	}
 	if res != nil && (iterations > 0 || dir.Record.ExtendedTo > 0) {
 		err = errors.Join(err, dir.Extend(res.Iterations))
 	}

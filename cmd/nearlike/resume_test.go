@@ -145,6 +145,23 @@ func TestAVersion1FolderStillOpens(t *testing.T) {
 	if after := read(t, dir, "chain-1.csv"); before == "" || !strings.Contains(after, before) || len(rows.FindAllString(after, -1)) != 1900 {
 		t.Error("the extended run does not begin with the stored draws")
 	}
+	checkReport(t, read(t, dir, "report.html"), "moving average", "uniform(−2, 2)", "one step back", "exceeds SD/√ESS", "100 of 2000 iterations", "(first release), then")
+}
+
+// Like the first, this fixture must never be written again. Its spec is gone.
+func TestAVersion2FolderStatesItsModel(t *testing.T) {
+	page := filepath.Join(t.TempDir(), "report.html")
+	succeed(t, "report PATH --out PATH", filepath.Join("testdata", "v2"), page)
+	checkReport(t, read(t, page), "sh {folder}/drift.sh", "integers(5, 100), cut to 10 or more", "size &lt; 90", "with sd 0.01", "ABSL approximates", "20 of 100 iterations", "2026-12-21")
+}
+
+func checkReport(t *testing.T, page string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(page, part) {
+			t.Errorf("the report lacks %q", part)
+		}
+	}
 }
 
 // simulateLines is a user's program: one summary, θ plus normal noise.
@@ -194,6 +211,8 @@ func TestASpecRunsResumesAndRefusesAChange(t *testing.T) {
 	}
 	succeed(t, fit+"700 --workers 3", spec, short)
 	refuse(t, "model or the data", "resume PATH --spec PATH", short, writeSpec(t, 3))
+	constrained := write(t, filepath.Join(t.TempDir(), "model.toml"), "constraints = ['mu < 9.999']\n"+read(t, spec))
+	refuse(t, "constraints .* have changed", "resume PATH --spec PATH", short, constrained)
 	succeed(t, "resume PATH --iterations 3000", short)
 	checkSameDraws(t, short, long)
 }

@@ -15,11 +15,14 @@ type versionCommand struct{}
 
 func (versionCommand) Help() string { return "Example:\n\n  nearlike version" }
 
-func (versionCommand) Run(c *console) error {
-	build := version
-	if info, ok := debug.ReadBuildInfo(); ok && build == "" {
-		build = info.Main.Version
+func build() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
 	}
-	_, err := fmt.Fprintf(c.stdout, "nearlike %s, %s, %s/%s, kernel %s\n", build, runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Name())
+	return version
+}
+
+func (versionCommand) Run(c *console) error {
+	_, err := fmt.Fprintf(c.stdout, "nearlike %s, %s, %s/%s, kernel %s\n", build(), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Name())
 	return err
 }

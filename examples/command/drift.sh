@@ -10,7 +10,7 @@ awk -v seed="$1" -v size="$2" 'BEGIN {
         for (generation = 0; generation < 10; generation++) {
             copies = 0
             for (i = 0; i < size; i++) copies += rand() < p
-            p = copies / i
+            p = copies / size
         }
         print p
     }

@@ -6,8 +6,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/nearlike/nearlike/internal/datafile"
+	"github.com/nearlike/nearlike/internal/specfile"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/sim/external"
@@ -39,6 +41,8 @@ type Problem struct {
 	// Series is the data of a built-in model, and Spec is set for any other.
 	Series *datafile.Series
 	Spec   *external.Spec
+	// Statement goes with Spec, unless that came through a pipe.
+	Statement *Statement
 }
 
 // Models lists the built-in models in the paper's order.
@@ -75,7 +79,14 @@ func (s Source) Load() (*Problem, error) {
 		if err != nil {
 			return nil, err
 		}
-		return &Problem{Model: spec.Model(), Spec: spec}, nil
+		problem := &Problem{Model: spec.Model(), Spec: spec}
+		if info, err := os.Stat(s.Spec); err == nil && info.Mode().IsRegular() {
+			text, _ := specfile.ReadText(s.Spec)
+			if file, err := specfile.Decode(text); err == nil && len(file.Parameters) == len(problem.Model.Names) {
+				problem.Statement = newStatement(file)
+			}
+		}
+		return problem, nil
 	}
 	family, err := Family(s.Model, s.Summaries)
 	if err != nil {

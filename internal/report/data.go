@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"html/template"
 	"math"
@@ -47,10 +48,7 @@ func predictiveFigures(runs []Run) []figure {
 	var checks []predictiveCheck
 	for i, r := range runs {
 		for j, observed := range r.Observed {
-			name := fmt.Sprint("s", j+1)
-			if r.SummaryNames != nil {
-				name = r.SummaryNames[j]
-			}
+			name := r.summaryName(j)
 			var simulated []float64
 			for _, row := range r.Predictive {
 				if !notFinite(row[j]) {
@@ -148,4 +146,8 @@ func histogram(x []float64, s span, bins int) (steps []point, highest float64) {
 		previous = share
 	}
 	return steps, floats.Max(shares)
+}
+
+func (r *Run) summaryName(j int) string {
+	return cmp.Or(entry(r.SummaryNames, j), fmt.Sprint("s", j+1))
 }

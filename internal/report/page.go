@@ -4,23 +4,29 @@ import (
 	"cmp"
 	"fmt"
 	"html/template"
+	"math"
 	"slices"
+	"strconv"
 )
 
 // page is what page.html is filled with.
 type page struct {
-	Style      template.CSS
-	Model      string
-	Overlay    bool
-	Runs       []runView
-	Chains     []key // the colours of a lone run's chains, if it has several
-	Warned     bool
-	HasPrior   bool
-	Parameters []parameterView
-	Pairs      []figure
-	Data       []dataView
-	Checks     []figure
-	Facts      []factRow
+	Style             template.CSS
+	Model             string
+	Overlay           bool
+	Runs              []runView
+	Chains            []key // the colours of a lone run's chains, if it has several
+	Warned            bool
+	Methods           []string // what each sampler approximates
+	SharesSimulations bool
+	Models            []modelView
+	HasIntegers       bool
+	HasPrior          bool
+	Parameters        []parameterView
+	Pairs             []figure
+	Data              []dataView
+	Checks            []figure
+	Facts             []factRow
 }
 
 // key is an entry of a legend.
@@ -41,7 +47,8 @@ type runView struct {
 }
 
 type parameterView struct {
-	Name                            string
+	Name, Shown, Meaning            string // Shown is what the charts are of
+	Integers                        bool
 	Rows                            []tableRow // one per run
 	Trace, Density, Autocorrelation template.HTML
 }
@@ -64,6 +71,19 @@ type dataView struct {
 	Wide, Narrow template.HTML
 }
 
+// A modelView states a model. Runs that state it alike share one.
+type modelView struct {
+	Runs       []key
+	About      []string
+	Parameters []definition
+	Summaries  []definition
+	// Which of the tables' columns have anything to show.
+	HasPriors, HasMeanings, HasSummaryMeanings bool
+}
+
+// A definition is a parameter with its prior, or a summary with its observed value.
+type definition struct{ Name, Value, Meaning string }
+
 type factRow struct {
 	Name   string
 	Values []string // one per run
@@ -83,21 +103,50 @@ func newPage(runs []Run) *page {
 		pg.Runs = append(pg.Runs, runView{newKey(label, i), r.Sampler, length, r.Command, r.Warnings})
 		pg.Warned = pg.Warned || len(r.Warnings) > 0
 		pg.addFacts(i, len(runs), r.Facts)
+		pg.addModel(r, pg.Runs[i].key)
+		pg.SharesSimulations = pg.SharesSimulations || r.SharesSimulations
+		if r.Approximation != "" && !slices.Contains(pg.Methods, r.Approximation) {
+			pg.Methods = append(pg.Methods, r.Approximation)
+		}
 	}
 	if chains := len(runs[0].Draws); !pg.Overlay && chains > 1 {
 		for c := range min(chains, maxChainsDrawn) {
 			pg.Chains = append(pg.Chains, newKey(fmt.Sprint("chain ", c+1), c))
 		}
 	}
-	spans := make([]span, len(runs[0].Parameters))
-	for p := range spans {
-		spans[p] = posteriorSpan(runs, p)
-		pg.addParameter(runs, p, spans[p])
+	scales, shown := scalesOf(runs)
+	for p, s := range scales {
+		pg.addParameter(shown, p, s)
 	}
-	pg.Pairs = pairFigures(runs, spans)
+	pg.Pairs = pairFigures(shown, scales)
 	pg.addData(runs)
 	pg.Checks = predictiveFigures(runs)
 	return pg
+}
+
+func entry(list []string, i int) string {
+	if i < len(list) {
+		return list[i]
+	}
+	return ""
+}
+
+func (pg *page) addModel(r *Run, run key) {
+	m := modelView{About: r.About, HasPriors: r.Priors != nil, HasMeanings: r.Meanings != nil, HasSummaryMeanings: r.SummaryMeanings != nil}
+	for p, name := range r.names() {
+		m.Parameters = append(m.Parameters, definition{name, entry(r.Priors, p), entry(r.Meanings, p)})
+	}
+	for j, observed := range r.Observed[:min(len(r.Observed), maxChecks)] {
+		name := r.summaryName(j)
+		m.Summaries = append(m.Summaries, definition{name, tidy(strconv.FormatFloat(observed, 'g', 6, 64)), r.SummaryMeanings[name]})
+	}
+	i := slices.IndexFunc(pg.Models, func(other modelView) bool {
+		return slices.Equal(m.About, other.About) && slices.Equal(m.Parameters, other.Parameters) && slices.Equal(m.Summaries, other.Summaries)
+	})
+	if i < 0 {
+		i, pg.Models = len(pg.Models), append(pg.Models, m)
+	}
+	pg.Models[i].Runs = append(pg.Models[i].Runs, run)
 }
 
 func (pg *page) addFacts(run, runs int, facts []Fact) {
@@ -111,15 +160,15 @@ func (pg *page) addFacts(run, runs int, facts []Fact) {
 	}
 }
 
-func (pg *page) addParameter(runs []Run, p int, s span) {
+func (pg *page) addParameter(runs []Run, p int, s scale) {
 	density, hasPrior := densityChart(runs, p, s)
-	pg.HasPrior = pg.HasPrior || hasPrior
+	pg.HasPrior, pg.HasIntegers = pg.HasPrior || hasPrior, pg.HasIntegers || s.integers
 	view := parameterView{
-		Name:  runs[0].Parameters[p].Name,
-		Trace: traceChart(runs, p), Density: density, Autocorrelation: autocorrelationChart(runs, p),
+		Name: runs[0].Parameters[p].Name, Shown: s.name, Meaning: entry(runs[0].Meanings, p), Integers: s.integers,
+		Trace: traceChart(runs, p, s), Density: density, Autocorrelation: autocorrelationChart(runs, p),
 	}
 	// One precision for all the runs lines their digits up.
-	sd, size := 0.0, 0.0
+	sd, size, integers, logged := 0.0, 0.0, s.integers, s.name != view.Name
 	for _, r := range runs {
 		if s := r.Parameters[p]; s.SD > 0 && (sd == 0 || s.SD < sd) {
 			sd, size = s.SD, max(-s.Lower, s.Upper, s.SD)
@@ -128,9 +177,18 @@ func (pg *page) addParameter(runs []Run, p int, s span) {
 	for i, r := range runs {
 		s := r.Parameters[p]
 		value := func(x float64) string { return toResolution(x, sd/100, size) }
+		quantile := func(x float64) string {
+			switch {
+			case integers && x == math.Trunc(x):
+				return toResolution(x, 1, size)
+			case logged:
+				return significant(x, 3)
+			}
+			return value(x)
+		}
 		view.Rows = append(view.Rows, tableRow{
 			key:  pg.Runs[i].key,
-			Mean: value(s.Mean), SD: significant(s.SD, 3), Lower: value(s.Lower), Median: value(s.Median), Upper: value(s.Upper),
+			Mean: value(s.Mean), SD: significant(s.SD, 3), Lower: quantile(s.Lower), Median: quantile(s.Median), Upper: quantile(s.Upper),
 			ESS: whole(s.ESS), MCSE: significant(s.MCSE, 2), RHat: toResolution(s.RHat, 1e-3, 1),
 			LowESS: s.ESS < leastESS, HighRHat: s.RHat > mostRHat,
 		})

@@ -5,6 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/rng"
 )
 
 const (
@@ -14,28 +16,30 @@ const (
 
 // pairFigures draws a lone run as dots with contours around half and nine
 // tenths of its draws, and several runs by their outer contours.
-func pairFigures(runs []Run, spans []span) []figure {
-	names := runs[0].names()
+func pairFigures(runs []Run, scales []scale) []figure {
 	draws := make([][][]float64, len(runs))
 	for i, r := range runs {
-		for p := range names {
+		for p := range scales {
 			draws[i] = append(draws[i], r.pooled(p, drawsForShape))
 		}
 	}
-	count := min(len(names)*(len(names)-1)/2, maxPairs)
+	count := min(len(scales)*(len(scales)-1)/2, maxPairs)
 	var figures []figure
-	for q := range names {
+	for q := range scales {
 		for p := 0; p < q && len(figures) < count; p++ {
-			f := figure{Title: names[q] + " against " + names[p]}
-			x, y := spans[p], spans[q]
+			f := figure{Title: scales[q].name + " against " + scales[p].name}
+			x, y := scales[p].span, scales[q].span
 			var shapes []shape
 			for i := range runs {
-				cloud := points(draws[i][p], draws[i][q])
+				cloud := points(scales[p].spread(draws[i][p], p), scales[q].spread(draws[i][q], q))
 				shares := []float64{0.9}
 				if len(runs) == 1 {
 					shares = append(shares, 0.5)
 				}
-				outlines := contours(cloud, x, y, shares)
+				var outlines [][]point
+				if !scales[p].fewValues() && !scales[q].fewValues() {
+					outlines = contours(cloud, x, y, shares)
+				}
 				if len(runs) == 1 || outlines == nil {
 					shapes = append(shapes, dots(cloud, x, y, min(1200, pairDots/count/len(runs)), i))
 				}
@@ -44,12 +48,27 @@ func pairFigures(runs []Run, spans []span) []figure {
 			if a, b := draws[0][p], draws[0][q]; len(runs) == 1 && spanOf(a).width() > 0 && spanOf(b).width() > 0 {
 				f.Remark = "r = " + toResolution(stat.Correlation(a, b, nil), 0.01, 1)
 			}
-			up := upward(y)
-			f.SVG = chart(square, across(x, square.beside(up), valueLabel), up, shapes...)
+			up := scales[q].upward()
+			f.SVG = chart(square, across(x, square.beside(up), scales[p].label), up, shapes...)
 			figures = append(figures, f)
 		}
 	}
 	return figures
+}
+
+// fewValues reports whether a chart has room to set a parameter's values apart.
+func (s scale) fewValues() bool { return s.integers && s.width() < cells/2 }
+
+// spread scatters draws of such a parameter around their values, so that they can be seen.
+func (s scale) spread(draws []float64, p int) []float64 {
+	if !s.fewValues() {
+		return draws
+	}
+	spread, r := make([]float64, len(draws)), rng.New(0, uint64(p))
+	for i, x := range draws {
+		spread[i] = x + 0.6*(r.Uniform()-0.5)
+	}
+	return spread
 }
 
 func dots(cloud []point, x, y span, limit, run int) shape {
@@ -76,13 +95,14 @@ type field [cells][cells]float64
 // It returns nil if there are too few distinct points to give a shape.
 func contours(cloud []point, x, y span, shares []float64) [][]point {
 	var f field
-	var visited [][2]int
+	var placed []point // in grid units
 	moves := 0
 	for k, p := range cloud {
 		if x.holds(p.x) && y.holds(p.y) {
-			i, j := int((p.x-x.low)/x.width()*(cells-1)+0.5), int((p.y-y.low)/y.width()*(cells-1)+0.5)
+			at := point{(p.x - x.low) / x.width() * (cells - 1), (p.y - y.low) / y.width() * (cells - 1)}
+			i, j := int(at.x+0.5), int(at.y+0.5)
+			placed = append(placed, at)
 			f[i][j]++
-			visited = append(visited, [2]int{i, j})
 			if k > 0 && p.x != cloud[k-1].x && p.y != cloud[k-1].y {
 				moves++
 			}
@@ -95,15 +115,10 @@ func contours(cloud []point, x, y span, shares []float64) [][]point {
 	// Each pass adds half a cell squared to the kernel's variance. Its width
 	// follows Scott's rule for a cloud that fills the chart.
 	bandwidth := cells / 7 * math.Pow(float64(moves), -1.0/6)
-	for range int(math.Ceil(2 * bandwidth * bandwidth)) {
-		f.smooth()
-	}
+	counts, edge := f, hullOf(placed)
+	f.smoothWithin(edge, int(math.Ceil(2*bandwidth*bandwidth)))
 	// A level is a quantile of the heights at the points themselves, so that the
 	// smoothing does not inflate the share within it.
-	var counts field
-	for _, v := range visited {
-		counts[v[0]][v[1]]++
-	}
 	var heights, weights []float64
 	for i := range cells {
 		heights, weights = append(heights, f[i][:]...), append(weights, counts[i][:]...)
@@ -117,10 +132,36 @@ func contours(cloud []point, x, y span, shares []float64) [][]point {
 	}
 	for _, l := range lines {
 		for k, p := range l {
+			p = edge.nearest(p)
 			l[k] = point{x.low + p.x/(cells-1)*x.width(), y.low + p.y/(cells-1)*y.width()}
 		}
 	}
 	return lines
+}
+
+// smoothWithin averages over the nodes within the edge only, so that the field does
+// not sink towards a bound that the draws press against. It is 0 outside.
+func (f *field) smoothWithin(edge hull, passes int) {
+	var within field
+	for i := range cells {
+		for j := range cells {
+			if node := (point{float64(i), float64(j)}); f[i][j] > 0 || edge.nearest(node) == node {
+				within[i][j] = 1
+			}
+		}
+	}
+	weight := within
+	for range passes {
+		f.smooth()
+		weight.smooth()
+	}
+	for i := range cells {
+		for j := range cells {
+			if f[i][j] *= within[i][j]; f[i][j] > 0 {
+				f[i][j] /= weight[i][j]
+			}
+		}
+	}
 }
 
 // smooth applies the filter (1, 2, 1)/4 along both axes.

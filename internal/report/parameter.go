@@ -35,18 +35,9 @@ func strands(runs []Run, p int) []strand {
 	return all
 }
 
-// posteriorSpan covers the bulk of parameter p in every run.
-func posteriorSpan(runs []Run, p int) span {
-	all := span{math.Inf(1), math.Inf(-1)}
-	for _, r := range runs {
-		all = all.join(bulkOf(r.pooled(p, 4000), 0.005))
-	}
-	return all.padded(0.08)
-}
-
 // traceChart draws thinned chains over a band that holds every draw, so that a
 // short excursion is not thinned away.
-func traceChart(runs []Run, p int) template.HTML {
+func traceChart(runs []Run, p int, on scale) template.HTML {
 	all := strands(runs, p)
 	var bands, lines []shape
 	longest, values := 1, span{math.Inf(1), math.Inf(-1)}
@@ -69,7 +60,8 @@ func traceChart(runs []Run, p int) template.HTML {
 			bands = append(bands, band(s.draws, max(30, 120/len(all)), faded(s.color, 0.14/math.Sqrt(float64(len(all))))))
 		}
 	}
-	y := upward(values.padded(0.04))
+	on.span = values.padded(0.04)
+	y := on.upward()
 	return chart(panel, across(span{0, float64(longest + 1)}, panel.beside(y), countLabel), y, append(bands, lines...)...)
 }
 

@@ -31,9 +31,16 @@ type Run struct {
 	Parameters []diag.Summary
 	Draws      [][][]float64 // by chain, then parameter, then iteration; all finite
 
-	// PriorDensity returns the marginal prior density of a parameter at each
-	// point of an even grid, or nil if it is not known.
-	PriorDensity func(parameter int, grid []float64) []float64
+	// PriorQuantiles holds, for each parameter, the prior's quantiles at equally
+	// spaced probabilities from 0 to 1.
+	PriorQuantiles [][]float64
+
+	About            []string // paragraphs that state the model
+	Priors, Meanings []string // of each parameter, in words
+	SummaryMeanings  map[string]string
+	Approximation    string // what the sampler's draws are from
+	// SharesSimulations is set if MCSE includes the noise of simulations that all draws rest on.
+	SharesSimulations bool
 
 	Data      []float64   // the series that was fitted
 	Dates     []time.Time // of each value of Data, or nil
@@ -100,6 +107,8 @@ func (r *Run) check() error {
 		return errors.New("the run has no parameters")
 	case len(r.Draws) == 0:
 		return errors.New("the run has no chains")
+	case r.PriorQuantiles != nil && (len(r.PriorQuantiles) != len(r.Parameters) || slices.ContainsFunc(r.PriorQuantiles, func(q []float64) bool { return len(q) < 2 })):
+		return errors.New("the prior's quantiles do not match the parameters")
 	case r.Dates != nil && len(r.Dates) != len(r.Data):
 		return fmt.Errorf("the run has %d dates for %d values", len(r.Dates), len(r.Data))
 	case r.SummaryNames != nil && len(r.SummaryNames) != len(r.Observed):

@@ -16,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
 
@@ -44,13 +45,12 @@ func simulatedRun(seed uint64, chains, parameters, draws, summaries int) Run {
 		Model: "svs", Sampler: "aabc-u", Command: "nearlike fit --model svs --data prices.csv --prices --seed " + fmt.Sprint(seed),
 		Facts:     []Fact{{"Simulations", "100,000"}, {"Seconds", "2.4"}, {"Acceptance", "31%"}, {"Seed", fmt.Sprint(seed)}},
 		DataNotes: []string{"A simulated series."},
-		PriorDensity: func(_ int, grid []float64) []float64 {
-			for i, x := range grid {
-				grid[i] = distuv.Normal{Sigma: 2}.Prob(x)
-			}
-			return grid
-		},
 	}
+	var quantiles []float64
+	for i := range 201 {
+		quantiles = append(quantiles, distuv.Normal{Sigma: 2}.Quantile((float64(i)+0.01)/200.02))
+	}
+	run.PriorQuantiles = slices.Repeat([][]float64{quantiles}, parameters)
 	theta := make([]float64, parameters)
 	for range chains {
 		chain := make([][]float64, parameters)
@@ -164,6 +164,8 @@ func TestUsersTextStaysText(t *testing.T) {
 	run := simulatedRun(1, 1, 2, 50, 1)
 	run.Label, run.Model, run.Sampler, run.Command, run.Parameters[0].Name = hostile, hostile, hostile, hostile, hostile
 	run.Warnings, run.DataNotes, run.SummaryNames, run.Facts = []string{hostile}, []string{hostile}, []string{hostile}, []Fact{{hostile, hostile}}
+	run.About, run.Priors, run.Meanings, run.Approximation = []string{hostile}, []string{hostile}, []string{hostile}, hostile
+	run.SummaryMeanings = map[string]string{hostile: hostile}
 	for _, page := range []string{render(t, run), render(renamed{t}, run, run)} {
 		if strings.Contains(page, "<script") || strings.Count(page, "</style>") != 1 || !strings.Contains(page, "&lt;script&gt;&#34;&#39;&amp;") {
 			t.Error("the text is not escaped")
@@ -271,13 +273,65 @@ func TestDensityStopsAtAnEdge(t *testing.T) {
 		draws[i] = r.Float64()
 	}
 	run := runOf(draws)
-	got := run.posteriorDensity(0, []float64{-0.01, 0.005, 0.5, 0.995, 1.01})
+	run.PriorQuantiles = [][]float64{floats.Span(make([]float64, 201), 0.0001, 0.9999)}
+	posterior, prior := run.curves(0, span{-0.1, 1.1})
 	// The standard error of a folded Gaussian kernel at the edge of U(0, 1).
 	se := math.Sqrt(1 / (n * 0.9 * math.Sqrt(1.0/12) * math.Pow(n, -0.2) * math.SqrtPi))
-	for i, want := range []float64{0, 1, 1, 1, 0} {
-		if math.Abs(got[i]-want) > 5*se {
-			t.Errorf("density %v, want %v at point %d", got, want, i)
+	for _, curve := range []profile{posterior, prior} {
+		if first, last := curve[0], curve[len(curve)-1]; first.y != 0 || last.y != 0 || first.x < 0 || first.x > 0.001 || last.x > 1 || last.x < 0.999 {
+			t.Errorf("the curve runs from %v to %v", first, last)
 		}
+		for _, p := range curve[1 : len(curve)-1] {
+			if math.Abs(p.y-1) > 5*se {
+				t.Fatalf("the density is %v", p)
+			}
+		}
+	}
+}
+
+// Half-normal pairs, cut to x < y, press against two bounds and have the contours of a normal pair.
+func TestContoursStopAtBoundsAndConstraints(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 4))
+	cloud := make([]point, drawsForShape)
+	for i := range cloud {
+		a, b := math.Abs(r.NormFloat64()), math.Abs(r.NormFloat64())
+		cloud[i] = point{min(a, b), max(a, b)}
+	}
+	const cell = 4.4 / (cells - 1)
+	reached := false
+	for _, p := range slices.Concat(contours(cloud, span{-0.4, 4}, span{-0.4, 4}, []float64{0.9})...) {
+		onEdge := p.x < cell || p.y-p.x < 2*cell
+		if p.x < -1e-9 || p.x > p.y+1e-9 || !onEdge && math.Abs(math.Hypot(p.x, p.y)-math.Sqrt(2*math.Ln10)) > cell {
+			t.Fatalf("the contour passes %v", p)
+		}
+		reached = reached || p.x < cell/10
+	}
+	if !reached {
+		t.Error("the contour does not reach the bound")
+	}
+}
+
+func TestIntegersGetBarsAndWideParametersLogs(t *testing.T) {
+	var counts, wide []float64
+	for i := range 1000 {
+		counts, wide = append(counts, []float64{3, 4, 4, 6}[i%4]), append(wide, math.Pow(10, float64(i)/200-3))
+	}
+	run := runOf(counts, wide)
+	checkOrder(t, render(t, run), "<td>3</td><td>4</td><td>6</td>", "<h3>p0</h3>", "Posterior probability", "<h3>log₁₀ p1</h3>", "Posterior density", "log₁₀ p1 against p0")
+	if wide[0] != 0.001 || &run.Draws[0][1][0] != &wide[0] {
+		t.Error("the caller's draws were changed")
+	}
+	scales, _ := scalesOf([]Run{run})
+	bars, _ := run.bars(0, scales[0].span, 0, 1)
+	var heights []float64
+	for bar := range slices.Chunk(bars, 4) {
+		if centre := (bar[1].x + bar[2].x) / 2; math.Abs(centre-3-float64(len(heights))) > 1e-9 {
+			t.Errorf("bar %d stands at %v", len(heights), centre)
+		}
+		heights = append(heights, bar[1].y)
+	}
+	if !slices.Equal(heights, []float64{0.25, 0.5, 0, 0.25}) {
+		t.Errorf("the bars are %v", heights)
 	}
 }
 

@@ -2,13 +2,16 @@ package rundir
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/nearlike/nearlike/internal/atomicfile"
+	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/report"
 )
 
@@ -36,10 +39,13 @@ func WriteReport(path string, page []byte) error {
 func render(all ...results) ([]byte, error) {
 	var runs []report.Run
 	for _, r := range all {
+		about := r.record.Source.Describe(r.record.Spec)
 		runs = append(runs, report.Run{
 			Label: filepath.Base(r.dir), Model: r.summary.Model, Sampler: r.summary.Sampler,
-			Command: r.record.shellCommand(), Facts: r.summary.facts(), Warnings: r.summary.Warnings,
-			Parameters: r.summary.Parameters, Draws: r.draws, PriorDensity: r.plots.priorDensity,
+			Command: r.record.shellCommand(), Facts: r.facts(), Warnings: r.summary.Warnings,
+			Parameters: r.summary.Parameters, Draws: r.draws, PriorQuantiles: r.plots.PriorQuantiles,
+			About: about.Paragraphs, Priors: about.Priors, Meanings: about.Meanings, SummaryMeanings: about.Summaries,
+			Approximation: job.Approximation(r.summary.Sampler), SharesSimulations: job.SharesSimulations(r.summary.Sampler),
 			Data: r.record.Series, Dates: r.record.Dates, DataNotes: r.record.Notes,
 			SummaryNames: r.plots.SummaryNames, Observed: r.plots.Observed, Predictive: r.plots.Predictive,
 		})
@@ -49,17 +55,32 @@ func render(all ...results) ([]byte, error) {
 	return page.Bytes(), err
 }
 
-func (s Summary) facts() []report.Fact {
-	facts := []report.Fact{
-		{Name: "Draws", Value: fmt.Sprintf("%d × %d", s.Chains, s.Draws)},
-		{Name: "Simulations", Value: fmt.Sprintf("%d (%d failed)", s.Simulations, s.FailedSimulations)},
-		{Name: "Time", Value: fmt.Sprintf("%.3g s", s.Seconds)},
-		{Name: "Acceptance", Value: fmt.Sprintf("%.3g%%", 100*s.Acceptance)},
+func (r results) facts() (facts []report.Fact) {
+	add := func(name, value string) { facts = append(facts, report.Fact{Name: name, Value: value}) }
+	s := r.summary
+	add("Chains × draws", fmt.Sprintf("%d × %d", s.Chains, s.Draws))
+	switch s.Sampler {
+	case "smc", "rejection":
+		add("Burn-in", "none")
+	case "surrogate":
+		add("Burn-in", fmt.Sprintf("%d simulations from the prior", s.BurnIn))
+	default:
+		add("Burn-in", fmt.Sprintf("%d of %d iterations", s.BurnIn, s.Iterations))
 	}
+	add("Simulations", fmt.Sprintf("%d (%d failed)", s.Simulations, s.FailedSimulations))
+	add("Time", fmt.Sprintf("%.3g s", s.Seconds))
+	add("Acceptance", fmt.Sprintf("%.3g%%", 100*s.Acceptance))
 	if s.Epsilon != nil && s.Hits != nil {
-		facts = append(facts, report.Fact{Name: "Tolerance", Value: fmt.Sprintf("%.4g (%d hits)", *s.Epsilon, *s.Hits)})
+		add("Tolerance", fmt.Sprintf("%.4g (%d simulations within it)", *s.Epsilon, *s.Hits))
 	}
-	return append(facts, report.Fact{Name: "Seed", Value: fmt.Sprint(s.Seed)}, report.Fact{Name: "Kernel", Value: s.Kernel})
+	if s.Surrogate != "" {
+		add("Models of the summaries", s.Surrogate)
+	}
+	add("Seed", fmt.Sprint(s.Seed))
+	add("Kernel", s.Kernel)
+	add("Version", "nearlike "+cmp.Or(strings.Join(r.record.Builds, ", then "), firstRelease))
+	add("Date", cmp.Or(r.record.Started, r.written).Format(time.DateOnly))
+	return facts
 }
 
 var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/diag"
@@ -35,12 +36,13 @@ type results struct {
 	record  Record
 	summary Summary
 	plots   plots
+	written time.Time
 	draws   [][][]float64 // by chain, parameter and iteration
 }
 
 // SaveResults writes the chain files, the summary and the report.
 func (d *Dir) SaveResults(model sim.Model, res *chain.Result, summary Summary) error {
-	r := results{dir: d.Dir, record: d.Record, summary: summary, plots: plots{model.SummaryNames, model.Observed, res.Predictive, priorQuantiles(model.Prior)}}
+	r := results{dir: d.Dir, written: time.Now(), record: d.Record, summary: summary, plots: plots{model.SummaryNames, model.Observed, res.Predictive, priorQuantiles(model.Prior)}}
 	seconds := summary.Seconds / float64(len(res.Chains))
 	warmup := seconds * min(1, float64(res.BurnIn)/float64(res.Iterations))
 	for i, draws := range res.Chains {
@@ -76,6 +78,9 @@ func readResults(dir string) (r results, err error) {
 		return r, fmt.Errorf("%s has no results yet: finish it with \"nearlike resume %[1]s\"", dir)
 	} else if err != nil {
 		return r, err
+	}
+	if info, err := os.Stat(filepath.Join(dir, summaryFile)); err == nil {
+		r.written = info.ModTime()
 	}
 	if err := folder.ReadJSON(filepath.Join(dir, plotsFile), &r.plots); err != nil {
 		return r, err
@@ -127,23 +132,4 @@ func priorQuantiles(p prior.Prior) (quantiles [][]float64) {
 		quantiles = append(quantiles, q)
 	}
 	return quantiles
-}
-
-// priorDensity is the slope of the prior's distribution function over the
-// quantiles around each point.
-func (p plots) priorDensity(parameter int, grid []float64) []float64 {
-	if parameter >= len(p.PriorQuantiles) {
-		return nil
-	}
-	const reach = 10 // quantiles on each side, which leaves about 2% of noise
-	q, density := p.PriorQuantiles[parameter], make([]float64, len(grid))
-	for i, x := range grid {
-		if at, _ := slices.BinarySearch(q, x); at > 0 && at < len(q) {
-			// Narrower towards the ends, where the density may fall away.
-			side := min(reach, at+1, len(q)-at+1)
-			from, to := max(0, at-side), min(len(q)-1, at-1+side)
-			density[i] = float64(to-from) / float64(len(q)-1) / (q[to] - q[from])
-		}
-	}
-	return density
 }

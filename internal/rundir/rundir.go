@@ -3,6 +3,7 @@
 package rundir
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -28,8 +29,9 @@ const (
 	plotsFile      = "plots.json"
 	ReportFile     = "report.html"
 
-	// version is that of the folder's layout and its JSON files.
-	version = 1
+	// version is that of the folder's layout and its JSON files. Version 2 added
+	// the keys spec, started and builds to the record.
+	version = 2
 )
 
 func chainFile(id int) string { return fmt.Sprintf("chain-%d.csv", id) }
@@ -41,6 +43,11 @@ type Record struct {
 	Command  []string     `json:"command"`
 	Source   job.Source   `json:"source"`
 	Sampling job.Sampling `json:"sampling"`
+	// Spec is what the spec said, if the run has one.
+	Spec *job.Statement `json:"spec"`
+	// Started is when the run began, and Builds the builds of nearlike that worked on it.
+	Started time.Time `json:"started,omitzero"`
+	Builds  []string  `json:"builds"`
 	// ExtendedTo is the number of iterations that a resumption asked for, if any did.
 	ExtendedTo int `json:"extended_to"`
 	// Series is the data that a built-in model is fitted to, so that the run
@@ -99,7 +106,7 @@ func Create(path string, record Record) (*Dir, error) {
 		return nil, err
 	}
 	d := &Dir{locked, record}
-	d.Record.Version = version
+	d.Record.Started = time.Now().Truncate(time.Second)
 	// A run may be resumed from another working folder.
 	for _, file := range []*string{&d.Record.Source.Data, &d.Record.Source.Spec} {
 		if absolute, err := filepath.Abs(*file); err == nil && isFile(*file) {
@@ -142,8 +149,8 @@ func readRecord(dir string) (record Record, err error) {
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		err = fmt.Errorf("%s is not a run folder: it has no %s", dir, recordFile)
-	case err == nil && record.Version != version:
-		err = fmt.Errorf("%s has format version %d and this build reads version %d: it is damaged, or needs a newer nearlike", dir, record.Version, version)
+	case err == nil && (record.Version < 1 || record.Version > version):
+		err = fmt.Errorf("%s has format version %d and this build reads versions 1 to %d: it is damaged, or needs a newer nearlike", dir, record.Version, version)
 	}
 	return record, err
 }
@@ -154,7 +161,26 @@ func (d *Dir) Extend(iterations int) error {
 	return d.saveRecord()
 }
 
-func (d *Dir) saveRecord() error { return folder.WriteJSON(d.Path(recordFile), d.Record) }
+// Resumed notes what the record lacks of a run that the given build has taken up.
+func (d *Dir) Resumed(problem *job.Problem, build string) error {
+	r := &d.Record
+	if r.Version == version && slices.Contains(r.Builds, build) {
+		return nil
+	}
+	if r.Version == 1 {
+		r.Builds = []string{firstRelease}
+	}
+	r.Spec, r.Builds = cmp.Or(r.Spec, problem.Statement), append(r.Builds, build)
+	return d.saveRecord()
+}
+
+// firstRelease stands for a build that did not record its version.
+const firstRelease = "(first release)"
+
+func (d *Dir) saveRecord() error {
+	d.Record.Version = version
+	return folder.WriteJSON(d.Path(recordFile), d.Record)
+}
 
 // Checkpoint is the path of the run's checkpoint.
 func (d *Dir) Checkpoint() string { return d.Path(checkpointFile) }
@@ -165,11 +191,11 @@ func (d *Dir) Problem(spec string) (*job.Problem, error) {
 	source := d.Record.Source
 	switch {
 	case source.Spec != "" && spec != "":
-		return job.Source{Spec: spec}.Load()
+		return d.loadSpec(spec)
 	case source.Spec != "" && !isFile(source.Spec):
 		return nil, fmt.Errorf("the run's spec %s is gone: say where it is now with --spec", source.Spec)
 	case source.Spec != "":
-		return source.Load()
+		return d.loadSpec(source.Spec)
 	case spec != "":
 		return nil, errors.New("the run fits a built-in model, so --spec would change it")
 	}
@@ -183,6 +209,15 @@ func (d *Dir) Problem(spec string) (*job.Problem, error) {
 		}
 	}
 	return source.With(&datafile.Series{Values: d.Record.Series})
+}
+
+// loadSpec checks the constraints as text, since a checkpoint's few probes of the prior may miss a change.
+func (d *Dir) loadSpec(path string) (*job.Problem, error) {
+	problem, err := job.Source{Spec: path}.Load()
+	if was := d.Record.Spec; err == nil && was != nil && problem.Statement != nil && !was.SameConstraints(problem.Statement) {
+		return nil, fmt.Errorf("the constraints in %s have changed since the run began: restore them to %q", path, was.Constraints)
+	}
+	return problem, err
 }
 
 // nearlyEqual allows for another CPU's logarithms in a series of returns.

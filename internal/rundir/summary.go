@@ -31,8 +31,10 @@ type Summary struct {
 	Hits              *int     `json:"hits,omitempty"`
 	// Matrix is the A that goes with Epsilon.
 	Matrix [][]float64 `json:"distance_matrix,omitempty"`
-	Kernel string      `json:"kernel"`
-	Seed   uint64      `json:"seed"`
+	// Surrogate names the models that the surrogate sampler chose.
+	Surrogate string `json:"surrogate,omitempty"`
+	Kernel    string `json:"kernel"`
+	Seed      uint64 `json:"seed"`
 }
 
 // Summarize describes a result that has draws.
@@ -44,7 +46,7 @@ func Summarize(record Record, problem *job.Problem, res *chain.Result, complete 
 		Iterations: res.Iterations, BurnIn: res.BurnIn,
 		Simulations: res.Simulations, FailedSimulations: res.FailedSimulations,
 		Seconds: res.Timing.Total.Seconds(), Acceptance: res.Acceptance,
-		Kernel: kernel.Name(), Seed: record.Sampling.Seed,
+		Surrogate: res.Surrogate, Kernel: kernel.Name(), Seed: record.Sampling.Seed,
 	}
 	if problem.Series != nil {
 		s.N = len(problem.Series.Values)

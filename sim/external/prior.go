@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -15,15 +16,30 @@ var priorCall = regexp.MustCompile(`^\s*([\w-]+)\s*\((.*)\)\s*$`)
 
 var distributions = []struct {
 	name, arguments string
-	build           func(a, b float64) prior.Marginal
+	build           func(x []float64) prior.Marginal
 }{
-	{"uniform", "low, high", prior.Uniform},
-	{"normal", "mean, sd", prior.Normal},
-	{"lognormal", "mean, sd", prior.LogNormal},
-	{"loguniform", "low, high", prior.LogUniform},
-	{"exponential", "rate", func(rate, _ float64) prior.Marginal { return prior.Exponential(rate) }},
-	{"gamma", "shape, rate", prior.Gamma},
-	{"beta", "a, b", prior.Beta},
+	{"uniform", "low, high", ofTwo(prior.Uniform)},
+	{"normal", "mean, sd", ofTwo(prior.Normal)},
+	{"lognormal", "mean, sd", ofTwo(prior.LogNormal)},
+	{"loguniform", "low, high", ofTwo(prior.LogUniform)},
+	{"exponential", "rate", ofOne(prior.Exponential)},
+	{"gamma", "shape, rate", ofTwo(prior.Gamma)},
+	{"inversegamma", "shape, scale", ofTwo(prior.InverseGamma)},
+	{"beta", "a, b", ofTwo(prior.Beta)},
+	{"halfnormal", "sd", ofOne(prior.HalfNormal)},
+	{"halfcauchy", "scale", ofOne(prior.HalfCauchy)},
+	{"cauchy", "location, scale", ofTwo(prior.Cauchy)},
+	{"studentt", "df, location, scale", func(x []float64) prior.Marginal { return prior.StudentT(x[0], x[1], x[2]) }},
+	{"integers", "low, high", func(x []float64) prior.Marginal { return prior.Integers(int(x[0]), int(x[1])) }},
+	{"poisson", "mean", ofOne(prior.Poisson)},
+}
+
+func ofOne(build func(float64) prior.Marginal) func([]float64) prior.Marginal {
+	return func(x []float64) prior.Marginal { return build(x[0]) }
+}
+
+func ofTwo(build func(a, b float64) prior.Marginal) func([]float64) prior.Marginal {
+	return func(x []float64) prior.Marginal { return build(x[0], x[1]) }
 }
 
 // parsePrior reads text such as "uniform(0, 5)".
@@ -39,17 +55,33 @@ func parsePrior(text string) (prior.Marginal, error) {
 		if strings.Count(call[2], ",") != strings.Count(d.arguments, ",") {
 			return nil, fmt.Errorf("the form is %s", form)
 		}
-		var values [2]float64
-		for i, field := range strings.Split(call[2], ",") {
-			var err error
-			if values[i], err = strconv.ParseFloat(strings.TrimSpace(field), 64); err != nil {
-				return nil, fmt.Errorf("%q is not a number; the form is %s", strings.TrimSpace(field), form)
+		var values []float64
+		for field := range strings.SplitSeq(call[2], ",") {
+			field = strings.TrimSpace(field)
+			x, err := strconv.ParseFloat(field, 64)
+			if err != nil {
+				return nil, fmt.Errorf("%q is not a number; the form is %s", field, form)
 			}
+			if d.name == "integers" && (x != math.Trunc(x) || math.Abs(x) > min(math.MaxInt, 1<<53)) {
+				return nil, fmt.Errorf("%s is not a whole number, or is too large", field)
+			}
+			values = append(values, x)
 		}
-		marginal := d.build(values[0], values[1])
-		err := prior.Validate(prior.Independent(marginal))
-		// The outer error would call every parameter the first.
-		return marginal, cmp.Or(errors.Unwrap(err), err)
+		return checked(d.build(values))
 	}
 	return nil, fmt.Errorf("it must be one of %s", strings.Join(forms, ", "))
+}
+
+// truncate takes nil for no bound.
+func truncate(m prior.Marginal, lower, upper *float64) (prior.Marginal, error) {
+	if lower == nil && upper == nil {
+		return m, nil
+	}
+	return checked(prior.Truncate(m, *cmp.Or(lower, new(math.Inf(-1))), *cmp.Or(upper, new(math.Inf(1)))))
+}
+
+func checked(m prior.Marginal) (prior.Marginal, error) {
+	err := prior.Validate(prior.Independent(m))
+	// The outer error would call every parameter the first.
+	return m, cmp.Or(errors.Unwrap(err), err)
 }

@@ -24,20 +24,17 @@ package external
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 
+	"github.com/nearlike/nearlike/internal/specfile"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/sim/internal/noise"
 )
-
-const maxSpecBytes = 1 << 20
 
 // A Spec is a model whose simulator is another program.
 type Spec struct {
@@ -56,12 +53,7 @@ type Spec struct {
 
 // Load reads and checks a spec. It starts nothing.
 func Load(path string) (*Spec, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	text, err := io.ReadAll(io.LimitReader(f, maxSpecBytes+1))
+	text, err := specfile.ReadText(path)
 	if err != nil {
 		return nil, err
 	}
@@ -86,12 +78,12 @@ func (s *Spec) Model() sim.Model {
 }
 
 func parseSpec(text []byte, dir string) (*Spec, error) {
-	file, err := decodeSpec(text)
+	file, err := specfile.Decode(text)
 	if err != nil {
 		return nil, err
 	}
 	if len(file.Command) == 0 || file.Command[0] == "" {
-		return nil, missing("command")
+		return nil, specfile.Missing("command")
 	}
 	s := &Spec{command: file.Command, dir: dir, limits: defaultLimits(), watch: new(watch)}
 	if file.Timeout != nil {
@@ -101,7 +93,7 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 		}
 		s.limits.timeout, s.limits.flushCheck = timeout, 0
 	}
-	if s.model, err = file.model(); err != nil {
+	if s.model, err = newModel(file); err != nil {
 		return nil, err
 	}
 	digest := commandDigest
@@ -115,8 +107,11 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 	if s.model.Version, err = digest(s.command, dir); err != nil {
 		return nil, fmt.Errorf("command: %w", err)
 	}
-	if file.Noise != nil {
-		if s.noise, err = file.noiseSD(); err != nil {
+	if s.noise, err = file.NoiseSD(); err != nil {
+		return nil, err
+	}
+	if s.noise != nil {
+		if err := s.noise.Check(len(file.Observed)); err != nil {
 			return nil, err
 		}
 		s.model.Version += s.noise.Version()
@@ -124,13 +119,13 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 	return s, nil
 }
 
-func (f specFile) model() (sim.Model, error) {
+func newModel(f specfile.File) (sim.Model, error) {
 	m := sim.Model{Name: cmp.Or(f.Name, "external"), Observed: f.Observed, SummaryNames: f.SummaryNames}
 	switch {
 	case len(f.Observed) == 0:
-		return m, missing("observed")
+		return m, specfile.Missing("observed")
 	case len(f.Parameters) == 0:
-		return m, missing("parameter")
+		return m, specfile.Missing("parameter")
 	case f.SummaryNames != nil && len(f.SummaryNames) != len(f.Observed):
 		return m, fmt.Errorf("summary_names has %d entries and observed has %d", len(f.SummaryNames), len(f.Observed))
 	case strings.ContainsFunc(f.Name, unicode.IsControl):
@@ -139,14 +134,17 @@ func (f specFile) model() (sim.Model, error) {
 	var marginals []prior.Marginal
 	for i, p := range f.Parameters {
 		if p.Name == "" {
-			return m, fmt.Errorf("parameter %d: %w", i+1, missing("parameter.name"))
+			return m, fmt.Errorf("parameter %d: %w", i+1, specfile.Missing("parameter.name"))
 		}
 		if p.Prior == "" {
-			return m, fmt.Errorf("parameter %q: %w", p.Name, missing("parameter.prior"))
+			return m, fmt.Errorf("parameter %q: %w", p.Name, specfile.Missing("parameter.prior"))
 		}
 		marginal, err := parsePrior(p.Prior)
 		if err != nil {
 			return m, fmt.Errorf("parameter %q: prior %q: %w", p.Name, p.Prior, err)
+		}
+		if marginal, err = truncate(marginal, p.Lower, p.Upper); err != nil {
+			return m, fmt.Errorf("parameter %q: lower and upper: %w", p.Name, err)
 		}
 		m.Names, marginals = append(m.Names, p.Name), append(marginals, marginal)
 	}

@@ -8,6 +8,9 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/nearlike/nearlike/internal/specfile"
+	"github.com/nearlike/nearlike/rng"
 )
 
 const goodSpec = `command = ["python3", "simulate.py"]
@@ -70,6 +73,13 @@ func TestLoadNamesEachMistake(t *testing.T) {
 		{"0, 5", "0", "the form is uniform(low, high)"},
 		{"0, 5", "0, pi", `"pi" is not a number`},
 		{"0, 5", "0, inf", "finite"},
+		{"uniform(0, 5)", "integers(0.5, 5)", "whole"},
+		{"uniform(0, 5)", "integers(5, 0)", "integers(5, 0)"},
+		{"uniform(0, 5)", "studentt(3, 1)", "the form is studentt(df, location, scale)"},
+		{`5)"`, "5)\"\nlower = 3\nupper = 2", `parameter "rate": lower and upper`},
+		{`5)"`, "5)\"\nlower = 6", `parameter "rate": lower and upper`},
+		{`5)"`, "5)\"\nupper = nan", `parameter "rate": lower and upper`},
+		{`5)"`, "5)\"\nupper = '3'", "parameter.upper has the wrong type"},
 		{"timeout", "noise = -1\ntimeout", "noise has the sd -1"},
 		{"timeout", "noise = [1, 2, 3]\ntimeout", "3 sds for 2 summaries"},
 		{"timeout", "noise = []\ntimeout", "0 sds for 2 summaries"},
@@ -89,7 +99,7 @@ func TestLoadNamesEachMistake(t *testing.T) {
 		{`"simulate.py"]`, `"{rat}", "{seed}"]` + "\nonce = true", "the command has {rat}, which stands for nothing, and lacks {rate}"},
 		{"\n\n[[parameter]]\nname = \"rate", "\nonce = true\n[[parameter]]\nname = \"seed", `give parameter "seed" another name`},
 		{"timeout", "once = 'yes'\ntimeout", "once has the wrong type"},
-		{goodSpec, strings.Repeat("#", maxSpecBytes+1), "too large"},
+		{goodSpec, strings.Repeat("#", specfile.MaxBytes+1), "too large"},
 	} {
 		_, err := load(t, strings.Replace(goodSpec, c.old, c.new, 1), "")
 		checkError(t, err, "model.toml: ", c.want)
@@ -99,16 +109,48 @@ func TestLoadNamesEachMistake(t *testing.T) {
 func TestPriorsHaveTheirDensities(t *testing.T) {
 	const x = 0.5
 	for text, want := range map[string]float64{
-		"uniform(-1, 3)":      0.25,
-		" Normal( 0.5 , 2 ) ": 1 / (2 * math.Sqrt(2*math.Pi)),
-		"lognormal(0,1)":      math.Exp(-math.Ln2*math.Ln2/2) / (x * math.Sqrt(2*math.Pi)),
-		"loguniform(.25, 1)":  1 / (x * 2 * math.Ln2),
-		"exponential(2)":      2 / math.E,
-		"gamma(2, 4)":         16 * x * math.Exp(-2),
-		"beta(3, 1)":          3 * x * x,
+		"uniform(-1, 3)":         0.25,
+		" Normal( 0.5 , 2 ) ":    1 / (2 * math.Sqrt(2*math.Pi)),
+		"lognormal(0,1)":         math.Exp(-math.Ln2*math.Ln2/2) / (x * math.Sqrt(2*math.Pi)),
+		"loguniform(.25, 1)":     1 / (x * 2 * math.Ln2),
+		"exponential(2)":         2 / math.E,
+		"gamma(2, 4)":            16 * x * math.Exp(-2),
+		"halfnormal(2)":          math.Exp(-x*x/8) / math.Sqrt(2*math.Pi),
+		"halfcauchy(1.5)":        2 / (1.5 * math.Pi * (1 + 1.0/9)),
+		"cauchy(−0.5,\u00a02)":   1 / (2.5 * math.Pi),
+		"studentt(2, -0.5, 0.5)": 2 * math.Pow(6, -1.5),
+		"inversegamma(3, 2)":     64 * math.Exp(-4),
+		"beta(3, 1)":             3 * x * x,
 	} {
 		if p, err := parsePrior(text); err != nil || math.Abs(math.Exp(p.LogProb(x))-want) > 1e-12 {
 			t.Errorf("%q gives %v, %v", text, p, err)
+		}
+	}
+}
+
+func TestCutAndIntegerPriorsHaveTheirMeans(t *testing.T) {
+	for keys, want := range map[string]struct {
+		mean, sd float64
+		whole    bool
+	}{
+		`"integers(10, 5e3)"` + "\nlower = 50\nupper = 52": {51, 0.82, true},
+		`"poisson(3)"`:                     {3, 1.8, true},
+		`"poisson(1)"` + "\nlower = 1":     {1 / (1 - 1/math.E), 0.82, true},
+		`"exponential(2)"` + "\nlower = 3": {3.5, 0.5, false},
+		`"normal(0, 1)"` + "\nupper = 0":   {-math.Sqrt(2 / math.Pi), 0.61, false},
+	} {
+		spec, err := load(t, strings.Replace(goodSpec, `"uniform(0, 5)"`, keys, 1), "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		const n = 4000
+		p, r, theta, mean, whole := spec.Model().Prior, rng.New(1, 1), make([]float64, 1), 0.0, true
+		for range n {
+			p.Sample(theta, r)
+			mean, whole = mean+theta[0]/n, whole && theta[0] == math.Trunc(theta[0])
+		}
+		if math.Abs(mean-want.mean) > 5*want.sd/math.Sqrt(n) || whole != want.whole {
+			t.Errorf("%s: mean %v, whole %v", keys, mean, whole)
 		}
 	}
 }

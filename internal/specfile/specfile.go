@@ -1,36 +1,41 @@
-package external
+// Package specfile reads the TOML of a spec, and explains mistakes in its form.
+// Package external gives it meaning.
+package specfile
 
 import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
+	"os"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
-
-	"github.com/nearlike/nearlike/sim/internal/noise"
 )
 
-// specFile is the layout of the TOML.
-type specFile struct {
-	Command      []string         `toml:"command"`
-	Once         bool             `toml:"once"`
-	Observed     []float64        `toml:"observed"`
-	Timeout      *string          `toml:"timeout"`
-	Name         string           `toml:"name"`
-	SummaryNames []string         `toml:"summary_names"`
-	Constraints  []string         `toml:"constraints"`
-	Noise        any              `toml:"noise"` // a number or a list
-	Parameters   []parameterTable `toml:"parameter"`
+// File is the layout of the TOML.
+type File struct {
+	Command      []string    `toml:"command"`
+	Once         bool        `toml:"once"`
+	Observed     []float64   `toml:"observed"`
+	Timeout      *string     `toml:"timeout"`
+	Name         string      `toml:"name"`
+	SummaryNames []string    `toml:"summary_names"`
+	Constraints  []string    `toml:"constraints"`
+	Noise        any         `toml:"noise"` // a number or a list
+	Parameters   []Parameter `toml:"parameter"`
 }
 
-type parameterTable struct {
-	Name  string `toml:"name"`
-	Prior string `toml:"prior"`
+// Parameter is one [[parameter]].
+type Parameter struct {
+	Name  string   `toml:"name"`
+	Prior string   `toml:"prior"`
+	Lower *float64 `toml:"lower"`
+	Upper *float64 `toml:"upper"`
 }
 
 // samples shows the right form of each key.
@@ -46,10 +51,26 @@ var samples = map[string]string{
 	"parameter":       `[[parameter]], then a line each for name and prior`,
 	"parameter.name":  `name = "rate"`,
 	"parameter.prior": `prior = "uniform(0, 5)"`,
+	"parameter.lower": `lower = 0`,
+	"parameter.upper": `upper = 2000`,
 }
 
-func decodeSpec(text []byte) (file specFile, err error) {
-	if len(text) > maxSpecBytes {
+// MaxBytes is the limit on a spec's size.
+const MaxBytes = 1 << 20
+
+// ReadText reads the file at path, or enough of it for [Decode] to refuse it.
+func ReadText(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(io.LimitReader(f, MaxBytes+1))
+}
+
+// Decode checks the keys and the types of their values.
+func Decode(text []byte) (file File, err error) {
+	if len(text) > MaxBytes {
 		return file, errors.New("the file is over 1 MB, too large for a spec")
 	}
 	if !utf8.Valid(text) {
@@ -90,7 +111,12 @@ func checkCase(table map[string]any) error {
 	return nil
 }
 
-func (f specFile) noiseSD() (sd noise.SD, err error) {
+// NoiseSD is nil if there is no noise.
+func (f File) NoiseSD() (sd []float64, err error) {
+	if f.Noise == nil {
+		return nil, nil
+	}
+	sd = []float64{}
 	values, isList := f.Noise.([]any)
 	if !isList {
 		values = append(values, f.Noise)
@@ -105,10 +131,11 @@ func (f specFile) noiseSD() (sd noise.SD, err error) {
 			return nil, fmt.Errorf("noise has the wrong type; an example: %s", samples["noise"])
 		}
 	}
-	return sd, sd.Check(len(f.Observed))
+	return sd, nil
 }
 
-func missing(key string) error {
+// Missing is the error for a key that must be given.
+func Missing(key string) error {
 	return fmt.Errorf("key %s is missing or empty; an example: %s", key, samples[key])
 }
 
@@ -168,5 +195,5 @@ func keyAdvice(key []string) string {
 	if _, ok := samples[key[1]]; ok {
 		return "it belongs above the first [[parameter]]"
 	}
-	return "the keys of a [[parameter]] are name and prior"
+	return "the keys of a [[parameter]] are name, prior, lower and upper"
 }
