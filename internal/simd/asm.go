@@ -29,3 +29,27 @@ func countBelowAsm(x []float32, limit float32) int32
 
 //go:noescape
 func maskBelowAsm(mask []uint64, x []float32, limit float32)
+
+// These are for AVX-512 only, and take whole blocks. Until they are transposed, a block's
+// keys are in the order that suits its registers.
+
+//go:noescape
+func sortBlocksAsm(keys []int32)
+
+//go:noescape
+func cleanBlocksAsm(keys []int32)
+
+//go:noescape
+func transposeBlocksAsm(keys []int32)
+
+//go:noescape
+func exchangeAsm(low, high *[sortBlock]int32)
+
+//go:noescape
+func exchangeReversedAsm(low, high *[sortBlock]int32)
+
+// gatherAsm needs a width of at least 4. It stops at a row outside the table, and returns
+// the number of IDs that are left.
+//
+//go:noescape
+func gatherAsm(dst, table []float64, ids []int32, stride, width int) int

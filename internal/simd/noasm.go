@@ -15,3 +15,10 @@ func modulateAsm(_, _, _ []float32, _ *[memory/4 + 1]float32, _ *[memory]float32
 func lagAsm([]float32, *[2]float32, *[2 * singleBlock]float32) { panic("unreachable") }
 func countBelowAsm([]float32, float32) int32                   { panic("unreachable") }
 func maskBelowAsm([]uint64, []float32, float32)                { panic("unreachable") }
+
+func sortBlocksAsm([]int32)                             { panic("unreachable") }
+func cleanBlocksAsm([]int32)                            { panic("unreachable") }
+func transposeBlocksAsm([]int32)                        { panic("unreachable") }
+func exchangeAsm(_, _ *[sortBlock]int32)                { panic("unreachable") }
+func exchangeReversedAsm(_, _ *[sortBlock]int32)        { panic("unreachable") }
+func gatherAsm(_, _ []float64, _ []int32, _, _ int) int { panic("unreachable") }

@@ -1,7 +1,9 @@
 // Package simd holds the vector routines that are too special for package kernel to
-// export. They are for AVX2 and AVX-512 only, which give the same bits, and their
-// callers have a plain way to do the same job. kernel/asmgen writes the assembly.
+// export. They are for AVX2 and AVX-512 only, which give the same bits, and a plain
+// way does each job elsewhere. kernel/asmgen writes the assembly.
 package simd
+
+//go:generate go run -C ../../kernel/asmgen ./rows
 
 import "github.com/nearlike/nearlike/kernel"
 

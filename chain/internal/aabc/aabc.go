@@ -18,6 +18,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/internal/hugepage"
 	"github.com/nearlike/nearlike/internal/pool"
 )
 
@@ -43,7 +44,7 @@ type term struct{ hit, guide float32 }
 // New starts an estimator on an empty history.
 func New(h *history.History, prior *space.Space, observed []float64) *Estimator {
 	deltas := flat.Reserve(h.Expected(), 1)
-	return &Estimator{history: h, prior: prior, observed: observed, deltas: deltas, terms: make([]term, 0, cap(deltas))}
+	return &Estimator{history: h, prior: prior, observed: observed, deltas: deltas, terms: hugepage.Make[term](cap(deltas))}
 }
 
 // LogLikelihood is log ĥ(theta), from the neighbours that w has found.
@@ -53,10 +54,11 @@ func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, logPrior
 }
 
 func (e *Estimator) sums(w *history.Searcher) (hits, guides float64) {
-	for i, nb := range w.Neighbors {
-		t := e.terms[nb.ID]
-		hits += w.Weights[i] * float64(t.hit)
-		guides += w.Weights[i] * float64(t.guide)
+	terms, weights := e.terms, w.Weights[:len(w.IDs)]
+	for i, id := range w.IDs {
+		t := terms[id]
+		hits += weights[i] * float64(t.hit)
+		guides += weights[i] * float64(t.guide)
 	}
 	return hits, guides
 }

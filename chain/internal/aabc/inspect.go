@@ -21,8 +21,8 @@ func (e *Estimator) Influence(dst []float64, w *history.Searcher, _ []float64) [
 	if hits == 0 {
 		return dst
 	}
-	for i, nb := range w.Neighbors {
-		t := e.terms[nb.ID]
+	for i, id := range w.IDs {
+		t := e.terms[id]
 		dst = append(dst, w.Weights[i]*(float64(t.hit)/hits-float64(t.guide)/guides))
 	}
 	return dst
@@ -61,8 +61,8 @@ func (e *Estimator) GuideVariance(draws walk.Draws, worth float64) []float64 {
 		h.Find(w, theta, h.Count(h.Len(), 1), h.Len())
 		_, total := e.sums(w)
 		thetas, offsets = append(thetas, theta...), append(offsets, theta...)
-		for k, nb := range w.Neighbors {
-			floats.AddScaled(flat.Row(offsets, i, q), -w.Weights[k]*float64(e.terms[nb.ID].guide)/total, h.Theta(nb.ID))
+		for k, id := range w.IDs {
+			floats.AddScaled(flat.Row(offsets, i, q), -w.Weights[k]*float64(e.terms[id].guide)/total, h.Theta(int(id)))
 		}
 	}
 	for j := range variances {

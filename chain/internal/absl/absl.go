@@ -50,9 +50,9 @@ func (e *Estimator) Influence(dst []float64, w *history.Searcher, theta []float6
 	if len(bySimulation) == 0 {
 		return dst
 	}
-	for _, nb := range w.Neighbors {
+	for _, id := range w.IDs {
 		sum := 0.0
-		for s := range slices.Chunk(e.History.Summaries(nb.ID), len(e.Options.Observed)) {
+		for s := range slices.Chunk(e.History.Summaries(int(id)), len(e.Options.Observed)) {
 			if !flat.Failed(s) {
 				sum, bySimulation = sum+bySimulation[0], bySimulation[1:]
 			}

@@ -142,11 +142,7 @@ func Moments(rows, weights []float64, n int) (mean, cov []float64) {
 
 // EffectiveSize is the number of equally weighted points that weights are worth.
 func EffectiveSize(weights []float64) float64 {
-	sum, squares := 0.0, 0.0
-	for _, w := range weights {
-		sum += w
-		squares += w * w
-	}
+	sum, squares := kernel.Sum(weights), kernel.Dot(weights, weights)
 	if squares == 0 {
 		return 0
 	}

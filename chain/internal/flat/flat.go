@@ -4,6 +4,8 @@ package flat
 import (
 	"math"
 	"slices"
+
+	"github.com/nearlike/nearlike/internal/hugepage"
 )
 
 // Row is row i, with no spare capacity.
@@ -35,7 +37,7 @@ func Resize[T any](x []T, n int) []T { return slices.Grow(x[:0], n)[:n] }
 // and not yet written costs nothing.
 func Reserve(n, width int) []float64 {
 	const limit = 1 << 24
-	return make([]float64, 0, min(n, limit/width)*width)
+	return hugepage.Make[float64](min(n, limit/width) * width)
 }
 
 // Finite reports whether x is neither NaN nor infinite.

@@ -2,10 +2,13 @@ package history
 
 import (
 	"math"
+	"slices"
 
 	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/index"
+	"github.com/nearlike/nearlike/internal/simd"
+	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -24,12 +27,13 @@ type Neighborhood struct {
 
 // A Searcher is one worker's scratch space.
 type Searcher struct {
-	Neighbors []index.Neighbor // the last found
-	Weights   []float64        // theirs
-	Stream    rng.Stream
-	Synthetic synlik.Estimator
-	Scratch   []float64 // as long as θ
-	search    index.Search
+	IDs          []int32   // of the neighbours last found, in order
+	Weights      []float64 // theirs, not to be changed
+	Stream       rng.Stream
+	Synthetic    synlik.Estimator
+	Scratch      []float64 // as long as θ
+	search       index.Search
+	linear, ones []float64 // room for either kind of weights
 }
 
 // Hire makes a searcher for each of the given number of workers.
@@ -52,11 +56,11 @@ func (h *History) Count(n, fewest int) int {
 func (h *History) Gather(w *Searcher, options synlik.Options) {
 	w.Synthetic.Reset(options, h.q)
 	if h.width == h.q+h.p {
-		w.Synthetic.SetNeighbors(h.rows, h.width, w.Neighbors, w.Weights)
+		w.Synthetic.SetNeighbors(h.rows, h.width, w.IDs, w.Weights)
 		return
 	}
-	for i, nb := range w.Neighbors {
-		point := flat.Row(h.rows, nb.ID, h.width)
+	for i, id := range w.IDs {
+		point := flat.Row(h.rows, int(id), h.width)
 		for s := point[h.q:]; len(s) > 0; s = s[h.p:] {
 			w.Synthetic.Add(point, s[:h.p], w.Weights[i])
 		}
@@ -70,27 +74,36 @@ func (h *History) Find(w *Searcher, theta []float64, k, n int) Neighborhood {
 
 // FindAt is Find for a point that has been placed.
 func (h *History) FindAt(w *Searcher, position []float64, k, n int) Neighborhood {
-	w.Neighbors = h.nearest(&w.search, position, k, n)
+	neighbors := h.nearest(&w.search, position, k, n)
 	// A fixed order makes the sums, and so the draws, independent of the index.
-	w.search.SortByID()
-	sqRadius := 0.0
-	for _, nb := range w.Neighbors {
-		if nb.SqDist > sqRadius {
-			sqRadius = nb.SqDist
-		}
+	sortsIDs := !h.rule.Linear && simd.CanSort(len(neighbors))
+	if !sortsIDs {
+		w.search.SortByID()
 	}
-	w.Weights = flat.Resize(w.Weights, len(w.Neighbors))
-	total := 0.0
-	if h.rule.Linear {
-		for i, nb := range w.Neighbors {
-			w.Weights[i] = 1 - math.Sqrt(nb.SqDist/sqRadius)
-			total += w.Weights[i]
-		}
+	ids, farthest := flat.Resize(w.IDs, len(neighbors)), uint64(0)
+	for i, nb := range neighbors {
+		// The bits of a distance order as it does, and need no branch.
+		ids[i], farthest = int32(nb.ID), max(farthest, math.Float64bits(nb.SqDist))
 	}
-	if !(total > 0) {
-		for i := range w.Weights {
-			w.Weights[i] = 1
+	if w.IDs = ids; sortsIDs {
+		w.IDs = simd.Sort(ids)
+	}
+	sqRadius := math.Float64frombits(farthest)
+	if !h.rule.Linear || !w.weighLinearly(neighbors, sqRadius) {
+		if len(w.ones) < len(ids) {
+			w.ones = slices.Repeat([]float64{1}, 2*len(ids))
 		}
+		w.Weights = w.ones[:len(ids)]
 	}
 	return Neighborhood{k, sqRadius}
+}
+
+// weighLinearly reports whether any neighbour has a weight.
+func (w *Searcher) weighLinearly(neighbors []index.Neighbor, sqRadius float64) bool {
+	w.linear = flat.Resize(w.linear, len(neighbors))
+	for i, nb := range neighbors {
+		w.linear[i] = 1 - math.Sqrt(nb.SqDist/sqRadius)
+	}
+	w.Weights = w.linear
+	return kernel.Sum(w.linear) > 0
 }

@@ -4,11 +4,10 @@ import (
 	"cmp"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/kernel"
 )
 
 // Outcome is the draws so far, and what the history says of them.
@@ -33,51 +32,63 @@ func (c *Chain) Outcome() driver.Outcome {
 // draw's product with itself is left out of the square, since it would add the
 // noise of that sample.
 func (c *Chain) historyVariance(draws walk.Draws) []float64 {
-	const maxDraws, chunk = 2048, 128
-	sampled, means := min(maxDraws, draws.Len()), make([]float64, c.lane.Q)
-	for j := range means {
-		means[j] = stat.Mean(draws.Theta[j], nil)
-	}
-	type slot struct {
-		theta, influence []float64
-		ids              []int
-	}
-	slots, variance := make([]slot, chunk), make([]float64, c.lane.Q)
+	const maxDraws, chunk, parts = 2048, 512, 32
+	h, q, workers := c.history, c.lane.Q, c.lane.Pool()
+	sampled, means, units := min(maxDraws, draws.Len()), make([]float64, q), make([]float64, q)
+	workers.Do(q, func(_, j int) {
+		low, high := kernel.Range(draws.Theta[j])
+		means[j], units[j] = kernel.Sum(draws.Theta[j])/float64(draws.Len()), cmp.Or(high-low, 1)
+	})
 	// ψ has a row per simulation, so it is kept in single precision, and in units that cannot overflow that.
-	psi, units := make([]float32, c.history.Len()*c.lane.Q), make([]float64, c.lane.Q)
-	for j, x := range draws.Theta {
-		units[j] = cmp.Or(slices.Max(x)-slices.Min(x), 1)
-	}
+	psi, slots, byPart := make([]float32, h.Len()*q), make([]influence, chunk), make([]float64, parts*q)
 	for first := 0; first < sampled; first += chunk {
 		slots = slots[:min(chunk, sampled-first)]
-		c.lane.Pool().Do(len(slots), func(worker, i int) {
-			w, s, along := c.history.Searcher(worker), &slots[i], (float64(first+i)+0.5)/float64(sampled)
-			s.theta = draws.AppendRow(s.theta[:0], int(along*float64(draws.Len())))
-			n := c.stageStart + int(along*float64(c.history.Len()-c.stageStart))
-			c.history.Find(w, s.theta, c.neighborCount(n), n)
-			s.influence, s.ids = c.block.estimator.Influence(s.influence[:0], w, s.theta), s.ids[:0]
-			for _, nb := range w.Neighbors {
-				s.ids = append(s.ids, nb.ID)
+		workers.Do(len(slots), func(worker, i int) {
+			w, s, along := h.Searcher(worker), &slots[i], (float64(first+i)+0.5)/float64(sampled)
+			theta, n := draws.AppendRow(s.gap[:0], int(along*float64(draws.Len()))), c.stageStart+int(along*float64(h.Len()-c.stageStart))
+			h.Find(w, theta, c.neighborCount(n), n)
+			s.phi, s.ids = c.block.estimator.Influence(slices.Grow(s.phi[:0], len(w.IDs)), w, theta), s.ids[:0]
+			if len(s.phi) > 0 && flat.AllFinite(s.phi) {
+				s.ids = append(s.ids, w.IDs...)
 			}
+			for j, x := range theta {
+				theta[j] = (x - means[j]) / units[j] / float64(sampled)
+			}
+			s.gap = theta
 		})
-		for _, s := range slots {
-			if !flat.AllFinite(s.influence) {
-				continue
+		// Each part is a range of the simulations, and the same whatever the workers.
+		workers.Do(parts, func(_, part int) {
+			sums := slices.Clone(flat.Row(byPart, part, q))
+			for _, s := range slots {
+				s.addTo(sums, psi, flat.Spaced(part, parts, h.Len()), flat.Spaced(part+1, parts, h.Len()))
 			}
-			for i, phi := range s.influence {
-				sums := psi[s.ids[i]*c.lane.Q:][:c.lane.Q]
-				for j, x := range s.theta {
-					term := (x - means[j]) / units[j] * phi / float64(sampled)
-					variance[j] += 2 * float64(sums[j]) * term
-					sums[j] += float32(term)
-				}
-			}
-		}
+			copy(flat.Row(byPart, part, q), sums)
+		})
 	}
-	for j, v := range variance {
-		variance[j] = max(v, 0) * units[j] * units[j]
+	variance := make([]float64, q)
+	for j := range variance {
+		variance[j] = max(kernel.Sum(flat.Column(byPart, j, q)), 0) * units[j] * units[j]
 	}
 	return variance
+}
+
+// An influence is what one draw adds to ψ: gap times φₙ, for each of its neighbours.
+type influence struct {
+	gap, phi []float64
+	ids      []int32
+}
+
+// addTo adds to the rows of psi from low up to high, and to variance their products with the earlier draws' terms.
+func (s influence) addTo(variance []float64, psi []float32, low, high int) {
+	i, _ := slices.BinarySearch(s.ids, int32(low))
+	for ; i < len(s.ids) && int(s.ids[i]) < high; i++ {
+		sums := psi[int(s.ids[i])*len(s.gap):][:len(s.gap)]
+		for j, gap := range s.gap {
+			term := gap * s.phi[i]
+			variance[j] += 2 * float64(sums[j]) * term
+			sums[j] += float32(term)
+		}
+	}
 }
 
 // nearestSummaries stands in for simulating at some of the draws, at no cost: it
@@ -87,7 +98,7 @@ func (c *Chain) nearestSummaries(draws walk.Draws) (summaries []float64) {
 	theta, taken := make([]float64, c.lane.Q), map[int]bool{}
 	for i := range n {
 		c.history.Find(w, draws.AppendSpaced(theta[:0], i, n), 1, c.history.Len())
-		if id := w.Neighbors[0].ID; !taken[id] {
+		if id := int(w.IDs[0]); !taken[id] {
 			taken[id] = true
 			summaries = append(summaries, c.history.Summaries(id)[:c.lane.P]...)
 		}

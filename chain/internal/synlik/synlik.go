@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/nearlike/nearlike/chain/internal/dense"
-	"github.com/nearlike/nearlike/index"
+	"github.com/nearlike/nearlike/internal/simd"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -54,6 +54,7 @@ type Estimator struct {
 	gap          []float64 // the point and the observed summaries, whitened
 	size         float64   // effective number of simulations
 	scratch      []float64
+	columns      []float64 // of the whitened sample, for Influence
 	copula       copula
 }
 
@@ -78,24 +79,15 @@ func (e *Estimator) Add(theta, summaries []float64, weight float64) {
 }
 
 // SetNeighbors makes the sample some rows of table, each a θ and one simulation's
-// summaries. It is Add in loops so short that the cache misses of many rows overlap.
-func (e *Estimator) SetNeighbors(table []float64, stride int, neighbors []index.Neighbor, weights []float64) {
-	width, skipped := e.width, stride-e.width
-	rows := resize(e.rows, len(neighbors)*width)
-	for i, nb := range neighbors { // touches both ends of every row before any is needed
-		from := table[nb.ID*stride+skipped:][:width]
-		rows[i*width], rows[i*width+width/2], rows[i*width+width-1] = from[0], from[width/2], from[width-1]
-	}
-	for i, nb := range neighbors {
-		copy(rows[i*width:][:width], table[nb.ID*stride+skipped:])
-	}
-	e.rows, e.weights = rows, append(e.weights[:0], weights...)
+// summaries. It is much faster than Add.
+func (e *Estimator) SetNeighbors(table []float64, stride int, ids []int32, weights []float64) {
+	e.rows, e.weights = resize(e.rows, len(ids)*e.width), append(e.weights[:0], weights...)
+	simd.Gather(e.rows, table[stride-e.width:], ids, stride, e.width)
 }
 
 // dropFailed takes the failed simulations out of the sample.
 func (e *Estimator) dropFailed() {
 	n := 0
-	e.failedWeight = 0
 	for i, w := range e.weights {
 		if math.IsNaN(e.rows[i*e.width+e.q]) {
 			e.failedWeight += w
@@ -136,12 +128,7 @@ func (e *Estimator) LogDensity(theta []float64) float64 {
 	return logDensity
 }
 
-func (e *Estimator) totalWeight() (sum float64) {
-	for _, w := range e.weights {
-		sum += w
-	}
-	return sum
-}
+func (e *Estimator) totalWeight() float64 { return kernel.Sum(e.weights) }
 
 func (e *Estimator) sqGap() float64 { return dense.Dot(e.gap[e.q:], e.gap[e.q:]) }
 
@@ -158,7 +145,12 @@ func (e *Estimator) inflation() float64 {
 }
 
 func (e *Estimator) fit(theta []float64) bool {
-	e.dropFailed()
+	// Failures are rare, and show in the mean, unless Moments skips them for having no weight.
+	e.failedWeight = 0
+	if kernel.Moments(e.mean, e.factor, e.rows, e.weights); math.IsNaN(e.mean[e.q]) || e.weights[0] == 0 {
+		e.dropFailed()
+		kernel.Moments(e.mean, e.factor, e.rows, e.weights)
+	}
 	fewest := e.q + 2
 	if e.options.Shrinkage == 0 {
 		fewest = e.width + 1
@@ -167,7 +159,6 @@ func (e *Estimator) fit(theta []float64) bool {
 	if len(e.weights) < fewest || e.size < float64(e.q)+1.5 {
 		return false
 	}
-	kernel.Moments(e.mean, e.factor, e.rows, e.weights)
 	if !dense.Eliminate(e.factor, e.width, 0, e.q, nil) {
 		return false
 	}
