@@ -1,10 +1,15 @@
 package index
 
+import "github.com/nearlike/nearlike/internal/simd"
+
 // Flat is an [Index] that scans every point. It beats the trees when the points
 // are few for their dimension.
 type Flat struct{ points }
 
-const flatBlockSize = 256
+const flatBlockSize = simd.MostPoints
+
+// inOrder chooses the blocks that are scanned between chances to tighten the limit.
+var inOrder = [...]int32{0, 1, 2, 3}
 
 // NewFlat returns an empty Flat for points of dim coordinates.
 func NewFlat(dim int) *Flat { return &Flat{points{dim: dim}} }
@@ -18,7 +23,7 @@ func (f *Flat) Insert(p []float64) (id int, err error) {
 	if next%flatBlockSize == 0 {
 		f.addBlock(flatBlockSize)
 	}
-	f.blocks[len(f.blocks)-1].add(p, next)
+	add(&f.blocks[len(f.blocks)-1], p, next)
 	return int(next), nil
 }
 
@@ -33,9 +38,8 @@ func (f *Flat) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 	if err := s.start(&f.points, q, k, n); err != nil || s.k == 0 {
 		return nil, err
 	}
-	blocks := f.blocks[:(s.n-1)/flatBlockSize+1]
-	for i := range blocks {
-		s.scan(&blocks[i], &blocks[min(i+1, len(blocks)-1)])
+	for first, end := 0, (int(s.n)-1)/flatBlockSize+1; first < end; first += len(inOrder) {
+		s.scan(f.blocks[first:], inOrder[:min(len(inOrder), end-first)])
 	}
 	return s.finish(&f.points)
 }

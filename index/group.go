@@ -57,12 +57,12 @@ func (t *tree) enterLeaves(at int32, group *block) {
 		addTile(&group.Tiles, fields)
 	}
 	leaf, start := &t.blocks[n.block()], len(t.work.rows)
-	t.work.rows = leaf.appendRows(t.work.rows, t.dim)
+	t.work.rows = appendRows(t.work.rows, leaf, t.dim)
 	t.shape.fit(entry(&group.Tiles, slot, fields), t.work.rows[start:])
 	n.children[1] = int32(slot)
 	group.IDs[slot] = n.block()
-	group.count++
-	group.oldest = min(group.oldest, leaf.oldest)
+	group.Count++
+	group.Oldest = min(group.Oldest, leaf.Oldest)
 }
 
 func (t *tree) newGroup() int32 {
@@ -70,7 +70,7 @@ func (t *tree) newGroup() int32 {
 		return g
 	}
 	g, fields := len(t.groups), t.shape.fields()
-	t.groups = append(t.groups, block{oldest: kernel.Vacant, Tiles: kernel.Tiles{
+	t.groups = append(t.groups, block{Oldest: kernel.Vacant, Tiles: kernel.Tiles{
 		Values: make([]float64, 0, groupSize*fields),
 		IDs:    make([]int32, 0, groupSize),
 	}})
@@ -84,7 +84,7 @@ func (t *tree) newGroup() int32 {
 func (t *tree) dissolveGroup(at int32) {
 	g := t.nodes[at].group
 	t.nodes[at].group = none
-	t.groups[g].empty()
+	empty(&t.groups[g])
 	t.top.IDs[g] = kernel.Vacant
 	t.freeGroups = append(t.freeGroups, g)
 }

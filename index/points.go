@@ -7,6 +7,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/nearlike/nearlike/internal/simd"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -20,11 +21,8 @@ type points struct {
 }
 
 // A block holds points, or bounds, that are scanned together.
-type block struct {
-	kernel.Tiles // cut to the tiles in use
-	count        int32
-	oldest       int32 // the lowest ID, or Vacant
-}
+// Oldest is the lowest ID, or Vacant.
+type block = simd.Block
 
 // Len returns the number of points.
 func (ps *points) Len() int { return ps.count }
@@ -83,11 +81,11 @@ func (ps *points) addBlock(size int) {
 	values := ps.slab[:0:coordinates]
 	ids := unsafe.Slice((*int32)(unsafe.Pointer(&ps.slab[coordinates])), size)[:0]
 	ps.slab = ps.slab[words:]
-	ps.blocks = append(ps.blocks, block{Tiles: kernel.Tiles{Values: values, IDs: ids}, oldest: kernel.Vacant})
+	ps.blocks = append(ps.blocks, block{Tiles: kernel.Tiles{Values: values, IDs: ids}, Oldest: kernel.Vacant})
 }
 
-func (b *block) add(p []float64, id int32) {
-	slot := int(b.count)
+func add(b *block, p []float64, id int32) {
+	slot := int(b.Count)
 	if slot == len(b.IDs) {
 		addTile(&b.Tiles, len(p))
 	}
@@ -96,19 +94,19 @@ func (b *block) add(p []float64, id int32) {
 		fields[j*stride] = x
 	}
 	b.IDs[slot] = id
-	b.count++
-	b.oldest = min(b.oldest, id)
+	b.Count++
+	b.Oldest = min(b.Oldest, id)
 }
 
-func (b *block) empty() {
-	*b = block{Tiles: kernel.Tiles{Values: b.Values[:0], IDs: b.IDs[:0]}, oldest: kernel.Vacant}
+func empty(b *block) {
+	*b = block{Tiles: kernel.Tiles{Values: b.Values[:0], IDs: b.IDs[:0]}, Oldest: kernel.Vacant}
 }
 
 // appendRows appends the block's points to rows, one after another.
-func (b *block) appendRows(rows []float64, dim int) []float64 {
+func appendRows(rows []float64, b *block, dim int) []float64 {
 	at := len(rows)
-	rows = resize(rows, at+int(b.count)*dim)
-	for slot := range int(b.count) {
+	rows = resize(rows, at+int(b.Count)*dim)
+	for slot := range int(b.Count) {
 		fields, row := entry(&b.Tiles, slot, dim), rows[at+slot*dim:][:dim]
 		for j := range row {
 			row[j] = fields[j*stride]
@@ -116,10 +114,6 @@ func (b *block) appendRows(rows []float64, dim int) []float64 {
 	}
 	return rows
 }
-
-// touch reads both ends of a block. Touching many in a row overlaps their
-// misses in the TLB, which prefetching alone does not.
-func (b *block) touch() uint64 { return math.Float64bits(b.Values[0]) + uint64(b.IDs[0]) }
 
 // stride is the distance between the fields of an entry of a tile.
 const stride = kernel.TileSize

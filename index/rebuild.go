@@ -46,7 +46,7 @@ func (t *tree) rebuildGroups(at int32) {
 func (t *tree) rebuildInGroup(at, groupRoot int32) {
 	g := t.nodes[groupRoot].group
 	t.rebuild(at, g)
-	if int(t.groups[g].count)+t.countLeaves(at, groupSize) <= groupSize {
+	if int(t.groups[g].Count)+t.countLeaves(at, groupSize) <= groupSize {
 		t.joinGroup(at, g)
 		return
 	}
@@ -78,13 +78,13 @@ func (t *tree) dismantle(at, g int32) {
 		return
 	}
 	leaf := &t.blocks[n.block()]
-	t.work.rows = leaf.appendRows(t.work.rows, t.dim)
-	t.work.ids = append(t.work.ids, leaf.IDs[:leaf.count]...)
-	leaf.empty()
+	t.work.rows = appendRows(t.work.rows, leaf, t.dim)
+	t.work.ids = append(t.work.ids, leaf.IDs[:leaf.Count]...)
+	empty(leaf)
 	t.freeLeaves = append(t.freeLeaves, n.block())
 	if g != none {
 		t.groups[g].IDs[n.slot()] = kernel.Vacant
-		t.groups[g].count--
+		t.groups[g].Count--
 	}
 }
 
@@ -105,7 +105,7 @@ func (t *tree) build(at int32, order []int32) {
 		b := t.newLeaf()
 		leaf := &t.blocks[b]
 		for _, i := range order {
-			leaf.add(t.row(i), t.work.ids[i])
+			add(leaf, t.row(i), t.work.ids[i])
 		}
 		t.nodes[at].axis, t.nodes[at].children = none, [2]int32{b, none}
 		return

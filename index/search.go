@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/simd"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -28,7 +29,7 @@ type Search struct {
 	batch          kernel.List // those being visited
 	scratch        kernel.List
 
-	touched uint64 // keeps the compiler from dropping the loads of block.touch
+	scanner simd.Scanner
 
 	found   []Neighbor
 	spare   []Neighbor // for SortByID
@@ -64,9 +65,9 @@ func (s *Search) mayHold(sqDist float64, oldest int32) bool {
 	return oldest < s.n && (sqDist < s.limit || sqDist == s.limit && oldest <= s.lastID)
 }
 
-// scan adds the block's points within the limit to the candidates.
-func (s *Search) scan(b, next *block) {
-	s.candidates.AppendPoints(&b.Tiles, &next.Tiles, s.query, s.limit, s.n)
+// scan adds the points of the chosen blocks that are within the limit to the candidates.
+func (s *Search) scan(blocks []block, chosen []int32) {
+	s.scanner.AppendPoints(&s.candidates, blocks, chosen, s.query, s.limit, s.n)
 	if (s.candidates.Len-128)/4 > s.k {
 		s.tighten(s.slack())
 	}

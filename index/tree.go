@@ -1,6 +1,7 @@
 package index
 
 import (
+	"github.com/nearlike/nearlike/internal/simd"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -10,9 +11,6 @@ const (
 
 	// minRebuild is the size below which a lopsided subtree is left alone.
 	minRebuild = 4 * leafSize
-
-	// prefetchAhead is how many leaves ahead of its scan a query prefetches.
-	prefetchAhead = 3
 
 	none = -1
 )
@@ -111,7 +109,7 @@ func (t *tree) insert(p []float64, id int32) {
 
 	g := t.nodes[groupRoot].group
 	group, leaf := &t.groups[g], &t.blocks[n.block()]
-	leaf.add(p, id)
+	add(leaf, p, id)
 	fields := t.shape.fields()
 	t.shape.widen(entry(&group.Tiles, n.slot(), fields), p)
 	t.shape.widen(entry(&t.top, int(g), fields), p)
@@ -120,7 +118,7 @@ func (t *tree) insert(p []float64, id int32) {
 		t.rebuildGroups(lopsided)
 	case lopsided != none:
 		t.rebuildInGroup(lopsided, groupRoot)
-	case leaf.count == leafSize:
+	case leaf.Count == leafSize:
 		t.rebuildInGroup(at, groupRoot)
 	}
 }
@@ -177,11 +175,25 @@ func (t *tree) openGroups(s *Search, m int) {
 // scanLeaves visits about the m nearest leaves.
 func (t *tree) scanLeaves(s *Search, m int) {
 	keys, ids := s.takeNearest(&s.leaves, m, t.blocks)
-	for i, key := range keys {
-		if leaf := &t.blocks[ids[i]]; s.mayHold(key, leaf.oldest) {
-			s.scan(leaf, &t.blocks[ids[min(i+prefetchAhead, len(ids)-1)]])
+	for limit := s.limit; len(ids) > 0; {
+		if s.limit != limit || s.lastID < s.n-1 {
+			keys, ids = s.stillWanted(keys, ids, t.blocks)
+			limit = s.limit
 		}
+		n := min(len(ids), simd.MostBlocks)
+		s.scan(t.blocks, ids[:n])
+		keys, ids = keys[n:], ids[n:]
 	}
+}
+
+// stillWanted drops the blocks that can hold no neighbour.
+func (s *Search) stillWanted(keys []float64, ids []int32, blocks []block) ([]float64, []int32) {
+	kept := 0
+	for i, key := range keys {
+		keys[kept], ids[kept] = key, ids[i]
+		kept += oneIf(s.mayHold(key, blocks[ids[i]].Oldest))
+	}
+	return keys[:kept], ids[:kept]
 }
 
 // takeNearest removes about the m nearest entries from a list of blocks, and
@@ -201,16 +213,13 @@ func (s *Search) takeNearest(from *kernel.List, m int, blocks []block) (keys []f
 	kept := 0
 	for i, key := range keys {
 		switch id := ids[i]; {
-		case !s.mayHold(key, blocks[id].oldest):
+		case !s.mayHold(key, blocks[id].Oldest):
 		case kept > 2*m: // a crowd of ties, which a tighter limit may yet rule out
 			from.Append(key, id)
 		default:
 			keys[kept], ids[kept] = key, id
 			kept++
 		}
-	}
-	for _, id := range ids[:kept] {
-		s.touched += blocks[id].touch()
 	}
 	return keys[:kept], ids[:kept]
 }

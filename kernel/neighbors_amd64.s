@@ -216,18 +216,16 @@ TEXT ·nearPointsAsm(SB), NOSPLIT, $0-112
 	MOVQ 32(SI), SI
 
 	// The next tiles are prefetched at the same offsets.
-	MOVQ next+56(FP), R9
-	MOVQ (R9), R10
-	MOVQ 24(R9), R9
-	SUBQ DI, R10
-	SUBQ R8, R9
-
-	// j counts up to zero, from the end of q.
+	MOVQ         next+56(FP), R9
+	MOVQ         (R9), R10
+	MOVQ         24(R9), R9
+	SUBQ         DI, R10
+	SUBQ         R8, R9
 	MOVQ         q_base+64(FP), R11
 	MOVQ         q_len+72(FP), R12
+	VBROADCASTSD limit+88(FP), Y0
 	LEAQ         (R11)(R12*8), R11
 	NEGQ         R12
-	VBROADCASTSD limit+88(FP), Y0
 	MOVL         n+96(FP), R13
 	VMOVD        R13, X1
 	VPBROADCASTD X1, Y1
@@ -300,18 +298,16 @@ avx512:
 	MOVQ 32(BX), BX
 
 	// The next tiles are prefetched at the same offsets.
-	MOVQ next+56(FP), R8
-	MOVQ (R8), R9
-	MOVQ 24(R8), R8
-	SUBQ SI, R9
-	SUBQ DI, R8
-
-	// j counts up to zero, from the end of q.
+	MOVQ         next+56(FP), R8
+	MOVQ         (R8), R9
+	MOVQ         24(R8), R8
+	SUBQ         SI, R9
+	SUBQ         DI, R8
 	MOVQ         q_base+64(FP), R10
 	MOVQ         q_len+72(FP), R11
+	VBROADCASTSD limit+88(FP), Z0
 	LEAQ         (R10)(R11*8), R10
 	NEGQ         R11
-	VBROADCASTSD limit+88(FP), Z0
 	MOVL         n+96(FP), R12
 	VMOVD        R12, X1
 	VPBROADCASTD X1, Y1
@@ -323,29 +319,29 @@ tile512:
 	MOVQ   R11, R12
 
 coordinate512:
-	VBROADCASTSD (R10)(R12*8), Z3
-	VSUBPD       (SI), Z3, Z3
-	VMULPD       Z3, Z3, Z3
-	VADDPD       Z3, Z2, Z2
-	PREFETCHT0   (SI)(R9*1)
-	ADDQ         $0x00000040, SI
-	INCQ         R12
-	JNZ          coordinate512
-	VMOVDQU      (DI), Y3
-	VPCMPGTD     Y3, Y1, K1
-	VCMPPD       $0x12, Z0, Z2, K1, K1
-	VCOMPRESSPD  Z2, K1, Z2
-	VPCOMPRESSD  Y3, K1, Y3
-	KMOVB        K1, R12
-	POPCNTL      R12, R12
-	VMOVUPD      Z2, (AX)(DX*8)
-	VMOVUPS      Y3, (CX)(DX*4)
-	ADDQ         R12, DX
-	PREFETCHT0   (DI)(R8*1)
-	ADDQ         $0x20, DI
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          tile512
+	VBROADCASTSD  (R10)(R12*8), Z3
+	VSUBPD        (SI), Z3, Z3
+	VMULPD        Z3, Z3, Z3
+	VADDPD        Z3, Z2, Z2
+	PREFETCHT0    (SI)(R9*1)
+	ADDQ          $0x00000040, SI
+	INCQ          R12
+	JNZ           coordinate512
+	VMOVDQU       (DI), Y3
+	VPCMPGTD      Y3, Y1, K1
+	VCMPPD        $0x12, Z0, Z2, K1, K1
+	VCOMPRESSPD.Z Z2, K1, Z2
+	VPCOMPRESSD.Z Y3, K1, Y3
+	KMOVB         K1, R12
+	POPCNTL       R12, R12
+	VMOVUPD       Z2, (AX)(DX*8)
+	VMOVUPS       Y3, (CX)(DX*4)
+	ADDQ          R12, DX
+	PREFETCHT0    (DI)(R8*1)
+	ADDQ          $0x20, DI
+	SUBQ          $0x00000008, BX
+	CMPQ          BX, $0x00000008
+	JGE           tile512
 
 tileDone512:
 	MOVQ DX, ret+104(FP)
@@ -367,18 +363,16 @@ TEXT ·nearBoxesAsm(SB), NOSPLIT, $0-112
 	MOVQ 32(SI), SI
 
 	// The next tiles are prefetched at the same offsets.
-	MOVQ next+56(FP), R9
-	MOVQ (R9), R10
-	MOVQ 24(R9), R9
-	SUBQ DI, R10
-	SUBQ R8, R9
-
-	// j counts up to zero, from the end of q.
+	MOVQ         next+56(FP), R9
+	MOVQ         (R9), R10
+	MOVQ         24(R9), R9
+	SUBQ         DI, R10
+	SUBQ         R8, R9
 	MOVQ         q_base+64(FP), R11
 	MOVQ         q_len+72(FP), R12
+	VBROADCASTSD limit+88(FP), Y0
 	LEAQ         (R11)(R12*8), R11
 	NEGQ         R12
-	VBROADCASTSD limit+88(FP), Y0
 	MOVL         n+96(FP), R13
 	VMOVD        R13, X1
 	VPBROADCASTD X1, Y1
@@ -456,18 +450,16 @@ avx512:
 	MOVQ 32(BX), BX
 
 	// The next tiles are prefetched at the same offsets.
-	MOVQ next+56(FP), R8
-	MOVQ (R8), R9
-	MOVQ 24(R8), R8
-	SUBQ SI, R9
-	SUBQ DI, R8
-
-	// j counts up to zero, from the end of q.
+	MOVQ         next+56(FP), R8
+	MOVQ         (R8), R9
+	MOVQ         24(R8), R8
+	SUBQ         SI, R9
+	SUBQ         DI, R8
 	MOVQ         q_base+64(FP), R10
 	MOVQ         q_len+72(FP), R11
+	VBROADCASTSD limit+88(FP), Z0
 	LEAQ         (R10)(R11*8), R10
 	NEGQ         R11
-	VBROADCASTSD limit+88(FP), Z0
 	MOVL         n+96(FP), R12
 	VMOVD        R12, X1
 	VPBROADCASTD X1, Y1
@@ -479,32 +471,32 @@ tile512:
 	MOVQ   R11, R12
 
 coordinate512:
-	VBROADCASTSD (R10)(R12*8), Z3
-	VMAXPD       (SI), Z3, Z4
-	VMINPD       64(SI), Z4, Z4
-	VSUBPD       Z4, Z3, Z4
-	VMULPD       Z4, Z4, Z4
-	VADDPD       Z4, Z2, Z2
-	PREFETCHT0   (SI)(R9*1)
-	PREFETCHT0   64(SI)(R9*1)
-	ADDQ         $0x00000080, SI
-	INCQ         R12
-	JNZ          coordinate512
-	VMOVDQU      (DI), Y3
-	VPCMPGTD     Y3, Y1, K1
-	VCMPPD       $0x12, Z0, Z2, K1, K1
-	VCOMPRESSPD  Z2, K1, Z2
-	VPCOMPRESSD  Y3, K1, Y3
-	KMOVB        K1, R12
-	POPCNTL      R12, R12
-	VMOVUPD      Z2, (AX)(DX*8)
-	VMOVUPS      Y3, (CX)(DX*4)
-	ADDQ         R12, DX
-	PREFETCHT0   (DI)(R8*1)
-	ADDQ         $0x20, DI
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          tile512
+	VBROADCASTSD  (R10)(R12*8), Z3
+	VMAXPD        (SI), Z3, Z4
+	VMINPD        64(SI), Z4, Z4
+	VSUBPD        Z4, Z3, Z4
+	VMULPD        Z4, Z4, Z4
+	VADDPD        Z4, Z2, Z2
+	PREFETCHT0    (SI)(R9*1)
+	PREFETCHT0    64(SI)(R9*1)
+	ADDQ          $0x00000080, SI
+	INCQ          R12
+	JNZ           coordinate512
+	VMOVDQU       (DI), Y3
+	VPCMPGTD      Y3, Y1, K1
+	VCMPPD        $0x12, Z0, Z2, K1, K1
+	VCOMPRESSPD.Z Z2, K1, Z2
+	VPCOMPRESSD.Z Y3, K1, Y3
+	KMOVB         K1, R12
+	POPCNTL       R12, R12
+	VMOVUPD       Z2, (AX)(DX*8)
+	VMOVUPS       Y3, (CX)(DX*4)
+	ADDQ          R12, DX
+	PREFETCHT0    (DI)(R8*1)
+	ADDQ          $0x20, DI
+	SUBQ          $0x00000008, BX
+	CMPQ          BX, $0x00000008
+	JGE           tile512
 
 tileDone512:
 	MOVQ DX, ret+104(FP)
@@ -526,18 +518,16 @@ TEXT ·nearBallsAsm(SB), NOSPLIT, $0-120
 	MOVQ 32(SI), SI
 
 	// The next tiles are prefetched at the same offsets.
-	MOVQ next+56(FP), R9
-	MOVQ (R9), R10
-	MOVQ 24(R9), R9
-	SUBQ DI, R10
-	SUBQ R8, R9
-
-	// j counts up to zero, from the end of q.
+	MOVQ         next+56(FP), R9
+	MOVQ         (R9), R10
+	MOVQ         24(R9), R9
+	SUBQ         DI, R10
+	SUBQ         R8, R9
 	MOVQ         q_base+64(FP), R11
 	MOVQ         q_len+72(FP), R12
+	VBROADCASTSD limit+88(FP), Y0
 	LEAQ         (R11)(R12*8), R11
 	NEGQ         R12
-	VBROADCASTSD limit+88(FP), Y0
 	MOVL         n+96(FP), R13
 	VMOVD        R13, X1
 	VPBROADCASTD X1, Y1
@@ -631,18 +621,16 @@ avx512:
 	MOVQ 32(BX), BX
 
 	// The next tiles are prefetched at the same offsets.
-	MOVQ next+56(FP), R8
-	MOVQ (R8), R9
-	MOVQ 24(R8), R8
-	SUBQ SI, R9
-	SUBQ DI, R8
-
-	// j counts up to zero, from the end of q.
+	MOVQ         next+56(FP), R8
+	MOVQ         (R8), R9
+	MOVQ         24(R8), R8
+	SUBQ         SI, R9
+	SUBQ         DI, R8
 	MOVQ         q_base+64(FP), R10
 	MOVQ         q_len+72(FP), R11
+	VBROADCASTSD limit+88(FP), Z0
 	LEAQ         (R10)(R11*8), R10
 	NEGQ         R11
-	VBROADCASTSD limit+88(FP), Z0
 	MOVL         n+96(FP), R12
 	VMOVD        R12, X1
 	VPBROADCASTD X1, Y1
@@ -657,39 +645,39 @@ tile512:
 	MOVQ   R11, R12
 
 coordinate512:
-	VBROADCASTSD (R10)(R12*8), Z6
-	VSUBPD       (SI), Z6, Z6
-	VMULPD       Z6, Z6, Z6
-	VADDPD       Z6, Z5, Z5
-	PREFETCHT0   (SI)(R9*1)
-	ADDQ         $0x00000040, SI
-	INCQ         R12
-	JNZ          coordinate512
-	VMINPD       Z4, Z5, Z6
-	VSQRTPD      Z6, Z6
-	VMULPD       Z2, Z6, Z6
-	VSUBPD       (SI), Z6, Z6
-	VMAXPD       Z3, Z6, Z6
-	VMULPD       Z6, Z6, Z6
-	VCMPPD       $0x04, (SI), Z3, K1
-	VMOVAPD      Z6, K1, Z5
-	PREFETCHT0   (SI)(R9*1)
-	ADDQ         $0x00000040, SI
-	VMOVDQU      (DI), Y6
-	VPCMPGTD     Y6, Y1, K1
-	VCMPPD       $0x12, Z0, Z5, K1, K1
-	VCOMPRESSPD  Z5, K1, Z5
-	VPCOMPRESSD  Y6, K1, Y6
-	KMOVB        K1, R12
-	POPCNTL      R12, R12
-	VMOVUPD      Z5, (AX)(DX*8)
-	VMOVUPS      Y6, (CX)(DX*4)
-	ADDQ         R12, DX
-	PREFETCHT0   (DI)(R8*1)
-	ADDQ         $0x20, DI
-	SUBQ         $0x00000008, BX
-	CMPQ         BX, $0x00000008
-	JGE          tile512
+	VBROADCASTSD  (R10)(R12*8), Z6
+	VSUBPD        (SI), Z6, Z6
+	VMULPD        Z6, Z6, Z6
+	VADDPD        Z6, Z5, Z5
+	PREFETCHT0    (SI)(R9*1)
+	ADDQ          $0x00000040, SI
+	INCQ          R12
+	JNZ           coordinate512
+	VMINPD        Z4, Z5, Z6
+	VSQRTPD       Z6, Z6
+	VMULPD        Z2, Z6, Z6
+	VSUBPD        (SI), Z6, Z6
+	VMAXPD        Z3, Z6, Z6
+	VMULPD        Z6, Z6, Z6
+	VCMPPD        $0x04, (SI), Z3, K1
+	VMOVAPD       Z6, K1, Z5
+	PREFETCHT0    (SI)(R9*1)
+	ADDQ          $0x00000040, SI
+	VMOVDQU       (DI), Y6
+	VPCMPGTD      Y6, Y1, K1
+	VCMPPD        $0x12, Z0, Z5, K1, K1
+	VCOMPRESSPD.Z Z5, K1, Z5
+	VPCOMPRESSD.Z Y6, K1, Y6
+	KMOVB         K1, R12
+	POPCNTL       R12, R12
+	VMOVUPD       Z5, (AX)(DX*8)
+	VMOVUPS       Y6, (CX)(DX*4)
+	ADDQ          R12, DX
+	PREFETCHT0    (DI)(R8*1)
+	ADDQ          $0x20, DI
+	SUBQ          $0x00000008, BX
+	CMPQ          BX, $0x00000008
+	JGE           tile512
 
 tileDone512:
 	MOVQ DX, ret+112(FP)
@@ -752,25 +740,40 @@ avx512:
 	JLT          loopDone512
 
 loop512:
-	VMOVUPD     (BX), Z2
-	VMOVDQU     (SI), Y3
-	VCMPPD      $0x1e, Z0, Z2, K1
-	VCMPPD      $0x12, Z1, Z2, K1, K1
-	VCOMPRESSPD Z2, K1, Z2
-	VPCOMPRESSD Y3, K1, Y3
-	KMOVB       K1, R8
-	POPCNTL     R8, R8
-	VMOVUPD     Z2, (AX)(DX*8)
-	VMOVUPS     Y3, (CX)(DX*4)
-	ADDQ        R8, DX
-	ADDQ        $0x40, BX
-	ADDQ        $0x20, SI
-	SUBQ        $0x00000008, DI
-	CMPQ        DI, $0x00000008
-	JGE         loop512
+	VMOVUPD       (BX), Z2
+	VMOVDQU       (SI), Y3
+	VCMPPD        $0x1e, Z0, Z2, K1
+	VCMPPD        $0x12, Z1, Z2, K1, K1
+	VCOMPRESSPD.Z Z2, K1, Z2
+	VPCOMPRESSD.Z Y3, K1, Y3
+	KMOVB         K1, R8
+	POPCNTL       R8, R8
+	VMOVUPD       Z2, (AX)(DX*8)
+	VMOVUPS       Y3, (CX)(DX*4)
+	ADDQ          R8, DX
+	ADDQ          $0x40, BX
+	ADDQ          $0x20, SI
+	SUBQ          $0x00000008, DI
+	CMPQ          DI, $0x00000008
+	JGE           loop512
 
 loopDone512:
-	MOVQ DX, ret+112(FP)
+	XORQ          R8, R8
+	BTSQ          DI, R8
+	DECQ          R8
+	KMOVB         R8, K1
+	VMOVUPD.Z     (BX), K1, Z2
+	VMOVDQU32.Z   (SI), K1, Y3
+	VCMPPD        $0x1e, Z0, Z2, K1, K1
+	VCMPPD        $0x12, Z1, Z2, K1, K1
+	VCOMPRESSPD.Z Z2, K1, Z2
+	VPCOMPRESSD.Z Y3, K1, Y3
+	KMOVB         K1, BX
+	POPCNTL       BX, BX
+	VMOVUPD       Z2, (AX)(DX*8)
+	VMOVUPS       Y3, (CX)(DX*4)
+	ADDQ          BX, DX
+	MOVQ          DX, ret+112(FP)
 	VZEROUPPER
 	RET
 
@@ -804,18 +807,6 @@ blocks:
 	JGE    blocks
 
 blocksDone:
-	CMPQ CX, $0x00000004
-	JLT  vectorsDone
-
-vectors:
-	VCMPPD $0x1d, (AX), Y0, Y5
-	VPSUBQ Y5, Y1, Y1
-	ADDQ   $0x00000020, AX
-	SUBQ   $0x00000004, CX
-	CMPQ   CX, $0x00000004
-	JGE    vectors
-
-vectorsDone:
 	VPADDQ       Y2, Y1, Y1
 	VPADDQ       Y4, Y3, Y3
 	VPADDQ       Y3, Y1, Y1
@@ -855,18 +846,6 @@ blocks512:
 	JGE    blocks512
 
 blocksDone512:
-	CMPQ CX, $0x00000008
-	JLT  vectorsDone512
-
-vectors512:
-	VCMPPD $0x1d, (AX), Z0, K1
-	VPSUBQ Z5, Z1, K1, Z1
-	ADDQ   $0x00000040, AX
-	SUBQ   $0x00000008, CX
-	CMPQ   CX, $0x00000008
-	JGE    vectors512
-
-vectorsDone512:
 	VPADDQ        Z2, Z1, Z1
 	VPADDQ        Z4, Z3, Z3
 	VPADDQ        Z3, Z1, Z1

@@ -14,7 +14,7 @@ func nearBoxesAsm(keys []float64, ids []int32, tiles, next *Tiles, q []float64, 
 //go:noescape
 func nearBallsAsm(keys []float64, ids []int32, tiles, next *Tiles, q []float64, limit float64, n int32, shrink float64) int
 
-// filterAsm and countAsm need a multiple of 8 keys.
+// filterAsm needs a multiple of 8 keys, or under AVX-512 room for 8 more. countAsm needs whole blocks.
 
 //go:noescape
 func filterAsm(keys []float64, ids []int32, srcKeys []float64, srcIDs []int32, low, high float64) int

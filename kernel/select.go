@@ -41,10 +41,12 @@ func (l *List) Append(key float64, id int32) {
 func (l *List) Filter(src *List, low, high float64) {
 	keys, ids := src.Keys[:src.Len], src.IDs[:src.Len]
 	l.Len = 0
-	l.reserve(len(keys))
+	l.reserve(len(keys) + TileSize)
 	done, kept := 0, 0
 	if useAsm {
-		done = len(keys) &^ 7
+		if done = len(keys); !useAVX512 {
+			done &^= 7
+		}
 		kept = filterAsm(l.Keys, l.IDs, keys[:done], ids, low, high)
 	}
 	for i := done; i < len(keys); i++ {
@@ -69,6 +71,7 @@ func (l *List) Cutoff(k, slack int, power float64, scratch *List) (limit float64
 	if len(keys) <= k+slack {
 		return math.Inf(1), len(keys)
 	}
+	padded := l.padded()
 	// The search runs on the bits of limits and counts, which stand in for
 	// their logarithms. It keeps below < k and k+slack < above.
 	const none, infinity = -1, 0x7ff << 52
@@ -80,7 +83,7 @@ func (l *List) Cutoff(k, slack int, power float64, scratch *List) (limit float64
 	for range maxCountPasses {
 		bits := min(max(int64(clamp(guess, 0, infinity)), low+1), high-1)
 		limit = math.Float64frombits(uint64(bits))
-		count = countAtMost(keys, limit)
+		count = countAtMost(padded, limit)
 		switch {
 		case count < k:
 			low, below = bits, count
@@ -107,7 +110,7 @@ func (l *List) Cutoff(k, slack int, power float64, scratch *List) (limit float64
 	}
 	scratch.Filter(l, floor, math.Float64frombits(uint64(high)))
 	limit = Select(scratch.Keys[:scratch.Len], k-1-below)
-	return limit, countAtMost(keys, limit)
+	return limit, countAtMost(padded, limit)
 }
 
 // maxCountPasses is where Cutoff gives up on interpolation, which ties defeat.
@@ -134,13 +137,23 @@ func clamp(x, low, high float64) float64 {
 	return x
 }
 
-func countAtMost(keys []float64, limit float64) int {
-	done, count := 0, 0
+// countBlock is the number of keys in one pass of the assembly's loop.
+const countBlock = 32
+
+// padded returns the keys in whole blocks, filled up with NaN, which no limit counts.
+func (l *List) padded() []float64 {
+	l.reserve(countBlock)
+	*(*[countBlock]float64)(l.Keys[l.Len:]) = nanBlock
+	return l.Keys[:(l.Len+countBlock-1)&^(countBlock-1)]
+}
+
+var nanBlock = [countBlock]float64(slices.Repeat([]float64{math.NaN()}, countBlock))
+
+func countAtMost(padded []float64, limit float64) (count int) {
 	if useAsm {
-		done = len(keys) &^ 7
-		count = countAsm(keys[:done], limit)
+		return countAsm(padded, limit)
 	}
-	for _, key := range keys[done:] {
+	for _, key := range padded {
 		count += oneIf(key <= limit)
 	}
 	return count

@@ -53,3 +53,9 @@ func exchangeReversedAsm(low, high *[sortBlock]int32)
 //
 //go:noescape
 func gatherAsm(dst, table []float64, ids []int32, stride, width int) int
+
+// scanAsm writes the points that it keeps to the front of keys and ids, which have room
+// for all, and returns how many those are.
+//
+//go:noescape
+func scanAsm(keys []float64, ids []int32, blocks *Block, blockBytes int, chosen []int32, valuesAt, idsAt *uintptr, q []float64, limit float64, n int32) int

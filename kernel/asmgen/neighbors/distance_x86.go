@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mmcloughlin/avo/attr"
 	. "github.com/mmcloughlin/avo/operand"
@@ -87,8 +88,8 @@ func (p packer) permute(keys VecVirtual, ids Mem, mask GPVirtual) {
 // compressing straight to memory is very slow on Zen 4.
 func (p packer) compress(keys, ids VecVirtual) {
 	f, count := p.f, p.f.GP64()
-	f.VCOMPRESSPD(keys, K1, keys)
-	f.VPCOMPRESSD(ids, K1, ids)
+	f.VCOMPRESSPD_Z(keys, K1, keys)
+	f.VPCOMPRESSD_Z(ids, K1, ids)
 	f.KMOVB(K1, count.As32())
 	f.POPCNTL(count.As32(), count.As32())
 	p.store(keys, ids, count)
@@ -100,6 +101,65 @@ func (p packer) store(keys, ids VecVirtual, count Register) {
 	p.f.ADDQ(count, p.kept)
 }
 
+// A query is the arguments q, limit and n. An index counts up to zero, from the end of q.
+type query struct {
+	f               *x86.File
+	end, firstIndex Register
+	limit, n        VecVirtual
+}
+
+func newQuery(f *x86.File) query {
+	q := query{f, f.Slice("q"), f.Len("q"), f.Broadcast(f.Argument("limit")), f.YMM()}
+	f.LEAQ(Mem{Base: q.end, Index: q.firstIndex, Scale: 8}, q.end)
+	f.NEGQ(q.firstIndex)
+	f.VMOVD(f.Load(f.Param("n"), f.GP32()), q.n.AsX())
+	f.VPBROADCASTD(q.n.AsX(), q.n)
+	return q
+}
+
+func field(f *x86.File, values Register, j, part int) Mem {
+	return Mem{Base: values, Disp: j*lineBytes + part*f.Width.Bytes()}
+}
+
+// advance moves values past some fields, and prefetches those that lie toNext further on.
+func advance(f *x86.File, values, toNext Register, fields int) {
+	for j := range fields {
+		f.PREFETCHT0(field(f, values, j, 0).Idx(toNext, 1))
+	}
+	f.ADDQ(U32(fields*lineBytes), values)
+}
+
+// sumSquares returns the squared distances of a tile's entries, and advances past their coordinates.
+func (q query) sumSquares(kind entries, values, toNext Register) (sums []VecVirtual) {
+	f, j := q.f, q.f.GP64()
+	for range lineBytes / f.Width.Bytes() {
+		sums = append(sums, f.Zero())
+	}
+	f.MOVQ(q.firstIndex, j)
+	f.Label("coordinate")
+	x := f.Broadcast(Mem{Base: q.end, Index: j, Scale: 8})
+	for part, sum := range sums {
+		gap := f.Vector()
+		if kind == boxEntries {
+			f.VMAXPD(field(f, values, 0, part), x, gap)
+			f.VMINPD(field(f, values, 1, part), gap, gap)
+			f.VSUBPD(gap, x, gap)
+		} else {
+			f.VSUBPD(field(f, values, 0, part), x, gap)
+		}
+		f.VMULPD(gap, gap, gap)
+		f.VADDPD(gap, sum, sum)
+	}
+	if kind == boxEntries {
+		advance(f, values, toNext, 2)
+	} else {
+		advance(f, values, toNext, 1)
+	}
+	f.INCQ(j)
+	f.JNZ(f.To("coordinate"))
+	return sums
+}
+
 func nearX86(f *x86.File, kind entries, out packer, largest Mem) {
 	tiles := f.Dereference(f.Param("tiles"))
 	values, ids := f.Load(tiles.Field("Values").Base(), f.GP64()), f.Load(tiles.Field("IDs").Base(), f.GP64())
@@ -109,60 +169,20 @@ func nearX86(f *x86.File, kind entries, out packer, largest Mem) {
 	toNextValues, toNextIDs := f.Load(next.Field("Values").Base(), f.GP64()), f.Load(next.Field("IDs").Base(), f.GP64())
 	f.SUBQ(values, toNextValues)
 	f.SUBQ(ids, toNextIDs)
-	f.Comment("j counts up to zero, from the end of q.")
-	qEnd, firstJ := f.Slice("q"), f.Len("q")
-	f.LEAQ(Mem{Base: qEnd, Index: firstJ, Scale: 8}, qEnd)
-	f.NEGQ(firstJ)
-	limit, n := f.Broadcast(f.Argument("limit")), f.YMM()
-	f.VMOVD(f.Load(f.Param("n"), f.GP32()), n.AsX())
-	f.VPBROADCASTD(n.AsX(), n)
+	query := newQuery(f)
 	var toSurface func(sum VecVirtual, radius Mem)
 	if kind == ballEntries {
 		toSurface = ballSurfaceX86(f, largest)
 	}
-	field := func(j, part int) Mem { return Mem{Base: values, Disp: j*lineBytes + part*f.Width.Bytes()} }
-	advance := func(fields int) {
-		for j := range fields {
-			f.PREFETCHT0(field(j, 0).Idx(toNextValues, 1))
-		}
-		f.ADDQ(U32(fields*lineBytes), values)
-	}
-
 	f.Countdown("tile", left, 8, func() {
-		var sums []VecVirtual
-		for range lineBytes / f.Width.Bytes() {
-			sums = append(sums, f.Zero())
-		}
-		j := f.GP64()
-		f.MOVQ(firstJ, j)
-		f.Label("coordinate")
-		x := f.Broadcast(Mem{Base: qEnd, Index: j, Scale: 8})
-		for part, sum := range sums {
-			gap := f.Vector()
-			if kind == boxEntries {
-				f.VMAXPD(field(0, part), x, gap)
-				f.VMINPD(field(1, part), gap, gap)
-				f.VSUBPD(gap, x, gap)
-			} else {
-				f.VSUBPD(field(0, part), x, gap)
-			}
-			f.VMULPD(gap, gap, gap)
-			f.VADDPD(gap, sum, sum)
-		}
-		if kind == boxEntries {
-			advance(2)
-		} else {
-			advance(1)
-		}
-		f.INCQ(j)
-		f.JNZ(f.To("coordinate"))
+		sums := query.sumSquares(kind, values, toNextValues)
 		if kind == ballEntries {
 			for part, sum := range sums {
-				toSurface(sum, field(0, part))
+				toSurface(sum, field(f, values, 0, part))
 			}
-			advance(1)
+			advance(f, values, toNextValues, 1)
 		}
-		out.keepNear(sums, ids, limit, n)
+		out.keepNear(sums, ids, query.limit, query.n)
 		f.PREFETCHT0(Mem{Base: ids, Index: toNextIDs, Scale: 1})
 		f.ADDQ(Imm(32), ids)
 	})
@@ -220,15 +240,18 @@ func ballSurfaceX86(f *x86.File, largestFloat Mem) func(sum VecVirtual, radius M
 func filterX86(f *x86.File, out packer) {
 	keys, ids, left := f.Slice("srcKeys"), f.Slice("srcIDs"), f.Len("srcKeys")
 	low, high := f.Broadcast(f.Argument("low")), f.Broadcast(f.Argument("high"))
+	compress := func(keys, ids VecVirtual, among ...Op) {
+		f.VCMPPD(slices.Concat([]Op{Imm(isAbove), low, keys}, among, []Op{K1})...)
+		f.VCMPPD(Imm(isAtMost), high, keys, K1, K1)
+		out.compress(keys, ids)
+	}
 	f.Countdown("loop", left, int(f.Width), func() {
 		v := f.Vector()
 		f.VMOVUPD(Mem{Base: keys}, v)
 		if f.Width == x86.AVX512 {
 			vectorIDs := f.YMM()
 			f.VMOVDQU(Mem{Base: ids}, vectorIDs)
-			f.VCMPPD(Imm(isAbove), low, v, K1)
-			f.VCMPPD(Imm(isAtMost), high, v, K1, K1)
-			out.compress(v, vectorIDs)
+			compress(v, vectorIDs)
 		} else {
 			above, within, mask := f.YMM(), f.YMM(), f.GP64()
 			f.VCMPPD(Imm(isAbove), low, v, above)
@@ -240,6 +263,16 @@ func filterX86(f *x86.File, out packer) {
 		f.ADDQ(U8(8*f.Width), keys)
 		f.ADDQ(U8(4*f.Width), ids)
 	})
+	if f.Width == x86.AVX512 {
+		v, vectorIDs, rest := f.ZMM(), f.YMM(), f.GP64()
+		f.XORQ(rest, rest)
+		f.BTSQ(left, rest)
+		f.DECQ(rest)
+		f.KMOVB(rest.As32(), K1)
+		f.VMOVUPD_Z(Mem{Base: keys}, K1, v)
+		f.VMOVDQU32_Z(Mem{Base: ids}, K1, vectorIDs)
+		compress(v, vectorIDs, K1)
+	}
 	f.Store(out.kept, f.ReturnIndex(0))
 }
 
@@ -249,21 +282,19 @@ func countX86(f *x86.File) {
 	if f.Width == x86.AVX512 {
 		f.VPTERNLOGD(Imm(0xff), limit, limit, within)
 	}
-	for label, ways := range []int{len(counts), 1} {
-		f.Countdown([]string{"blocks", "vectors"}[label], left, ways*int(f.Width), func() {
-			for i, count := range counts[:ways] {
-				v := Mem{Base: keys, Disp: i * f.Width.Bytes()}
-				if f.Width == x86.AVX512 {
-					f.VCMPPD(Imm(isAtLeast), v, limit, K1)
-					f.VPSUBQ(within, count, K1, count)
-				} else {
-					f.VCMPPD(Imm(isAtLeast), v, limit, within)
-					f.VPSUBQ(within, count, count)
-				}
+	f.Countdown("blocks", left, len(counts)*int(f.Width), func() {
+		for i, count := range counts {
+			v := Mem{Base: keys, Disp: i * f.Width.Bytes()}
+			if f.Width == x86.AVX512 {
+				f.VCMPPD(Imm(isAtLeast), v, limit, K1)
+				f.VPSUBQ(within, count, K1, count)
+			} else {
+				f.VCMPPD(Imm(isAtLeast), v, limit, within)
+				f.VPSUBQ(within, count, count)
 			}
-			f.ADDQ(U32(ways*f.Width.Bytes()), keys)
-		})
-	}
+		}
+		f.ADDQ(U32(len(counts)*f.Width.Bytes()), keys)
+	})
 	sum, other, total := counts[0], f.YMM(), f.GP64()
 	f.VPADDQ(counts[1], sum, sum)
 	f.VPADDQ(counts[3], counts[2], counts[2])

@@ -15,10 +15,13 @@ func main() {
 	distanceX86(amd64)
 	momentsX86(amd64)
 
+	scan := x86.NewFile()
+	scanX86(scan)
+
 	var arm neon.File
 	distanceNEON(&arm)
 	momentsNEON(&arm)
-	if err := errors.Join(amd64.Save("../neighbors_amd64.s"), arm.Save("../neighbors_arm64.s")); err != nil {
+	if err := errors.Join(amd64.Save("../neighbors_amd64.s"), arm.Save("../neighbors_arm64.s"), scan.Save("../../internal/simd/scan_amd64.s")); err != nil {
 		log.Fatal(err)
 	}
 }
