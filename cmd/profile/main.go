@@ -1,5 +1,6 @@
 // Profile runs a named workload, writes its CPU, heap and mutex profiles and an
-// execution trace, and prints the time spent in each phase.
+// execution trace, and prints the time spent in each phase. With several workers, it
+// also reads from the trace how much of the work was serial.
 //
 //	go run ./cmd/profile -workers 1 svs-absl-u
 //	go tool pprof -top profiles/cpu.pprof
@@ -9,6 +10,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -63,6 +65,14 @@ func main() {
 		os.Exit(1)
 	}
 	printPhases(os.Stdout, name, res)
+	if cmp.Or(*workers, runtime.GOMAXPROCS(0)) > 1 {
+		o, err := readOccupancy(filepath.Join(*out, "trace.out"))
+		if err != nil {
+			fmt.Fprintln(os.Stderr, "profile:", err)
+			os.Exit(1)
+		}
+		fmt.Printf("By the trace, at most one worker ran for %.3f s, which is %.1f%% of the work.\n", o.alone.Seconds(), 100*o.serial())
+	}
 }
 
 func workload(name string) (func() (*chain.Result, error), error) {

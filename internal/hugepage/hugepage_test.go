@@ -1,15 +1,28 @@
 package hugepage
 
 import (
-	"slices"
+	"runtime"
 	"testing"
 )
 
-func TestMakeGivesZeroedRoom(t *testing.T) {
-	for _, n := range []int{0, 5, size/12 - 1, size / 12, size/12 + 1, size / 4} {
-		x := Make[[3]int32](n)
-		if len(x) != 0 || cap(x) < n || slices.ContainsFunc(x[:cap(x)], func(v [3]int32) bool { return v != [3]int32{} }) {
-			t.Errorf("room for %d has length %d and capacity %d, or is not zero", n, len(x), cap(x))
+func TestRoomKeepsWhatIsWritten(t *testing.T) {
+	var rooms [][]float32
+	for _, n := range []int{0, 5, size/4 - 1, size / 4, size/4 + 1, size} {
+		x := Make[float32](n)
+		if len(x) != 0 || cap(x) < n {
+			t.Fatalf("room for %d has length %d and capacity %d", n, len(x), cap(x))
+		}
+		for len(x) < cap(x) {
+			x = append(x, float32(len(rooms)))
+		}
+		rooms = append(rooms, x)
+		runtime.GC()
+	}
+	for i, x := range rooms {
+		for _, v := range x {
+			if v != float32(i) {
+				t.Fatalf("room %d holds %v", i, v)
+			}
 		}
 	}
 }

@@ -38,8 +38,14 @@ type Estimator struct {
 	logLevel float64          // taken off log g, to keep g near 1 where the posterior is
 }
 
-// term is a point's part in the sums above and below the line.
-type term struct{ hit, guide float32 }
+// A term is a point's part in the sums above and below the line: g there, negated for a hit.
+// Terms are read at random, so the smaller the better.
+type term float32
+
+func (t term) hit() float64 { return float64(int32(math.Float32bits(float32(t)) >> 31)) }
+func (t term) guide() float64 {
+	return float64(math.Float32frombits(math.Float32bits(float32(t)) &^ (1 << 31)))
+}
 
 // New starts an estimator on an empty history.
 func New(h *history.History, prior *space.Space, observed []float64) *Estimator {
@@ -57,8 +63,8 @@ func (e *Estimator) sums(w *history.Searcher) (hits, guides float64) {
 	terms, weights := e.terms, w.Weights[:len(w.IDs)]
 	for i, id := range w.IDs {
 		t := terms[id]
-		hits += weights[i] * float64(t.hit)
-		guides += weights[i] * float64(t.guide)
+		hits += weights[i] * t.hit()
+		guides += weights[i] * t.guide()
 	}
 	return hits, guides
 }
@@ -79,12 +85,12 @@ func (e *Estimator) Stored(w *history.Searcher, i int, logPrior float64) {
 }
 
 func (e *Estimator) term(i int, logPrior float64, scratch []float64) term {
-	t := term{guide: 1}
+	t := term(1)
 	if e.guide != nil {
-		t.guide = float32(math.Exp(e.logGuide(e.history.Theta(i), logPrior, scratch)))
+		t = term(math.Exp(e.logGuide(e.history.Theta(i), logPrior, scratch)))
 	}
 	if delta := e.deltas[i]; delta <= e.Tolerance.Epsilon && flat.Finite(delta) {
-		t.hit = 1
+		t = -t
 	}
 	return t
 }

@@ -23,7 +23,7 @@ func (e *Estimator) Influence(dst []float64, w *history.Searcher, _ []float64) [
 	}
 	for i, id := range w.IDs {
 		t := e.terms[id]
-		dst = append(dst, w.Weights[i]*(float64(t.hit)/hits-float64(t.guide)/guides))
+		dst = append(dst, w.Weights[i]*(t.hit()/hits-t.guide()/guides))
 	}
 	return dst
 }
@@ -34,7 +34,7 @@ func (e *Estimator) Describe(o *driver.Outcome, first int, from *mixture.Mixture
 	o.Tolerance = e.Tolerance
 	var points, logWeights []float64
 	for i, t := range e.terms {
-		if t.hit == 0 {
+		if t.hit() == 0 {
 			continue
 		}
 		if o.Hits++; i >= first {
@@ -62,7 +62,7 @@ func (e *Estimator) GuideVariance(draws walk.Draws, worth float64) []float64 {
 		_, total := e.sums(w)
 		thetas, offsets = append(thetas, theta...), append(offsets, theta...)
 		for k, id := range w.IDs {
-			floats.AddScaled(flat.Row(offsets, i, q), -w.Weights[k]*float64(e.terms[id].guide)/total, h.Theta(int(id)))
+			floats.AddScaled(flat.Row(offsets, i, q), -w.Weights[k]*e.terms[id].guide()/total, h.Theta(int(id)))
 		}
 	}
 	for j := range variances {

@@ -169,15 +169,16 @@ func Guard(f func() error) (err error) {
 }
 
 // Blocks last long enough to make the barriers between phases free, and no
-// longer, so that progress and checkpoints stay timely.
+// longer, so that progress and checkpoints stay timely. They lengthen as the run goes
+// on, since a history that outgrows the cache is read faster by many queries at once.
 const (
-	shortBlock, longBlock = 50 * time.Millisecond, 200 * time.Millisecond
-	maxBlock              = 4096
+	firstBlock, lateBlock = 50 * time.Millisecond, 400 * time.Millisecond
+	maxBlock              = 1 << 15
 )
 
 func (r *Run) loop(ctx context.Context, saver *checkpointer) error {
 	reporter := newReporter(r)
-	size := 1
+	size, start := 1, time.Now()
 	for s := r.Next(); s != nil; s = r.Next() {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -186,9 +187,10 @@ func (r *Run) loop(ctx context.Context, saver *checkpointer) error {
 		if err := s.Step(ctx, size); err != nil {
 			return err
 		}
-		if took := time.Since(began); took < shortBlock {
+		short := min(max(began.Sub(start)/16, firstBlock), lateBlock)
+		if took := time.Since(began); took < short {
 			size = min(2*size, maxBlock)
-		} else if took > longBlock {
+		} else if took > 4*short {
 			size = max(size/2, 1)
 		}
 		if err := saver.saveIfDue(); err != nil {

@@ -36,9 +36,20 @@ func Resize[T any](x []T, n int) []T { return slices.Grow(x[:0], n)[:n] }
 // copies its arrays nor leaves the old ones as garbage. Memory that is reserved
 // and not yet written costs nothing.
 func Reserve(n, width int) []float64 {
-	const limit = 1 << 24
-	return hugepage.Make[float64](min(n, limit/width) * width)
+	return hugepage.Make[float64](min(n, mostReserved/width) * width)
 }
+
+// ReserveColumns is Reserve for rows that are stored a column at a time.
+func ReserveColumns(n, width int) [][]float64 {
+	room, columns := Reserve(n, width), make([][]float64, width)
+	n = cap(room) / width
+	for j := range columns {
+		columns[j] = room[j*n : j*n : (j+1)*n]
+	}
+	return columns
+}
+
+const mostReserved = 1 << 24
 
 // Finite reports whether x is neither NaN nor infinite.
 func Finite(x float64) bool { return x-x == 0 }

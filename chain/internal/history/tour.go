@@ -16,7 +16,7 @@ type Tour struct {
 
 // Plan orders the positions, rows of q values.
 func (t *Tour) Plan(positions []float64, q int) {
-	const mostBits, sampled = 12, 64
+	const mostBits, sampled = 15, 64
 	n := len(positions) / q
 	axes := min(q, mostBits)
 	axisBits := max(min(mostBits, int(math.Log2(float64(n+1))))/axes, 1)

@@ -59,11 +59,9 @@ func New(q int, points []int, iterations int) *Walk {
 	w := &Walk{
 		Theta: make([]float64, q), Score: Score{Likelihood: math.Inf(-1)},
 		points: points, burnIn: points[len(points)-1], iterations: iterations,
-		path: Draws{LogPosterior: flat.Reserve(iterations, 1), Acceptance: flat.Reserve(iterations, 1)},
 	}
-	for range q {
-		w.path.Theta = append(w.path.Theta, flat.Reserve(iterations, 1))
-	}
+	columns := flat.ReserveColumns(iterations, q+2)
+	w.path = Draws{Theta: columns[:q:q], LogPosterior: columns[q], Acceptance: columns[q+1]}
 	return w
 }
 
