@@ -38,15 +38,6 @@ type Estimator struct {
 	logLevel float64          // taken off log g, to keep g near 1 where the posterior is
 }
 
-// A term is a point's part in the sums above and below the line: g there, negated for a hit.
-// Terms are read at random, so the smaller the better.
-type term float32
-
-func (t term) hit() float64 { return float64(int32(math.Float32bits(float32(t)) >> 31)) }
-func (t term) guide() float64 {
-	return float64(math.Float32frombits(math.Float32bits(float32(t)) &^ (1 << 31)))
-}
-
 // New starts an estimator on an empty history.
 func New(h *history.History, prior *space.Space, observed []float64) *Estimator {
 	deltas := flat.Reserve(h.Expected(), 1)
@@ -57,16 +48,6 @@ func New(h *history.History, prior *space.Space, observed []float64) *Estimator 
 func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, logPrior float64) float64 {
 	hits, guides := e.sums(w)
 	return math.Log(hits/guides) + e.logGuide(theta, logPrior, w.Scratch)
-}
-
-func (e *Estimator) sums(w *history.Searcher) (hits, guides float64) {
-	terms, weights := e.terms, w.Weights[:len(w.IDs)]
-	for i, id := range w.IDs {
-		t := terms[id]
-		hits += weights[i] * t.hit()
-		guides += weights[i] * t.guide()
-	}
-	return hits, guides
 }
 
 func (e *Estimator) FewestNeighbors(int) int { return 1 }

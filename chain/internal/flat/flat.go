@@ -3,7 +3,6 @@ package flat
 
 import (
 	"math"
-	"slices"
 
 	"github.com/nearlike/nearlike/internal/hugepage"
 )
@@ -30,7 +29,12 @@ func Column(rows []float64, j, width int) []float64 {
 }
 
 // Resize returns x with length n, and contents that the caller will overwrite.
-func Resize[T any](x []T, n int) []T { return slices.Grow(x[:0], n)[:n] }
+func Resize[T any](x []T, n int) []T {
+	if n > cap(x) {
+		return make([]T, n, max(n, 2*cap(x)))
+	}
+	return x[:n]
+}
 
 // Reserve returns an empty slice with room for n rows, so that a long run neither
 // copies its arrays nor leaves the old ones as garbage. Memory that is reserved

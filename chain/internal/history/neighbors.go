@@ -32,6 +32,8 @@ type Searcher struct {
 	Stream       rng.Stream
 	Synthetic    synlik.Estimator
 	Scratch      []float64 // as long as θ
+	Values       []float64 // for an estimator to resize
+	Mask         []uint64  // likewise
 	search       index.Search
 	linear, ones []float64 // room for either kind of weights
 }

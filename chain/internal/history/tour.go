@@ -18,9 +18,12 @@ type Tour struct {
 func (t *Tour) Plan(positions []float64, q int) {
 	const mostBits, sampled = 15, 64
 	n := len(positions) / q
+	if t.Order = flat.Resize(t.Order, n); n == 0 {
+		return
+	}
 	axes := min(q, mostBits)
 	axisBits := max(min(mostBits, int(math.Log2(float64(n+1))))/axes, 1)
-	t.Order, t.cells, t.starts = flat.Resize(t.Order, n), flat.Resize(t.cells, n), flat.Resize(t.starts, 1<<(axes*axisBits))
+	t.cells, t.starts = flat.Resize(t.cells, n), flat.Resize(t.starts, 1<<(axes*axisBits))
 	clear(t.cells)
 	clear(t.starts)
 

@@ -26,12 +26,15 @@ type block struct {
 	steps                        int       // proposals to an iteration
 	proposals, proposalPositions []float64 // ζ*
 	candidates                   []candidate
-	tour                         history.Tour
+
+	// The early iterations are decided while the late ones are estimated.
+	early               int
+	earlyTour, lateTour history.Tour
 
 	// The phases as function values, made once so that a block allocates nothing.
-	draw, store, estimate func(worker, i int)
-	index                 func()
-	indexing              sync.WaitGroup
+	draw, store, estimateEarly, estimateLate func(worker, i int)
+	index                                    func()
+	indexing                                 sync.WaitGroup
 }
 
 type candidate struct {
@@ -56,6 +59,11 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 	// A query must pass over the points of later iterations, so they should be few.
 	size = min(size, max(c.history.Len()/8, 1024))
 	b.resize(l.BlockSize(size, replicates, limit), steps, q)
+	// Deciding takes at most about a twentieth as long as estimating does on one worker.
+	others := l.Pool().Workers() - 1
+	if b.early = len(b.logPriors) * 20 / (20 + others); others == 0 {
+		b.early = 0
+	}
 	l.Pool().Do(len(b.logPriors), b.draw)
 	began = driver.Clock(&l.Timing.Simulate, began)
 
@@ -111,9 +119,9 @@ func (c *Chain) indexPoints() {
 			c.history.Insert(flat.Row(b.positions, i, c.lane.Q))
 		}
 	}
-	if b.steps > 0 {
-		b.tour.Plan(b.proposalPositions, c.lane.Q)
-	}
+	split := b.early * b.steps * c.lane.Q
+	b.earlyTour.Plan(b.proposalPositions[:split], c.lane.Q)
+	b.lateTour.Plan(b.proposalPositions[split:], c.lane.Q)
 }
 
 func (c *Chain) storePoint(worker, i int) {
@@ -125,10 +133,24 @@ func (c *Chain) storePoint(worker, i int) {
 	}
 }
 
-// estimateProposal takes the proposal at the given stop of the tour.
-func (c *Chain) estimateProposal(worker, stop int) {
-	w, q, b := c.history.Searcher(worker), c.lane.Q, &c.block
-	k := int(b.tour.Order[stop])
+func (c *Chain) estimateEarly(worker, stop int) {
+	c.estimateProposal(c.history.Searcher(worker), int(c.block.earlyTour.Order[stop]))
+}
+
+// estimateLate has one more item than its tour has stops, the first, which decides.
+func (c *Chain) estimateLate(worker, item int) {
+	w, b := c.history.Searcher(worker), &c.block
+	if item > 0 {
+		c.estimateProposal(w, b.early*b.steps+int(b.lateTour.Order[item-1]))
+		return
+	}
+	for i := range min(b.early, len(b.sizes)) {
+		c.iterate(w, i)
+	}
+}
+
+func (c *Chain) estimateProposal(w *history.Searcher, k int) {
+	q, b := c.lane.Q, &c.block
 	if to, i := &b.candidates[k], k/b.steps; i < len(b.sizes) && flat.Finite(to.score.Prior) {
 		to.neighborhood = c.history.FindAt(w, flat.Row(b.proposalPositions, k, q), b.counts[i], b.sizes[i])
 		to.score.Likelihood = b.estimator.LogLikelihood(w, flat.Row(b.proposals, k, q), to.score.Prior)

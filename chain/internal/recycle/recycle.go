@@ -82,7 +82,8 @@ type Chain struct {
 func New(l *driver.Lane, w *walk.Walk, h *history.History, t Tuner) *Chain {
 	c := &Chain{lane: l, walk: w, history: h, tuner: t, position: make([]float64, l.Q)}
 	b := &c.block
-	b.draw, b.index, b.store, b.estimate = c.drawPoints, c.indexPoints, c.storePoint, c.estimateProposal
+	b.draw, b.index, b.store = c.drawPoints, c.indexPoints, c.storePoint
+	b.estimateEarly, b.estimateLate = c.estimateEarly, c.estimateLate
 	return c
 }
 
@@ -102,11 +103,12 @@ func (c *Chain) Step(ctx context.Context, size int) error {
 	n, err := c.extendHistory(ctx, size, c.walk.UntilNextEvent(), l.Plan.Steps)
 
 	began := time.Now()
-	l.Pool().Do(len(b.candidates), b.estimate)
+	l.Pool().Do(b.early*b.steps, b.estimateEarly)
+	l.Pool().Do(1+len(b.candidates)-b.early*b.steps, b.estimateLate)
 	began = driver.Clock(&l.Timing.Estimate, began)
 
-	for i := range n {
-		c.iterate(i)
+	for i := b.early; i < n; i++ {
+		c.iterate(c.history.Searcher(0), i)
 	}
 	driver.Clock(&l.Timing.Decide, began)
 	return err
@@ -118,8 +120,8 @@ func (c *Chain) neighborCount(n int) int {
 }
 
 // iterate accepts or rejects the proposals of iteration i of the block.
-func (c *Chain) iterate(i int) {
-	c.updateCurrent(i)
+func (c *Chain) iterate(w *history.Searcher, i int) {
+	c.updateCurrent(w, i)
 	b, sum := &c.block, 0.0
 	for k := i * b.steps; k < (i+1)*b.steps; k++ {
 		theta, to := flat.Row(b.proposals, k, c.lane.Q), &b.candidates[k]
@@ -137,7 +139,7 @@ func (c *Chain) iterate(i int) {
 
 // updateCurrent brings ĥ at the current state up to iteration i of the block. It
 // changes only when K grows or the new point is among the neighbours, which is rare.
-func (c *Chain) updateCurrent(i int) {
+func (c *Chain) updateCurrent(w *history.Searcher, i int) {
 	h, state, b := c.history, c.walk, &c.block
 	if c.neighborhood.K == b.counts[i] {
 		sqDist := 0.0
@@ -149,7 +151,6 @@ func (c *Chain) updateCurrent(i int) {
 			return
 		}
 	}
-	w := h.Searcher(0)
 	state.Score = proposal.Score(c.lane.Prior, b.proposal, state.Theta, w.Scratch)
 	c.neighborhood = h.FindAt(w, h.Place(c.position, state.Theta), b.counts[i], b.sizes[i])
 	state.Score.Likelihood = b.estimator.LogLikelihood(w, state.Theta, state.Score.Prior)
