@@ -40,7 +40,7 @@ func (s ABSL) method(_ sim.Model, t tuning) (driver.Method, error) {
 	options := synlik.Options{Copula: s.Estimator == SemiParametric, Shrinkage: s.Shrinkage}
 	return driver.Method{
 		Name: s.Neighbors.name("absl"), Given: tolerance.Given(nil, nil),
-		Traits:     driver.Traits{Markov: true, Recycles: true, Gaussian: !options.Copula, Unstick: unstickSynthetic},
+		Traits:     driver.Traits{Markov: true, Recycles: true, Gaussian: !options.Copula, Unstick: unstickSynthetic, Unsmooth: t.Unsmooth()},
 		Iterations: longChain, Replicates: s.Replicates, Start: s.Neighbors.Start, MostSteps: t.MostSteps(),
 		NewChain: func(l *driver.Lane) driver.Chain { return t.ABSL(l, s.Replicates, s.Neighbors.rule(), options) },
 	}, nil

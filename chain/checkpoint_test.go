@@ -71,6 +71,27 @@ func TestAnExtendedRunIsTheLongerRun(t *testing.T) {
 	})
 }
 
+func TestExtendedRejectionKeepsTheLongerRunsDraws(t *testing.T) {
+	for _, keep := range []float64{0, 0.05} {
+		sampler := chain.Rejection{Keep: keep, Matrix: identity(1)}
+		want, path := mustRun(t, location(1), sampler, chain.Settings{Iterations: 60_000}), filepath.Join(t.TempDir(), "checkpoint")
+		mustRun(t, location(1), sampler, chain.Settings{Iterations: 10_000, Checkpoint: path})
+		checkSameDraws(t, mustResume(t, location(1), chain.Settings{Iterations: 60_000, Checkpoint: path}), want)
+	}
+}
+
+func TestARunOnABudgetIsExtendedOrSaysWhyNot(t *testing.T) {
+	settings := chain.Settings{Iterations: 5000, MaxSimulations: 1000, Checkpoint: filepath.Join(t.TempDir(), "checkpoint")}
+	want := mustRun(t, location(1), chain.AABC{}, settings)
+	checkSameDraws(t, mustResume(t, location(1), settings), want)
+	settings.Iterations = 6000
+	_, err := chain.Resume(t.Context(), location(1), settings)
+	checkError(t, err, "without the budget")
+	if settings.MaxSimulations = 0; mustResume(t, location(1), settings).Iterations != 6000 {
+		t.Error("it was not extended")
+	}
+}
+
 func TestResumeRefusesChangesAndDamage(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "checkpoint")
 	settings := chain.Settings{Iterations: 500, Seed: 2, Checkpoint: path}

@@ -4,11 +4,9 @@ import (
 	"flag"
 	"math"
 	"reflect"
-	"slices"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
@@ -128,20 +126,6 @@ func mustRun(t *testing.T, m sim.Model, s chain.Sampler, settings chain.Settings
 		t.Fatal(err)
 	}
 	return res
-}
-
-// mixedRun does as a user would when a run warns and is too noisy to judge: it tries
-// another seed. An independence chain now and then sticks in a tail.
-func mixedRun(t *testing.T, m sim.Model, s chain.Sampler, settings chain.Settings) *chain.Result {
-	t.Helper()
-	noisy := func(p diag.Summary) bool { return p.MCSE > 0.1*p.SD }
-	for try := 1; ; try++ {
-		res := mustRun(t, m, s, settings)
-		if try == 3 || len(res.Warnings) == 0 || !slices.ContainsFunc(res.Parameters, noisy) {
-			return res
-		}
-		settings.Seed += 1 << 32
-	}
 }
 
 // statistical marks a test that needs long runs, and gives it its seed.

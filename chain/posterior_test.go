@@ -25,7 +25,7 @@ func TestABCSamplersMatchTheClosedForm(t *testing.T) {
 		variant{"abc-fixed-step", chain.ABCMCMC{Epsilon: new(epsilon), Matrix: identity(2), Step: []float64{1.5, 1.5}}, 60_000},
 		variant{"smc-schedule", chain.SMC{Matrix: identity(2), Schedule: []float64{50, 8, epsilon}}, 10_000})
 	eachTuning(t, variants, func(t *testing.T, v variant, tuning chain.Tuning) {
-		res := mixedRun(t, location(1, -2), v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning})
+		res := mustRun(t, location(1, -2), v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning})
 		checkMoments(t, res, 0, 1, math.Sqrt(1+epsilon/4), smoothing)
 		checkMoments(t, res, 1, -2, math.Sqrt(1+epsilon/4), smoothing)
 		if res.Epsilon != epsilon {
@@ -45,7 +45,7 @@ func TestLikelihoodSamplersMatchTheClosedForm(t *testing.T) {
 		variant{"bsl-shrunk", chain.BSL{Shrinkage: 1}, 4000},
 		variant{"absl-semiparametric", chain.ABSL{Estimator: chain.SemiParametric, Shrinkage: 0.5}, 8000})
 	eachTuning(t, variants, func(t *testing.T, v variant, tuning chain.Tuning) {
-		res := mixedRun(t, model, v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning})
+		res := mustRun(t, model, v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning})
 		checkMoments(t, res, 0, 0.5, math.Sqrt(0.5), 2*smoothing)
 		checkMoments(t, res, 1, -1.6, math.Sqrt(0.8), 2*smoothing)
 	})
@@ -69,7 +69,7 @@ func binomial() sim.Model {
 func TestZeroToleranceOnCountsGivesTheExactPosterior(t *testing.T) {
 	seed := statistical(t)
 	eachTuning(t, abcVariants(new(0.0), nil), func(t *testing.T, v variant, tuning chain.Tuning) {
-		res := mixedRun(t, binomial(), v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning})
+		res := mustRun(t, binomial(), v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning})
 		checkMoments(t, res, 0, 4.0/12, math.Sqrt(4*8/(144*13.0)), 0.02) // Beta(4, 8)
 	})
 }
@@ -83,7 +83,7 @@ func TestASimulatorThatFailsForHalfThePrior(t *testing.T) {
 		return nil
 	})
 	each(t, append(abcVariants(new(0.02), identity(1)), syntheticVariants()...), func(t *testing.T, v variant) {
-		res := mixedRun(t, model, v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed})
+		res := mustRun(t, model, v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed})
 		checkMoments(t, res, 0, math.Sqrt(2/math.Pi), math.Sqrt(1-2/math.Pi), smoothing) // half-normal
 		if res.FailedSimulations == 0 || res.Parameters[0].Lower < -0.05 {
 			t.Errorf("%d failures were counted, and the posterior reaches %v", res.FailedSimulations, res.Parameters[0].Lower)
@@ -107,7 +107,7 @@ func TestConstantAndRepeatedSummariesChangeNothing(t *testing.T) {
 	}
 	mean, sd := stat.PopMeanStdDev(grid, density)
 	eachTuning(t, simulatingVariants(), func(t *testing.T, v variant, tuning chain.Tuning) {
-		res := mixedRun(t, model, v.sampler, chain.Settings{Iterations: 3 * v.iterations, Seed: seed, Tuning: tuning})
+		res := mustRun(t, model, v.sampler, chain.Settings{Iterations: 3 * v.iterations, Seed: seed, Tuning: tuning})
 		checkMoments(t, res, 0, mean, sd, smoothing)
 	})
 }
@@ -125,7 +125,7 @@ func TestUnitsDoNotMatter(t *testing.T) {
 	seed := statistical(t)
 	each(t, simulatingVariants(), func(t *testing.T, v variant) {
 		settings := chain.Settings{Iterations: v.iterations, Seed: seed}
-		want, got := mixedRun(t, unit, v.sampler, settings), mixedRun(t, scaled, v.sampler, settings)
+		want, got := mustRun(t, unit, v.sampler, settings), mustRun(t, scaled, v.sampler, settings)
 		for j, p := range want.Parameters {
 			checkMoments(t, got, j, low[j]+width[j]*(p.Mean+10)/20, width[j]*p.SD/20, 2*p.MCSE/p.SD)
 		}

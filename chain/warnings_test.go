@@ -34,6 +34,7 @@ func TestEachTroubleHasItsWarning(t *testing.T) {
 	cauchy := summarised(location(0), func(dst []float64, x float64, r *rng.Stream) {
 		dst[0], dst[1] = x+r.Normal(), math.Pow(r.Normal()/r.Normal(), 2)
 	}, 0, 1)
+	heavy := summarised(location(0), func(dst []float64, x float64, r *rng.Stream) { dst[0] = x + 0.1*r.Normal()/r.Normal() }, 0)
 	tied := summarised(location(0), func(dst []float64, x float64, r *rng.Stream) {
 		dst[0] = x + r.Normal()
 		dst[1] = dst[0] + 0.05*r.Normal()
@@ -67,18 +68,21 @@ func TestEachTroubleHasItsWarning(t *testing.T) {
 		sampler  chain.Sampler
 		settings chain.Settings
 	}{
-		{"Few hits", location(0), chain.AABC{Epsilon: new(0.002), Matrix: identity(1)}, chain.Settings{Iterations: 1000}},
+		{"Few hits", location(0), chain.AABC{Epsilon: new(0.001), Matrix: identity(1)}, chain.Settings{Iterations: 1000}},
 		{"stuck", location(0), chain.ABCMCMC{Step: []float64{300}, Epsilon: new(0.5)}, chain.Settings{Iterations: 10_000}},
 		{"stuck in a tail", sticky, chain.Exact{}, chain.Settings{Iterations: 40_000}},
 		{"The chains disagree", twoModes, chain.Exact{}, chain.Settings{Iterations: 2000, Chains: 24}},
-		{"importance-weighted history", location(0), chain.AABC{Epsilon: new(0.5), Matrix: identity(1), Neighbors: chain.Neighbors{Scale: 60}}, chain.Settings{Iterations: 6000, Tuning: chain.Paper}},
+		{"Smoothing over neighbours distorts", location(0), chain.AABC{Epsilon: new(0.5), Matrix: identity(1), Neighbors: chain.Neighbors{Scale: 60}}, chain.Settings{Iterations: 6000, Tuning: chain.Paper}},
 		{"Many simulations failed", flaky, chain.ABSL{}, chain.Settings{Iterations: 3000}},
 		{"cannot reach the observed s1", location(30), chain.AABC{}, chain.Settings{Iterations: 5000}},
 		{"cannot reach the observed s1", location(30), chain.BSL{}, chain.Settings{Iterations: 1000}},
 		{"all at once", tied, chain.AABC{}, chain.Settings{Iterations: 5000}},
-		{"far from Gaussian: s2", cauchy, chain.ABSL{}, chain.Settings{Iterations: 5000}},
+		{"Taking s1 to be Gaussian distorts the posterior of a", heavy, chain.ABSL{}, chain.Settings{Iterations: 5000}},
+		{"Gaussian widens the posterior of a", heavy, chain.BSL{Replicates: 300}, chain.Settings{Iterations: 1500}},
+		{"The tolerance distorts the posterior of a", location(0), chain.AABC{Epsilon: new(30.0), Matrix: identity(1)}, chain.Settings{Iterations: 5000}},
+		{"The tolerance widens the posterior of a", location(0), chain.Rejection{Keep: 0.5}, chain.Settings{Iterations: 2000}},
 		{"far from Gaussian: s2", cauchy, chain.BSL{}, chain.Settings{Iterations: 1000}},
-		{"still closing in", vast, chain.AABC{}, chain.Settings{Iterations: 5000}},
+		{"The tolerance distorts", vast, chain.AABC{}, chain.Settings{Iterations: 5000}},
 		{"SMC stopped", location(0), chain.SMC{}, chain.Settings{MaxSimulations: 5000}},
 	} {
 		c.settings.Seed = seed
@@ -86,4 +90,42 @@ func TestEachTroubleHasItsWarning(t *testing.T) {
 			t.Errorf("%s: the warnings %q lack %q", res.Sampler, res.Warnings, c.want)
 		}
 	}
+}
+
+func checkWarns(t *testing.T, res *chain.Result, want string) {
+	t.Helper()
+	if !strings.Contains(strings.Join(res.Warnings, "\n"), want) {
+		t.Errorf("%s: the warnings %q lack %q", res.Sampler, res.Warnings, want)
+	}
+}
+
+func TestASimulatorWithNoNoise(t *testing.T) {
+	seed := statistical(t)
+	decay := modelOf(prior.Independent(prior.Uniform(0, 10), prior.Uniform(0, 2)), func(dst, theta []float64, _ *rng.Stream) {
+		for i := range dst {
+			dst[i] = theta[0] * math.Exp(-theta[1]*float64(i))
+		}
+	}, 5.1, 3.0, 1.9, 1.0, 0.7, 0.4)
+	each(t, append(recyclers(), variant{"rejection", chain.Rejection{}, 0}), func(t *testing.T, v variant) {
+		checkWarns(t, mustRun(t, decay, v.sampler, chain.Settings{Iterations: 10_000, Seed: seed}), "has no noise")
+	})
+	// By least squares the rate is 0.515, with a standard error of 0.019.
+	each(t, recyclers(), func(t *testing.T, v variant) {
+		checkMoments(t, mustRun(t, decay.WithNoise(0.1), v.sampler, chain.Settings{Iterations: 20_000, Seed: seed}), 1, 0.515, 0.019, 3*smoothing)
+	})
+}
+
+func TestAChainThatIsPinnedToAnEdgeCannotReach(t *testing.T) {
+	model := modelOf(prior.Independent(prior.Uniform(0, 1)), func(dst, theta []float64, r *rng.Stream) { dst[0] = theta[0] + 1e-9*r.Normal() }, 2)
+	each(t, recyclers(), func(t *testing.T, v variant) {
+		checkWarns(t, mustRun(t, model, v.sampler, chain.Settings{Iterations: 5000, Seed: *seedFlag}), "cannot reach")
+	})
+}
+
+func TestSummariesOfRandomSignAreNotGaussian(t *testing.T) {
+	model := modelOf(prior.Independent(prior.Normal(1, 1), prior.Normal(1, 1)), func(dst, theta []float64, r *rng.Stream) {
+		sign := math.Copysign(1, r.Normal())
+		dst[0], dst[1] = sign*theta[0]+0.1*r.Normal(), sign*theta[1]+0.1*r.Normal()
+	}, 1, 1)
+	checkWarns(t, mustRun(t, model, chain.ABSL{}, chain.Settings{Iterations: 20_000, Seed: statistical(t)}), "to be Gaussian")
 }

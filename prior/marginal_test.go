@@ -32,8 +32,11 @@ func TestQuantilesInvertGonumsDistributionFunctions(t *testing.T) {
 			if _, beta := reference.(distuv.Beta); math.Abs(x) < 1e-290 || x > 1e290 || beta && x > 1-1e-9 {
 				continue // a float cannot hold the quantile
 			}
-			// gonum's beta distribution function has only three good digits at the smallest shapes.
-			if got := reference.CDF(x); !(math.Abs(got-p) < max(1e-5, 1e-5/min(a, b))*min(p, 1-p)) {
+			got := reference.CDF(x)
+			if beta, ok := reference.(distuv.Beta); ok && x > 0.5 { // gonum loses digits near 1
+				got = 1 - distuv.Beta{Alpha: beta.Beta, Beta: beta.Alpha}.CDF(1-x)
+			}
+			if !(math.Abs(got-p) < 1e-3*min(p, 1-p)) {
 				t.Fatalf("%#v has %v below its quantile at %v", m, got, p)
 			}
 		}

@@ -4,6 +4,7 @@
 //	reference     AABC and ABSL, with defaults, against reference posteriors
 //	standard      the other samplers against the same
 //	mcse          the spread of posterior means over seeds against the reported error
+//	sbibm         whether runs that miss the sbibm tasks' posteriors warn
 //	calibration   coverage of the truth on data sets drawn from the prior
 //	gauntlet      right, wrong and silent runs on random problems with known posteriors
 //
@@ -42,10 +43,10 @@ var (
 func main() {
 	flag.Parse()
 	check := map[string]func() (bool, error){
-		"reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration, "gauntlet": checkGauntlet,
+		"reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration, "gauntlet": checkGauntlet, "sbibm": checkSbibm,
 	}[flag.Arg(0)]
 	if check == nil || flag.NArg() != 1 {
-		log.Fatal("usage: accuracy [flags] reference|standard|mcse|calibration|gauntlet")
+		log.Fatal("usage: accuracy [flags] reference|standard|mcse|calibration|gauntlet|sbibm")
 	}
 	passed, err := check()
 	if err != nil {
@@ -83,7 +84,7 @@ func fit(model sim.Model, sampling job.Sampling, seed uint64) (*chain.Result, er
 	if err != nil {
 		return nil, err
 	}
-	settings.Workers, settings.MaxSimulations = 1, *budget
+	settings.Workers, settings.MaxSimulations = 1, cmp.Or(settings.MaxSimulations, *budget)
 	return chain.Run(context.Background(), model, sampler, settings)
 }
 

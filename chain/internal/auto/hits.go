@@ -2,6 +2,7 @@ package auto
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -55,7 +56,12 @@ func (p *hitPhase) learn(s recycle.Stage) error {
 	} else {
 		p.tuneMatrix(s, first, count)
 	}
-	epsilon := flat.NthSmallest(recent, count)
+	// No tolerance may reach a plateau that some point has got below.
+	ceiling := tolerance.Plateau(recent, count)
+	if flat.Finite(ceiling) && slices.Min(p.hits.Deltas()) > ceiling {
+		ceiling = math.Inf(1)
+	}
+	epsilon := min(flat.NthSmallest(recent, count), ceiling)
 	if fixed.HasEpsilon() {
 		epsilon = max(epsilon, fixed.Epsilon)
 	} else if !p.given.HasMatrix() {
@@ -68,7 +74,11 @@ func (p *hitPhase) learn(s recycle.Stage) error {
 	if len(t.spreads) > 2 && !t.narrowed(2, 0.8) {
 		reach = max(reach, flat.NthSmallest(recent, int(fitShare*float64(len(recent)))))
 	}
-	points, logWeights := p.importanceSample(max(reach, p.reachOfModes(8*count)))
+	points, logWeights := p.importanceSample(max(epsilon, min(max(reach, p.reachOfModes(8*count)), ceiling)))
+	if size := proposal.FitSize(l.Q); epsilon == ceiling && len(logWeights) < size/2 {
+		points = p.around(p.within(0, ceiling), size)
+		logWeights = make([]float64, len(points)/l.Q)
+	}
 	// A few heavy weights are how a tail shows itself, so clip them as little as may be.
 	t.refit(s.Walk, points, logWeights, min(proposal.FitSize(l.Q), len(logWeights))*3/10)
 
@@ -88,7 +98,7 @@ func (p *hitPhase) propose(s recycle.Stage) {
 		centre, cov := t.fit.Within()
 		t.history.Reframe(centre, cov, history.Edges{})
 		if p.sources.begin(t.proposal, t.history.Len()); s.Walk.LastAdapts() {
-			p.hits.SetGuide(t.fit.Scaled(guideWidening))
+			p.hits.SetGuide(t.fit.Scaled(guideWidening).Fringed())
 		}
 	}
 	p.hits.Recount()
@@ -114,20 +124,42 @@ func (p *hitPhase) reachOfModes(limit int) float64 {
 	return 0
 }
 
+// within lists the history's points from first on that lie within epsilon.
+func (p *hitPhase) within(first int, epsilon float64) (ids []int) {
+	for i, delta := range p.hits.Deltas()[first:] {
+		if delta <= epsilon && flat.Finite(delta) {
+			ids = append(ids, first+i)
+		}
+	}
+	return ids
+}
+
+// around makes up a sample of about size from points that are too few to fit, and their neighbours.
+func (p *hitPhase) around(ids []int, size int) (points []float64) {
+	h := p.tuner.history
+	w := h.Searcher(0)
+	for _, id := range ids {
+		h.Find(w, h.Theta(id), min(size/2/len(ids)+1, h.Len()), h.Len())
+		for _, near := range w.IDs {
+			points = append(points, h.Theta(int(near))...)
+		}
+	}
+	return points
+}
+
 // importanceSample returns the history's points within epsilon, weighted to follow
 // the ABC posterior at that tolerance.
 func (p *hitPhase) importanceSample(epsilon float64) (points, logWeights []float64) {
-	l, h := p.tuner.lane, p.tuner.history
-	for i, delta := range p.hits.Deltas()[p.sources.first:] {
-		if delta <= epsilon && flat.Finite(delta) {
-			points = append(points, h.Theta(p.sources.first+i)...)
-		}
+	l, h, ids := p.tuner.lane, p.tuner.history, p.within(p.sources.first, epsilon)
+	for _, id := range ids {
+		points = append(points, h.Theta(id)...)
 	}
-	logWeights = make([]float64, len(points)/l.Q)
+	logWeights = make([]float64, len(ids))
 	if p.tuner.fit != nil { // until then every point is a draw from the prior
-		l.Pool().Do(len(logWeights), func(worker, i int) {
+		p.sources.reserve(h.Len())
+		l.Pool().Do(len(ids), func(worker, i int) {
 			theta := flat.Row(points, i, l.Q)
-			logWeights[i] = l.Prior.LogPrior(theta) - p.sources.logDensity(theta, h.Searcher(worker).Scratch)
+			logWeights[i] = l.Prior.LogPrior(theta) - p.sources.logDensity(ids[i], theta, h.Searcher(worker).Scratch)
 		})
 	}
 	return points, logWeights

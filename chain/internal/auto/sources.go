@@ -16,6 +16,7 @@ type sources struct {
 	first     int
 	proposals []*mixture.Mixture
 	draws     []float64 // from each, those outside the prior included
+	densities []density // by point
 }
 
 // begin starts a stage, whose first point will be number next.
@@ -32,17 +33,32 @@ func (s *sources) count(draws int) {
 	}
 }
 
-// logDensity is the log of the density of the history's points at theta, up to a constant.
-func (s *sources) logDensity(theta, scratch []float64) float64 {
-	top, sum := math.Inf(-1), 0.0
-	for k, proposal := range s.proposals {
-		if term := proposal.LogProb(theta, scratch); term > top {
-			top, sum = term, sum*math.Exp(top-term)+s.draws[k]
+// A density is a point's sum over the first few proposals, as sum × exp(top).
+type density struct {
+	top, sum  float64
+	proposals int
+}
+
+// reserve makes room for the densities of n points.
+func (s *sources) reserve(n int) {
+	s.densities = append(s.densities, make([]density, n-len(s.densities))...)
+}
+
+// logDensity is the log of the density of the history's points at point id, which is theta, up
+// to a constant. It is called between stages, and adds only those since its last call for that point.
+func (s *sources) logDensity(id int, theta, scratch []float64) float64 {
+	d := &s.densities[id]
+	if d.proposals == 0 {
+		d.top = math.Inf(-1)
+	}
+	for ; d.proposals < len(s.proposals); d.proposals++ {
+		if term, draws := s.proposals[d.proposals].LogProb(theta, scratch), s.draws[d.proposals]; term > d.top {
+			d.top, d.sum = term, d.sum*math.Exp(d.top-term)+draws
 		} else {
-			sum += s.draws[k] * math.Exp(term-top)
+			d.sum += draws * math.Exp(term-d.top)
 		}
 	}
-	return top + math.Log(sum)
+	return d.top + math.Log(d.sum)
 }
 
 func (s *sources) archive(a *archive.Archive) {

@@ -49,6 +49,7 @@ type phase interface {
 
 func newTuner(l *driver.Lane, replicates int, rule history.Rule, iterations int, given tolerance.Tolerance, synthetic *synlik.Options) *tuner {
 	t := &tuner{lane: l, synthetic: synthetic, history: history.New(l.Q, l.P, replicates, l.Plan.Start+iterations, rule)}
+	t.history.Separate(l.Prior)
 	centre, cov := l.PriorSpread()
 	t.history.Reframe(centre, cov, history.Edges{})
 	t.phase = &hitPhase{tuner: t, given: given, hits: aabc.New(t.history, l.Prior, l.Observed)}
@@ -89,7 +90,7 @@ func (t *tuner) Adapt(s recycle.Stage) error {
 		t.spreads = append(t.spreads, t.fit.LogSpread())
 	}
 	if tuned := t.lane.Tuned; t.pilots && s.Walk.LastAdapts() {
-		tuned.Start, tuned.Fit, tuned.MinVariance, tuned.Unsettled = slices.Clone(s.Walk.Theta), t.fit, t.minVariance, t.unsettled()
+		tuned.Start, tuned.Fit, tuned.MinVariance = slices.Clone(s.Walk.Theta), t.fit, t.minVariance
 	}
 	return nil
 }
@@ -126,13 +127,7 @@ func (t *tuner) narrowed(stages int, factor float64) bool {
 	return n > 1 && t.spreads[n-1]-slices.Max(t.spreads[max(0, n-1-stages):]) < math.Log(factor)
 }
 
-// unsettled reports whether the fit was still closing in fast when burn-in ended.
-func (t *tuner) unsettled() bool { return t.narrowed(3, 0.55) }
-
-func (t *tuner) Describe(o *driver.Outcome, first int) {
-	o.Unsettled = t.unsettled()
-	t.phase.describe(o, first)
-}
+func (t *tuner) Describe(o *driver.Outcome, first int) { t.phase.describe(o, first) }
 
 func (t *tuner) Archive(a *archive.Archive) {
 	a.Float(&t.fitWorth)

@@ -24,7 +24,7 @@ func (Tuning) Tries() int { return 1000 }
 func (Tuning) MostSteps() int { return 10 }
 
 // Unsmooth is as in driver.Traits.
-func (Tuning) Unsmooth() string { return "Run longer or use fewer neighbours" }
+func (Tuning) Unsmooth() string { return "Run longer, with a longer burn-in" }
 
 // AABC returns a chain that needs no pilot.
 func (Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain) {

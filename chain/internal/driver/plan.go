@@ -55,14 +55,14 @@ type Method struct {
 
 // Traits say how a sampler's result is to be judged.
 type Traits struct {
-	Markov   bool // it has a burn-in, and then a state for each iteration
-	Recycles bool // it keeps its simulations, those of burn-in too
-	Learns   bool // it keeps its simulations, and draws from a likelihood fitted to them
-	Hits     bool // it is an ABC sampler
-	Gaussian bool // it takes the summaries to be Gaussian
-	Still    bool // it returns only the prior's own draws
-	// Unstick and Unsmooth advise on a stuck chain, and on one that its neighbours distort.
-	Unstick, Unsmooth string
+	Markov   bool   // it has a burn-in, and then a state for each iteration
+	Recycles bool   // it keeps its simulations, those of burn-in too
+	Learns   bool   // it keeps its simulations, and draws from a likelihood fitted to them
+	Hits     bool   // it is an ABC sampler
+	Gaussian bool   // it takes the summaries to be Gaussian
+	Still    bool   // it returns only the prior's own draws
+	Unstick  string // advice on a stuck chain
+	Unsmooth string // advice on a chain that its neighbours distort
 }
 
 // A Pilot finds what [Tuned] holds.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
@@ -19,7 +20,6 @@ type Outcome struct {
 	Draws     walk.Draws
 	Tolerance tolerance.Tolerance
 	Hits      int
-	Unsettled bool     // tuning was still closing in when it ended
 	Warnings  []string // those that only the sampler can know of
 
 	// From samplers that keep their simulations:
@@ -27,6 +27,32 @@ type Outcome struct {
 	Predictive      []float64       // rows of summaries, simulated near the draws
 	Learnt          string          // the models that a surrogate chose
 	Weighted        proposal.Sample // of the posterior, free of any smoothing
+	Twins           Simulations     // in pairs, some of which share their θ
+	Closest         Closest
+}
+
+// Simulations are points and their summaries, row after row.
+type Simulations struct{ Points, Summaries []float64 }
+
+// Closest holds the simulations that came closest to the observed summaries, among those
+// drawn from one proposal.
+type Closest struct {
+	Simulations Simulations
+	Proposal    *mixture.Mixture // nil is the prior
+	Blurred     bool             // they lie so far out that their θ may spread wider than the posterior
+	// NearMisses is the θ of all that came within about the summaries' noise.
+	NearMisses []float64
+}
+
+// Twins is the number of simulations that a run makes in pairs, to see the simulator's noise.
+const Twins = 16
+
+// Twin is the number of the point at which to run simulation n.
+func Twin(n int) int {
+	if n < Twins {
+		return n &^ 1
+	}
+	return n
 }
 
 // A Result gathers the chains that have draws. Its fields are those of chain.Result,
@@ -36,6 +62,7 @@ type Result struct {
 	Plan     Plan
 	Name     string
 	Traits   Traits
+	Given    tolerance.Tolerance
 	Outcomes []Outcome
 	// Coordinates is Parameters in the space that the Outcomes are in.
 	Coordinates []diag.Summary
@@ -44,6 +71,7 @@ type Result struct {
 	Chains                         []walk.Draws // equally long
 	Parameters                     []diag.Summary
 	Predictive                     [][]float64
+	Trials                         Simulations // those of Predictive that were run at the draws, with their coordinates
 	Simulations, FailedSimulations int
 	Acceptance                     float64
 	Tolerance                      tolerance.Tolerance // the loosest of an ABC sampler's chains
@@ -127,17 +155,21 @@ func (r *Run) simulatePredictive(ctx context.Context, res *Result) error {
 	if n == 0 {
 		return nil
 	}
-	b := &sim.Batch{Seed: r.plan.Seed, Summaries: make([]float64, n*p)}
+	q, b := len(r.model.Names), &sim.Batch{Seed: r.plan.Seed, Summaries: make([]float64, n*p)}
+	var points []float64
 	for i := range n {
-		b.Streams, b.Theta = append(b.Streams, uint64(i)), res.Chains[i%len(res.Chains)].AppendSpaced(b.Theta, i, n)
+		k := Twin(i) % len(res.Chains)
+		t := flat.Spaced(Twin(i), n, res.Chains[k].Len())
+		b.Streams, b.Theta, points = append(b.Streams, uint64(i)), res.Chains[k].AppendRow(b.Theta, t), res.Outcomes[k].Draws.AppendRow(points, t)
 	}
 	done, err := r.runner.Run(ctx, b)
-	for s := range slices.Chunk(b.Summaries[:done*p], p) {
-		if res.Simulations++; flat.AllFinite(s) {
-			res.Predictive = append(res.Predictive, s)
-		} else {
+	for i := range done {
+		if res.Simulations++; !flat.AllFinite(flat.Row(b.Summaries, i, p)) {
 			res.FailedSimulations++
+			continue
 		}
+		res.Predictive = append(res.Predictive, flat.Row(b.Summaries, i, p))
+		res.Trials.Points, res.Trials.Summaries = append(res.Trials.Points, flat.Row(points, i, q)...), append(res.Trials.Summaries, flat.Row(b.Summaries, i, p)...)
 	}
 	return err
 }

@@ -14,7 +14,6 @@ type Tuned struct {
 	Start        []float64           // a point near the posterior
 	Fit          *mixture.Mixture    // of the posterior, if the pilot makes one
 	MinVariance  []float64
-	Unsettled    bool // the pilot was still closing in when it ended
 }
 
 // Scheduled is ε for the stage that w is about to begin.
@@ -27,5 +26,5 @@ func (t *Tuned) archive(a *archive.Archive) {
 	a.Float(&t.FirstEpsilon)
 	a.Floats(&t.Start, &t.MinVariance)
 	mixture.Archive(a, &t.Fit)
-	t.Unsettled = a.Flag(t.Unsettled)
+	a.Flag(false) // unused
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/archive"
 	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/index"
 )
@@ -21,6 +22,7 @@ type History struct {
 	rows        []float64 // θ, then the summaries of each replicate
 
 	// The index holds θ stretched at the edges, and whitened: factor⁻¹(θ − centre).
+	cells          []bool // the parameters that are whole numbers; nil for none
 	edges          Edges
 	centre, factor []float64
 	index          index.Index
@@ -43,6 +45,16 @@ func New(q, p, replicates, expected int, rule Rule) *History {
 	return h
 }
 
+// Separate keeps apart the whole numbers of the prior's integer parameters. It must come before any point.
+func (h *History) Separate(prior *space.Space) {
+	if prior.Warped() {
+		h.cells = make([]bool, h.q)
+		for j := range h.cells {
+			h.cells[j] = prior.Cell(j)
+		}
+	}
+}
+
 // Shape returns the numbers of parameters, summaries and replicates.
 func (h *History) Shape() (q, p, replicates int) { return h.q, h.p, (h.width - h.q) / h.p }
 
@@ -51,7 +63,7 @@ func (h *History) Expected() int { return h.expected }
 
 // Scales measures the summaries of the points from first on.
 func (h *History) Scales(first int, observed []float64) tolerance.Scales {
-	return tolerance.Measure(h.rows[first*h.width+h.q:], h.width, observed)
+	return tolerance.Measure(h.rows[h.q:], h.width, first, observed)
 }
 
 // Closest is the θ whose first simulation has the smallest δ under the matrix A.
@@ -72,6 +84,11 @@ func (h *History) Summaries(i int) []float64 { return flat.Row(h.rows, i, h.widt
 // Place writes the position of theta in the index to dst.
 func (h *History) Place(dst, theta []float64) []float64 {
 	for j, x := range theta {
+		if h.cells != nil && h.cells[j] {
+			// Nothing changes within a cell, so all of it is nearer than the next.
+			whole := math.Floor(x + 0.5)
+			x = whole + (x-whole)/8
+		}
 		dst[j], _ = h.edges.stretch(j, x)
 	}
 	dense.Whiten(dst, dst, h.centre, h.factor, h.q)

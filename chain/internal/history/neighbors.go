@@ -35,6 +35,7 @@ type Searcher struct {
 	Values       []float64 // for an estimator to resize
 	Mask         []uint64  // likewise
 	search       index.Search
+	rows         []float64 // of the neighbours, for Metric
 	linear, ones []float64 // room for either kind of weights
 }
 

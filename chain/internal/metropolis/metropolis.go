@@ -188,7 +188,7 @@ func (c *Chain) scoreOf(theta []float64) walk.Score {
 func (c *Chain) Status() walk.Status { return c.Walk.Status() }
 
 func (c *Chain) Outcome() driver.Outcome {
-	o := driver.Outcome{Draws: c.Walk.Draws(), Tolerance: c.Tolerance, Hits: c.hits, Unsettled: c.Lane.Tuned.Unsettled}
+	o := driver.Outcome{Draws: c.Walk.Draws(), Tolerance: c.Tolerance, Hits: c.hits}
 	if c.Walk.Lost() {
 		o.Draws = o.Draws.Slice(0, 0) // it never left its starting point, which is no draw
 	}

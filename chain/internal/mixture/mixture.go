@@ -92,6 +92,19 @@ func (m *Mixture) Skirted(c float64) *Mixture {
 	return out
 }
 
+// Fringed adds to a mixture of Gaussians two light, wide ones, so that its far tails fall slowly.
+func (m *Mixture) Fringed() *Mixture {
+	out := &Mixture{components: slices.Clone(m.components)}
+	mean, cov := m.Within()
+	for _, fringe := range []struct{ weight, variance float64 }{{0.005, 6}, {0.001, 100}} {
+		if factor := dense.Factor(cov, len(mean), nil); factor != nil {
+			floats.Scale(math.Sqrt(fringe.variance), factor)
+			out.components = append(out.components, newComponent(fringe.weight, mean, factor))
+		}
+	}
+	return out
+}
+
 // Len is the number of components.
 func (m *Mixture) Len() int { return len(m.components) }
 

@@ -98,7 +98,11 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 func (c *Chain) drawPoints(worker, i int) {
 	h, l, b := c.history, c.lane, &c.block
 	w, point := h.Searcher(worker), flat.Row(b.points, i, l.Q)
-	b.logPriors[i], b.draws[i] = l.Drawer.Point(point, b.proposal, l.Key(&w.Stream, l.ID, driver.ForHistory, c.started+c.walk.T()+i))
+	n := c.started + c.walk.T() + i
+	if l.Plan.Start >= 3*driver.Twins {
+		n = driver.Twin(n)
+	}
+	b.logPriors[i], b.draws[i] = l.Drawer.Point(point, b.proposal, l.Key(&w.Stream, l.ID, driver.ForHistory, n))
 	h.Place(flat.Row(b.positions, i, l.Q), point)
 	for k := i * b.steps; k < (i+1)*b.steps; k++ {
 		theta, stream := flat.Row(b.proposals, k, l.Q), l.Key(&w.Stream, l.ID, driver.ForProposal, c.walk.T()*b.steps+k)

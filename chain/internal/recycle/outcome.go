@@ -16,7 +16,9 @@ func (c *Chain) Outcome() driver.Outcome {
 	c.block.estimator = c.tuner.Estimator()
 	o := driver.Outcome{Draws: c.walk.Draws()}
 	if o.Draws.Len() > 0 {
-		o.HistoryVariance, o.Predictive = c.historyVariance(o.Draws), c.nearestSummaries(o.Draws)
+		near := c.nearDraws(o.Draws)
+		o.HistoryVariance, o.Predictive = c.historyVariance(o.Draws), c.simulations(near).Summaries
+		o.Twins, o.Closest = c.twins(), c.closest(near)
 		c.tuner.Describe(&o, c.stageStart)
 	}
 	return o
@@ -89,19 +91,4 @@ func (s influence) addTo(variance []float64, psi []float32, low, high int) {
 			sums[j] += float32(term)
 		}
 	}
-}
-
-// nearestSummaries stands in for simulating at some of the draws, at no cost: it
-// takes the summaries of the simulation nearest to each.
-func (c *Chain) nearestSummaries(draws walk.Draws) (summaries []float64) {
-	w, n := c.history.Searcher(0), min(driver.PredictiveSize, draws.Len())
-	theta, taken := make([]float64, c.lane.Q), map[int]bool{}
-	for i := range n {
-		c.history.Find(w, draws.AppendSpaced(theta[:0], i, n), 1, c.history.Len())
-		if id := int(w.IDs[0]); !taken[id] {
-			taken[id] = true
-			summaries = append(summaries, c.history.Summaries(id)[:c.lane.P]...)
-		}
-	}
-	return summaries
 }

@@ -2,6 +2,7 @@
 package rejection
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -14,70 +15,72 @@ import (
 
 type rejection struct {
 	lane           *driver.Lane
-	kept           int // the number of best draws to return; 0 for all within a given tolerance
+	kept           int     // the number of best draws to return; 0 for all within a given tolerance
+	cutoff         float64 // the δ above which a draw is of no use
 	t              int
 	points, deltas []float64 // the draws kept so far, in order
 	closest        float64   // the smallest δ
 }
 
+const mostByDefault = 1000
+
 // Within keeps the draws within the lane's tolerance.
-func Within(l *driver.Lane) driver.Chain { return &rejection{lane: l} }
+func Within(l *driver.Lane) driver.Chain {
+	return &rejection{lane: l, cutoff: l.Tuned.Tolerance.Epsilon}
+}
 
 // Best keeps the given share of the draws. For 0 that is a hundredth, up to 1,000 draws.
 func Best(l *driver.Lane, share float64) driver.Chain {
-	kept := min(l.Plan.Iterations/100, 1000)
+	kept := min(l.Plan.Iterations/100, mostByDefault)
 	if share > 0 {
 		kept = int(share*float64(l.Plan.Iterations) + 0.5)
 	}
-	return &rejection{lane: l, kept: max(kept, 1)}
+	return &rejection{lane: l, kept: max(kept, 1), cutoff: math.Inf(1)}
 }
 
 func (c *rejection) Status() walk.Status {
-	return walk.Status{Done: c.t, Total: c.lane.Plan.Iterations, Moves: len(c.deltas), Proposals: c.t}
+	return walk.Status{Done: c.t, Total: c.lane.Plan.Iterations, Moves: min(len(c.deltas), cmp.Or(c.kept, c.t)), Proposals: c.t}
 }
 
 func (c *rejection) Step(ctx context.Context, size int) error {
-	points := make([]float64, c.lane.BlockSize(size, 1, c.lane.Plan.Iterations-c.t)*c.lane.Q)
-	summaries, n, err := c.lane.Simulate(ctx, points, c.lane.PriorDraws(points, c.lane.ID, driver.ForPrior, c.t), 1)
+	l := c.lane
+	points := make([]float64, l.BlockSize(size, 1, l.Plan.Iterations-c.t)*l.Q)
+	summaries, n, err := l.Simulate(ctx, points, l.PriorDraws(points, l.ID, driver.ForPrior, c.t), 1)
 	if c.t == 0 {
 		c.closest = math.Inf(1)
 	}
-	epsilon := c.epsilon()
 	for i := range n {
-		delta := c.lane.Tuned.Tolerance.Distance(flat.Row(summaries, i, c.lane.P), c.lane.Observed)
-		if c.closest = min(c.closest, delta); delta <= epsilon && flat.Finite(delta) {
-			c.points, c.deltas = append(c.points, flat.Row(points, i, c.lane.Q)...), append(c.deltas, delta)
+		delta := l.Tuned.Tolerance.Distance(flat.Row(summaries, i, l.P), l.Observed)
+		if c.closest = min(c.closest, delta); delta <= c.cutoff && flat.Finite(delta) {
+			c.points, c.deltas = append(c.points, flat.Row(points, i, l.Q)...), append(c.deltas, delta)
 		}
 	}
-	if kept := c.kept; kept > 0 && len(c.deltas) > kept {
-		best := flat.Smallest(c.deltas, kept)
-		slices.Sort(best)
-		c.points, c.deltas = flat.Pick(c.points, best, c.lane.Q), flat.Pick(c.deltas, best, 1)
+	// The spare draws are those that a longer run would keep, should this one be extended.
+	if spare := 2*c.kept + mostByDefault; c.kept > 0 && len(c.deltas) > 2*spare {
+		c.points, c.deltas = c.best(spare)
+		c.cutoff = slices.Max(c.deltas)
 	}
-	if c.t += n; err == nil && c.t == c.lane.Plan.Iterations && len(c.deltas) == 0 {
-		return c.lane.ErrUnreached(epsilon, c.closest)
+	if c.t += n; err == nil && c.t == l.Plan.Iterations && len(c.deltas) == 0 {
+		return l.ErrUnreached(c.cutoff, c.closest)
 	}
 	return err
 }
 
-// epsilon is the given tolerance, or the δ that a draw must now beat to be among
-// the best.
-func (c *rejection) epsilon() float64 {
-	switch {
-	case c.kept == 0:
-		return c.lane.Tuned.Tolerance.Epsilon
-	case len(c.deltas) < c.kept:
-		return math.Inf(1)
-	}
-	return slices.Max(c.deltas)
+// best returns the n closest draws, in the order that they were made.
+func (c *rejection) best(n int) (points, deltas []float64) {
+	ids := flat.Smallest(c.deltas, n)
+	slices.Sort(ids)
+	return flat.Pick(c.points, ids, c.lane.Q), flat.Pick(c.deltas, ids, 1)
 }
 
 func (c *rejection) Outcome() driver.Outcome {
-	o := driver.Outcome{Draws: walk.Independent(c.points, c.lane.Prior), Tolerance: c.lane.Tuned.Tolerance, Hits: len(c.deltas)}
+	points, final := c.points, c.lane.Tuned.Tolerance
 	if c.kept > 0 && len(c.deltas) > 0 {
-		o.Tolerance.Epsilon = slices.Max(c.deltas)
+		var deltas []float64
+		points, deltas = c.best(c.kept)
+		final.Epsilon = slices.Max(deltas)
 	}
-	return o
+	return driver.Outcome{Draws: walk.Independent(points, c.lane.Prior), Tolerance: final, Hits: len(points) / c.lane.Q}
 }
 
 func (c *rejection) Archive(a *archive.Archive) {

@@ -196,7 +196,7 @@ func (c *population) sweep(ctx context.Context) error {
 
 func (c *population) Outcome() driver.Outcome {
 	l := c.lane
-	o := driver.Outcome{Unsettled: l.Tuned.Unsettled}
+	var o driver.Outcome
 	if c.round == 0 {
 		return o
 	}

@@ -3,8 +3,6 @@ package synlik
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/kernel"
 )
@@ -17,20 +15,6 @@ func (e *Estimator) residualFactor() []float64 {
 		copy(factor[i*p:][:i+1], e.factor[(e.q+i)*e.width+e.q:])
 	}
 	return factor
-}
-
-// Noise fits the sample and returns the mean and covariance of the summaries at
-// theta, or nil if too few simulations succeeded.
-func (e *Estimator) Noise(theta []float64) (mean, cov []float64) {
-	if !e.fit(theta) {
-		return nil, nil
-	}
-	for i := e.q; i < e.width; i++ {
-		mean = append(mean, e.mean[i]+dense.Dot(e.gap[:e.q], e.factor[i*e.width:]))
-	}
-	cov = dense.Square(e.residualFactor(), len(mean))
-	floats.Scale(e.size/(e.size-float64(e.q)-1), cov)
-	return mean, cov
 }
 
 // Influence fits the sample and returns how far each successful simulation moves

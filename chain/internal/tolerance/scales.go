@@ -1,11 +1,8 @@
 package tolerance
 
 import (
-	"cmp"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/chain/internal/flat"
@@ -15,36 +12,72 @@ import (
 type Scales struct {
 	// typical is the median distance from the observed value, made positive.
 	typical []float64
-	// MinVariance keeps a constant or repeated summary from making a covariance
+	// MinVariance keeps a constant, repeated or discrete summary from making a covariance
 	// singular. It is the same at every θ, so it does not tilt the posterior.
 	MinVariance []float64
 }
 
-// Measure reads summary j of each simulation at rows[i*stride+j].
-func Measure(rows []float64, stride int, observed []float64) Scales {
+// Measure reads summary j of each simulation at rows[i*stride+j]. It takes the simulations
+// from first on, and the earlier ones too where those all match the observed value.
+func Measure(rows []float64, stride, first int, observed []float64) Scales {
 	var s Scales
+	var gaps []float64
 	for j, s0 := range observed {
-		var gaps []float64
-		counts := s0 == math.Round(s0)
-		for i := 0; i+len(observed) <= len(rows); i += stride {
-			if !flat.Failed(rows[i:]) {
-				gaps = append(gaps, math.Abs(rows[i+j]-s0))
-				counts = counts && rows[i+j] == math.Round(rows[i+j])
+		collect := func(first int) (matches int) {
+			gaps = gaps[:0]
+			for i := first * stride; i+len(observed) <= len(rows); i += stride {
+				// Arithmetic on a count, such as 1 − k/n, may leave rounding.
+				if gap := math.Abs(rows[i+j] - s0); flat.Failed(rows[i:]) {
+					continue
+				} else if gap > 1e-14*math.Abs(s0) {
+					gaps = append(gaps, min(max(gap, 1e-140), 1e140))
+				} else {
+					matches++
+				}
 			}
+			return matches
 		}
-		typical := 1.0
+		matches := collect(first)
+		if len(gaps) == 0 {
+			matches = collect(0)
+		}
+		typical, minVariance := 1.0, 1e-10
 		if len(gaps) > 0 {
-			typical = min(max(cmp.Or(flat.Median(gaps), stat.Mean(gaps, nil), 1), 1e-140), 1e140)
-		}
-		minVariance := 1e-10 * typical * typical
-		if counts && len(gaps) > 0 {
-			// At this variance a Gaussian's peak is 1, the most that the
-			// probability of a whole number can be.
-			minVariance = max(minVariance, 1/(2*math.Pi))
+			near := flat.NthSmallest(gaps, len(gaps)/10)
+			// At this variance a Gaussian's peak is 1/step, the most that one value can have.
+			step := spacing(gaps, matches, near)
+			typical, minVariance = flat.Median(gaps), max(1e-10*near*near, step*step/(2*math.Pi))
 		}
 		s.typical, s.MinVariance = append(s.typical, typical), append(s.MinVariance, minVariance)
 	}
 	return s
+}
+
+// spacing is the step of a summary that is discrete around the observed value, in whatever
+// units, and otherwise 0. gaps are the distances of the simulations that do not match it.
+func spacing(gaps []float64, matches int, near float64) float64 {
+	// The nearest gap, its repeats, and then those of the next.
+	least, next, repeats, nextRepeats := slices.Min(gaps), math.Inf(1), 0, 0
+	const same = 1 + 1e-9
+	for _, gap := range gaps {
+		switch {
+		case gap <= least*same:
+			repeats++
+		case gap*same < next:
+			next, nextRepeats = gap, 1
+		case gap <= next*same:
+			nextRepeats++
+		}
+	}
+	switch {
+	case matches > 1 && repeats == 1: // an atom in a continuous summary, as at 0 in rainfall
+		return near
+	case matches > 1:
+		return least
+	case repeats > 1 && nextRepeats > 1:
+		return min(least, next-least)
+	}
+	return 0
 }
 
 // Matrix is an A that puts every summary on its typical scale.

@@ -74,3 +74,21 @@ func LogSpaced(first, last float64, j, steps int) float64 {
 	// A final tolerance of 0 has no logarithm.
 	return first * math.Pow(cmp.Or(last/first, 1e-4), float64(j)/float64(steps))
 }
+
+// Plateau returns the level of δ on which the count-th smallest lies with a quarter of all
+// the others, or +Inf if it lies on none. Where most of a prior gives one summary, as 0
+// counts, a quantile of δ would stay there for good.
+func Plateau(deltas []float64, count int) float64 {
+	const level = 1.02
+	epsilon := flat.NthSmallest(deltas, count)
+	tied := 0
+	for _, delta := range deltas {
+		if epsilon <= delta*level && delta <= epsilon*level {
+			tied++
+		}
+	}
+	if epsilon == 0 || tied < max(len(deltas)/4, 2) {
+		return math.Inf(1)
+	}
+	return epsilon / level
+}

@@ -2,12 +2,7 @@ package verdict
 
 import (
 	"fmt"
-	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/diag"
 )
@@ -63,26 +58,4 @@ func noisyHistory(r *driver.Result) string {
 		return ""
 	}
 	return fmt.Sprintf("The history is too small: the Monte Carlo error of %s is over a fifth of the posterior sd, whatever the ESS says. Run longer.", names)
-}
-
-// smoothing compares each AABC chain with its own hits. A gap counts when it is
-// both large enough to matter and too large to be chance.
-func smoothing(r *driver.Result) string {
-	const standardErrors = 4
-	names := parameters(r, func(j int, _ diag.Summary) bool {
-		return slices.ContainsFunc(r.Outcomes, func(o driver.Outcome) bool {
-			if dense.EffectiveSize(o.Weighted.Weights) < 30 {
-				return false
-			}
-			mean, sd, meanError, sdError := o.Weighted.Estimate(j, len(r.Parameters))
-			chainMean, chainSD := stat.MeanStdDev(o.Draws.Theta[j], nil)
-			return math.Abs(chainMean-mean) > max(0.3*sd, standardErrors*meanError) ||
-				math.Abs(chainSD-sd) > max(0.3*sd, standardErrors*sdError)
-		})
-	})
-	if names == "" {
-		return ""
-	}
-	return fmt.Sprintf("The chain and its importance-weighted history disagree about %s, so averaging over neighbours is distorting the posterior. %s, and check against ABC-MCMC or SMC.",
-		names, r.Traits.Unsmooth)
 }

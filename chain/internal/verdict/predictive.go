@@ -54,7 +54,7 @@ func jointlyUnreachable(r *driver.Result) bool {
 	}
 	rows := slices.Concat(r.Predictive...)
 	mean, cov := dense.Moments(rows, nil, len(r.Model.Observed))
-	factor := dense.Factor(cov, len(r.Model.Observed), tolerance.Measure(rows, len(r.Model.Observed), r.Model.Observed).MinVariance)
+	factor := dense.Factor(cov, len(r.Model.Observed), tolerance.Measure(rows, len(r.Model.Observed), 0, r.Model.Observed).MinVariance)
 	if factor == nil {
 		return false
 	}
@@ -70,24 +70,44 @@ func jointlyUnreachable(r *driver.Result) bool {
 	return sqDistance(r.Model.Observed) > 1.5*furthest
 }
 
-// nonGaussian measures each summary's Kolmogorov distance from the Gaussian with
-// its mean and variance. An exponential has 0.16, which does little harm.
-func nonGaussian(r *driver.Result) string {
-	const tooFar = 0.25
-	if !r.Traits.Gaussian {
-		return ""
-	}
-	names := summaries(r, func(_ int, x []float64) bool {
+// nonGaussian names the summaries that are far from the Gaussian with their mean and variance,
+// by Kolmogorov's distance. An exponential has 0.16.
+func nonGaussian(r *driver.Result, tooFar float64) string {
+	return summaries(r, func(_ int, x []float64) bool {
 		var gaussian distuv.Normal
 		gaussian.Mu, gaussian.Sigma = stat.MeanStdDev(x, nil)
 		distance := 0.0
 		for i, v := range x {
 			distance = max(distance, math.Abs(gaussian.CDF(v)-(float64(i)+0.5)/float64(len(x))))
 		}
-		return x[0] < x[len(x)-1] && distance > tooFar
+		return r.Traits.Gaussian && x[0] < x[len(x)-1] && distance > tooFar
 	})
-	if names == "" {
+}
+
+// noiseless looks for summaries that change with θ, and not between two simulations at one θ. That
+// does no harm if they are discrete and match the data, or if the user's tolerance stands for the noise.
+func noiseless(r *driver.Result) string {
+	const convincing = 4 // distinct values
+	q, p, twins := len(r.Coordinates), len(r.Model.Observed), r.Trials
+	if r.Traits.Recycles {
+		twins = r.Outcomes[0].Twins
+	}
+	var names []string
+	for j, s0 := range r.Model.Observed {
+		values, noisy := map[float64]bool{}, false
+		for i := 1; i < len(twins.Points)/q; i++ {
+			a, b := flat.Row(twins.Summaries, i-1, p), flat.Row(twins.Summaries, i, p)
+			if slices.Equal(flat.Row(twins.Points, i-1, q), flat.Row(twins.Points, i, q)) && !flat.Failed(a) && !flat.Failed(b) {
+				values[a[j]], noisy = true, noisy || a[j] != b[j]
+			}
+		}
+		if !noisy && len(values) >= convincing && !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == s0 }) {
+			names = append(names, r.Model.SummaryName(j))
+		}
+	}
+	if len(names) == 0 || r.Given.HasEpsilon() {
 		return ""
 	}
-	return fmt.Sprintf("Summaries far from Gaussian: %s. A synthetic likelihood assumes that they are. Transform them (a log or a square root often does it), use the semi-parametric estimator, or use an ABC sampler.", names)
+	return fmt.Sprintf("The simulator has no noise in %s: the same parameters give the same value, so the posterior's width means nothing. "+
+		"State the data's measurement error, with noise = SD in a spec or Model.WithNoise in Go, or check that the simulator uses its seed.", strings.Join(names, ", "))
 }

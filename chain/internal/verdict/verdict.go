@@ -13,8 +13,11 @@ import (
 
 // Warnings runs every check. Each returns a warning that says what to do next, or "".
 func Warnings(r *driver.Result) (warnings []string) {
+	if warning := noiseless(r); warning != "" {
+		return []string{warning} // every other check would only find its effects
+	}
 	for _, check := range []func(*driver.Result) string{
-		unreachable, failures, unsettled, fewHits, stuck, longStay, disagreement, noisyHistory, smoothing, nonGaussian,
+		unreachable, failures, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, thinTails, tooWide,
 	} {
 		if warning := check(r); warning != "" {
 			warnings = append(warnings, warning)
@@ -47,15 +50,8 @@ func failures(r *driver.Result) string {
 		100*failedShare)
 }
 
-func unsettled(r *driver.Result) string {
-	if !slices.ContainsFunc(r.Outcomes, func(o driver.Outcome) bool { return o.Unsettled }) {
-		return ""
-	}
-	return "Tuning was still closing in on the posterior when burn-in ended, so the result may be too wide. Run again with a longer burn-in or a narrower prior."
-}
-
 func fewHits(r *driver.Result) string {
-	if !r.Traits.Hits || r.Hits >= 100 {
+	if !r.Traits.Hits || r.Hits >= 50 {
 		return ""
 	}
 	return fmt.Sprintf("Few hits: the posterior rests on only %d simulations within the tolerance. Run longer, or use a larger tolerance.", r.Hits)

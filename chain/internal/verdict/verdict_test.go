@@ -35,7 +35,6 @@ func TestEachFaultGivesItsWarningAlone(t *testing.T) {
 	for want, spoil := range map[string]func(*driver.Result){
 		"cannot reach":            func(r *driver.Result) { r.Model.Observed[0] = 30 },
 		"Many simulations failed": func(r *driver.Result) { r.FailedSimulations = 2500 },
-		"still closing in":        func(r *driver.Result) { r.Outcomes[0].Unsettled = true },
 		"Few hits":                func(r *driver.Result) { r.Hits = 20 },
 		"stuck or too short":      func(r *driver.Result) { r.Coordinates[0].ESS = 20 },
 		"disagree about a":        func(r *driver.Result) { r.Coordinates[0].RHat = 1.2 },

@@ -1,0 +1,119 @@
+package verdict
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/chain/internal/proposal"
+	"github.com/nearlike/nearlike/diag"
+)
+
+// harmlessGap is the error in a probability that needs no warning.
+const harmlessGap = 0.1
+
+// distorted holds a chain that keeps its simulations to a second opinion from them, and
+// names what has moved it.
+func distorted(r *driver.Result) string {
+	excess := func(op opinion) float64 { return op.gap - op.chance }
+	for _, o := range r.Outcomes {
+		opinions := slices.DeleteFunc(secondOpinion(r, o), func(op opinion) bool { return !(excess(op) > harmlessGap) })
+		if len(opinions) == 0 {
+			continue
+		}
+		worst := slices.MaxFunc(opinions, func(a, b opinion) int { return cmp.Compare(excess(a), excess(b)) })
+		names := parameters(r, func(j int, _ diag.Summary) bool {
+			return slices.ContainsFunc(opinions, func(op opinion) bool { return op.parameter == j })
+		})
+		cause, remedy := blame(r, o, worst)
+		return fmt.Sprintf("%s distorts the posterior of %s. By the simulations closest to the data, that of %s is about %.1f times as wide as it should be, and %.1f sd off, and its probabilities are off by up to %.1f. %s.",
+			cause, names, r.Coordinates[worst.parameter].Name, worst.ratio, math.Abs(worst.shift), worst.gap, remedy)
+	}
+	return ""
+}
+
+const (
+	tolerated = "The tolerance"
+	tighten   = "Run longer, with a longer burn-in or a smaller tolerance; or use absl-u or surrogate, which have none"
+	transform = "Transform those summaries (a log or a square root often does it), or use aabc-u or surrogate"
+)
+
+func blame(r *driver.Result, o driver.Outcome, op opinion) (cause, remedy string) {
+	const smoothing = "Smoothing over neighbours"
+	if !r.Traits.Hits {
+		// In a history that is still wide, the spread of θ alone can bend the summaries' shape.
+		if names := nonGaussian(r, 0.1); names != "" && !o.Closest.Blurred {
+			return fmt.Sprintf("Taking %s to be Gaussian", names), transform
+		}
+		return smoothing + ", or taking the summaries to be Gaussian,", r.Traits.Unsmooth + "; or use surrogate"
+	}
+	// The hits have the tolerance's error, and not the smoothing's.
+	if worth := dense.EffectiveSize(o.Weighted.Weights); worth > 0 {
+		q, draws := len(r.Coordinates), thinned(o.Draws)
+		hits := newMarginal(flat.Column(snapped(r.Space, o.Weighted.Points), op.parameter, q), o.Weighted.Weights)
+		ours := newMarginal(flat.Column(snapped(r.Space, draws), op.parameter, q), slices.Repeat([]float64{1}, len(draws)/q))
+		if ours.gap(hits) > op.gap/2+1/math.Sqrt(worth) {
+			return smoothing, r.Traits.Unsmooth + "; or use abc-is or smc, which do not smooth"
+		}
+	}
+	return tolerated, tighten
+}
+
+// tailRatios is, for each parameter, the sd that the near misses give it over that of the draws.
+// They are many times the hits, and so reach tails that those miss.
+func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
+	q, points := len(r.Coordinates), o.Closest.NearMisses
+	ratios, weights := make([]float64, q), proposal.ClipWeights(logWeights(r, o, points), 1)
+	for j := 0; j < q && len(weights) >= 200; j++ {
+		_, sd := stat.PopMeanStdDev(flat.Column(points, j, q), weights)
+		ratios[j] = sd / r.Coordinates[j].SD
+	}
+	return ratios
+}
+
+func thinTails(r *driver.Result) string {
+	const tooThin = 1.6 // a near miss alone may be a quarter wider than a hit
+	for _, o := range r.Outcomes {
+		ratios := tailRatios(r, o)
+		if names := parameters(r, func(j int, _ diag.Summary) bool { return ratios[j] > tooThin }); names != "" {
+			return fmt.Sprintf("A tail or a mode of %s is missing: simulations that came near the data spread about %.1f times as far as the draws, so the sd and the outer quantiles are unreliable. Run several times longer, or use surrogate.",
+				names, slices.Max(ratios))
+		}
+	}
+	return ""
+}
+
+// tooWide judges a sampler that keeps no simulations, by those at its draws. A posterior is no
+// wider than the likelihood, so fresh summaries can explain at most half of its variance.
+func tooWide(r *driver.Result) string {
+	const factor = 1.6
+	if !r.Traits.Hits && !r.Traits.Gaussian {
+		return ""
+	}
+	widths := make([]float64, len(r.Coordinates))
+	if g := regress(r.Trials, r.Model.Observed, len(widths)); g != nil {
+		for j := range widths {
+			odds, chance := g.odds(j)
+			widths[j] = math.Sqrt(max(odds-3*chance, 0))
+		}
+	}
+	names, odd := parameters(r, func(j int, _ diag.Summary) bool { return widths[j] > factor }), ""
+	if !r.Traits.Recycles {
+		odd = nonGaussian(r, 0.25)
+	}
+	switch width := slices.Max(widths); {
+	case names != "" && r.Traits.Hits:
+		return fmt.Sprintf("%s widens the posterior of %s, to about %.1f times what the summaries allow. %s.", tolerated, names, width, tighten)
+	case names != "":
+		return fmt.Sprintf("Taking the summaries to be Gaussian widens the posterior of %s, to about %.1f times what they allow. %s.", names, width, transform)
+	case odd != "":
+		return fmt.Sprintf("Summaries far from Gaussian: %s. A synthetic likelihood assumes that they are. %s.", odd, transform)
+	}
+	return ""
+}

@@ -1,0 +1,91 @@
+package verdict
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/flat"
+)
+
+// A regression predicts each parameter from the summaries, over some simulations. It works
+// on the parameters' normal scores, so that modes, edges and tails cannot mislead it.
+type regression struct {
+	n, p, q      int
+	rows         []float64   // the summaries, whitened, and then the scores
+	at           []float64   // the observed summaries, whitened
+	sorted       [][]float64 // each parameter's values
+	mean, factor []float64   // of the rows as they were; the factor's lower rows are the slopes
+}
+
+// regress returns nil if the simulations are too few.
+func regress(s driver.Simulations, observed []float64, q int) *regression {
+	n, p := len(s.Points)/q, len(observed)
+	if n < 2*p+20 {
+		return nil
+	}
+	width := p + q
+	g := &regression{n: n, p: p, q: q, rows: make([]float64, n*width), at: make([]float64, p)}
+	for j, s0 := range observed {
+		x := flat.Column(s.Summaries, j, p)
+		sorted := slices.Sorted(slices.Values(x))
+		low, high := sorted[n/50], sorted[n-1-n/50] // an outlier gets no leverage
+		scaled := func(value float64) float64 { return (min(max(value, low), high) - low) / cmp.Or(high-low, 1) }
+		for i, value := range x {
+			g.rows[i*width+j] = scaled(value)
+		}
+		g.at[j] = scaled(s0)
+	}
+	for j := range q {
+		x := flat.Column(s.Points, j, q)
+		sorted := slices.Sorted(slices.Values(x))
+		for i, value := range x {
+			below, _ := slices.BinarySearch(sorted, value)
+			upTo, _ := slices.BinarySearch(sorted, math.Nextafter(value, math.Inf(1)))
+			g.rows[i*width+p+j] = mathext.NormalQuantile(float64(below+upTo) / float64(2*n))
+		}
+		g.sorted = append(g.sorted, sorted)
+	}
+	g.mean, g.factor = dense.Moments(g.rows, nil, width)
+	if !dense.Eliminate(g.factor, width, 0, p, slices.Repeat([]float64{1e-10}, p)) {
+		return nil
+	}
+	dense.Whiten(g.at, g.at, g.mean, g.factor, width)
+	for row := range slices.Chunk(g.rows, width) {
+		dense.Whiten(row[:p], row, g.mean, g.factor, width)
+	}
+	return g
+}
+
+func (g *regression) slopes(j int) []float64 { return g.factor[(g.p+j)*(g.p+g.q):][:g.p] }
+
+// odds is the variance of parameter j that the summaries explain, over the variance that they
+// leave; and what chance alone would give.
+func (g *regression) odds(j int) (odds, chance float64) {
+	total, explained := g.factor[(g.p+j)*(g.p+g.q+1)], dense.Dot(g.slopes(j), g.slopes(j))
+	return explained / max(total-explained, 1e-6), float64(g.p) / float64(g.n-g.p-1)
+}
+
+// adjust moves each simulation's θ to where it would be had it given the observed summaries. For
+// each parameter it also returns the variance of the move that they share, over the variance that is left.
+func (g *regression) adjust() (points, noise []float64) {
+	n, width := float64(g.n), g.p+g.q
+	points = make([]float64, g.n*g.q)
+	for j, sorted := range g.sorted {
+		odds, chance := g.odds(j)
+		trust := max(0, 1-chance/odds) // James and Stein's
+		inflation, centre := math.Sqrt(n/(n-1-float64(g.p)*trust*(2-trust))), g.mean[g.p+j]+trust*dense.Dot(g.at, g.slopes(j))
+		for i := range g.n {
+			row := flat.Row(g.rows, i, width)
+			score := centre + inflation*(row[g.p+j]-g.mean[g.p+j]-trust*dense.Dot(g.slopes(j), row))
+			points[i*g.q+j] = sorted[min(int(distuv.UnitNormal.CDF(score)*n), g.n-1)]
+		}
+		noise = append(noise, (1+trust*trust*dense.Dot(g.at, g.at))/n)
+	}
+	return points, noise
+}
