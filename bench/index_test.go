@@ -95,6 +95,18 @@ func BenchmarkNearest(b *testing.B) {
 	})
 }
 
+// BenchmarkSurface times queries on the points that the ball tree is meant for.
+func BenchmarkSurface(b *testing.B) {
+	cloudLadder(b, []cloud.Shape{cloud.Surface, cloud.Sheet}, []int{16, 32, 64}, []int{1e5}, func(b *testing.B, points func() cloud.Cloud) {
+		for _, kind := range indexKinds {
+			built := sync.OnceValue(func() index.Index { return insertCloud(b, kind.new(points().Dim), points()) })
+			for _, k := range []int{10, 316} {
+				b.Run(fmt.Sprintf("k=%d/%s", k, kind.name), func(b *testing.B) { timeQueries(b, built(), points(), k, points().N) })
+			}
+		}
+	})
+}
+
 // BenchmarkNearestAmong times queries that may see only the oldest points.
 func BenchmarkNearestAmong(b *testing.B) {
 	for _, n := range []int{1e3, 1e4, 1e5} {

@@ -2,18 +2,20 @@ package index
 
 import (
 	"math"
+	"slices"
 
 	"github.com/nearlike/nearlike/kernel"
 )
 
 // BallTree is an [Index] that cuts space across the direction in which the
-// points spread most, and bounds them by balls. Unlike a [KDTree], it works
-// equally well however the points are rotated.
+// points spread most, and bounds them by balls. Choose it for points that
+// lie evenly about a surface of a few dimensions, with noise, among 32 or more.
+// Elsewhere a [KDTree] is faster.
 type BallTree struct{ tree }
 
 // NewBallTree returns an empty BallTree for points of dim coordinates.
 func NewBallTree(dim int) *BallTree {
-	return &BallTree{tree{points: points{dim: dim}, shape: ball{dim}}}
+	return &BallTree{tree{points: points{dim: dim}, shape: ball{dim}, leafSize: leafSize(dim)}}
 }
 
 // A ball is the shape whose bounds are a centre and then a radius. The radius is
@@ -27,9 +29,34 @@ func (b ball) fit(bound, rows []float64) {
 	for j := range b.dim {
 		bound[j*stride] = columnMean(rows, j, b.dim)
 	}
+	b.recentre(bound, rows)
 	bound[b.dim*stride] = 0
 	for i := 0; i < len(rows); i += b.dim {
 		b.widen(bound, rows[i:i+b.dim])
+	}
+}
+
+// recentre moves the centre towards that of the smallest ball, by Bădoiu and Clarkson's
+// ever shorter steps towards the farthest point. About the mean, one far point doubles the radius.
+func (b ball) recentre(bound, rows []float64) {
+	for step := range 10 {
+		var farthest []float64
+		most := 0.0
+		for row := range slices.Chunk(rows, b.dim) {
+			sum := 0.0
+			for j, x := range row {
+				sum += (x - bound[j*stride]) * (x - bound[j*stride])
+			}
+			if sum > most {
+				farthest, most = row, sum
+			}
+		}
+		if most > math.MaxFloat64 {
+			return
+		}
+		for j, x := range farthest {
+			bound[j*stride] += (x - bound[j*stride]) / float64(5+2*step)
+		}
 	}
 }
 

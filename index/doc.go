@@ -17,7 +17,7 @@
 // of its queries allocates nothing.
 //
 // The package is made for tens to thousands of neighbours in up to about 16
-// dimensions. It has no deletion, no metric but the Euclidean, and no
+// dimensions, or more if the points lie near a surface of few. It has no deletion, no metric but the Euclidean, and no
 // approximate search. An index holds up to 2³¹−1 points. Squaring fails for
 // distances above about 1e154 or below about 1e-154; a query whose answer
 // rests on such a distance returns an error.

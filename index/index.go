@@ -32,7 +32,7 @@ func New(dim, expectedPoints int) Index {
 }
 
 // flatUpTo is the number of Gaussian points up to which a scan beats the
-// kd-tree, fitted to BenchmarkIndexCrossover in the bench package; the ball tree
-// wins nowhere. It stops rising at 10 dimensions, since the scan's lead there is
+// kd-tree, fitted to BenchmarkIndexCrossover in the bench package.
+// It stops rising at 10 dimensions, since the scan's lead there is
 // slight, and the tree's is large if the points have any structure.
 func flatUpTo(dim int) int { return 700 + 32<<min(max(dim, 0), 10) }

@@ -145,7 +145,7 @@ func TestAnyQueryMatchesBruteForce(t *testing.T) {
 		var s index.Search // shared between indexes of all dimensions
 		rapid.Check(t, func(t *rapid.T) {
 			at := layouts[rapid.IntRange(0, len(layouts)-1).Draw(t, "layout")].at
-			r, dim := seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(1, 17).Draw(t, "dim")
+			r, dim := seeded(rapid.Uint64().Draw(t, "seed")), rapid.OneOf(rapid.IntRange(1, 17), rapid.IntRange(1, 26)).Draw(t, "dim")
 			points := at.points(r, 1+r.IntN(scaled(4000)), dim)
 			ix := fill(t, newIndex(dim), points)
 			for range 4 {

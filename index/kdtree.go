@@ -12,7 +12,7 @@ type KDTree struct{ tree }
 
 // NewKDTree returns an empty KDTree for points of dim coordinates.
 func NewKDTree(dim int) *KDTree {
-	return &KDTree{tree{points: points{dim: dim}, shape: box{dim}}}
+	return &KDTree{tree{points: points{dim: dim}, shape: box{dim}, leafSize: leafSize(dim)}}
 }
 
 // A box is the shape whose bounds are the low and high end of each coordinate.

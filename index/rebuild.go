@@ -101,7 +101,7 @@ func (t *tree) buildAll(at int32) {
 
 func (t *tree) build(at int32, order []int32) {
 	t.nodes[at].size = int32(len(order))
-	if len(order) < leafSize {
+	if len(order) < int(t.leafSize) {
 		b := t.newLeaf()
 		leaf := &t.blocks[b]
 		for _, i := range order {
@@ -182,7 +182,7 @@ func (t *tree) newLeaf() int32 {
 	if b, ok := pop(&t.freeLeaves); ok {
 		return b
 	}
-	t.addBlock(leafSize)
+	t.addBlock(int(t.leafSize))
 	return int32(len(t.blocks) - 1)
 }
 

@@ -6,14 +6,22 @@ import (
 )
 
 const (
-	leafSize  = 128 // a leaf splits when it reaches this many points
-	groupSize = 32  // a group splits when it passes this many leaves
+	groupSize = 32 // a group splits when it passes this many leaves
 
-	// minRebuild is the size below which a lopsided subtree is left alone.
-	minRebuild = 4 * leafSize
+	// minRebuild is the number of full leaves below which a lopsided subtree is left alone.
+	minRebuild = 4
 
 	none = -1
 )
+
+// leafSize is the number of points at which a leaf splits. Long points cost so much to scan
+// that the tighter bounds of small leaves pay.
+func leafSize(dim int) int32 {
+	if dim >= 24 {
+		return simd.MostPoints / 4
+	}
+	return simd.MostPoints
+}
 
 // A tree is what the kd-tree and the ball tree share.
 //
@@ -23,8 +31,9 @@ const (
 // leaves, and in each group a table of the bounds of its leaves. So bounds are
 // tested a vector at a time, and a query is exact wherever a point was put.
 type tree struct {
-	points // the leaves are its blocks
-	shape  shape
+	points   // the leaves are its blocks
+	shape    shape
+	leafSize int32
 
 	nodes   []node    // the root is the first
 	normals []float64 // if the shape is oblique, dim values to a node
@@ -101,7 +110,7 @@ func (t *tree) insert(p []float64, id int32) {
 			side = oneIf(t.nodes[n.children[1]].size < t.nodes[n.children[0]].size)
 		}
 		child := &t.nodes[n.children[side]]
-		if child.size > n.size-n.size>>2 && n.size >= minRebuild && lopsided == none {
+		if child.size > n.size-n.size>>2 && n.size >= minRebuild*t.leafSize && lopsided == none {
 			lopsided, aboveGroup = at, groupRoot == none
 		}
 		at, n = n.children[side], child
@@ -118,7 +127,7 @@ func (t *tree) insert(p []float64, id int32) {
 		t.rebuildGroups(lopsided)
 	case lopsided != none:
 		t.rebuildInGroup(lopsided, groupRoot)
-	case leaf.Count == leafSize:
+	case leaf.Count == t.leafSize:
 		t.rebuildInGroup(at, groupRoot)
 	}
 }
@@ -147,7 +156,8 @@ func (t *tree) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 
 	// Leaves are visited in ever larger batches, nearest first. The first is
 	// meant to hold enough points to set a limit, and each lowers it for the next.
-	const meanLeaf, meanGroup = leafSize * 2 / 3, groupSize * 2 / 3
+	const meanGroup = groupSize * 2 / 3
+	meanLeaf := float64(t.leafSize * 2 / 3)
 	wanted := int(1.5*float64(s.k)*float64(t.count)/float64(s.n)/meanLeaf) + 2
 	for {
 		wanted = min(wanted, len(t.blocks))

@@ -46,6 +46,10 @@ const (
 
 func (f elementary) apply(dst, x []float64) {
 	mustMatch(dst, x)
+	if !useAsm && f == logFunction {
+		plainLog(dst, x)
+		return
+	}
 	if !useAsm {
 		for i, v := range x {
 			dst[i] = f.scalar(v)

@@ -105,15 +105,28 @@ func (l *Lanes) normalBlocks(dst []float64, uniforms *[drawBlock]float64) {
 	}
 	const half = drawBlock / 2
 	for ; len(dst) > 0; dst = dst[drawBlock:] {
-		for i := range half {
-			dst[i], dst[half+i] = boxMuller(uniforms[i], uniforms[half+i])
+		var logs [half]float64
+		plainLog(logs[:], uniforms[:half])
+		block := (*[drawBlock]float64)(dst)
+		for i, log := range &logs {
+			// The angle is 2π(v − ½): the middle of one of the sectors, and a small rest.
+			v := uniforms[half+i] * sectors
+			sector := int(v)
+			rest := (v - float64(sector) - 0.5) * (2 * math.Pi / sectors)
+			middle, square, radius := &sectorMiddles[sector&(sectors-1)], rest*rest, math.Sqrt(-2*log)
+			sin, cos := radius*rest*(1-square*(1.0/6)), radius*(1-square*(0.5-square*(1.0/24)))
+			block[i], block[half+i] = middle.cos*cos-middle.sin*sin, middle.sin*cos+middle.cos*sin
 		}
 		l.uniformBlocks(uniforms[:])
 	}
 }
 
-func boxMuller(u, v float64) (x, y float64) {
-	radius := math.Sqrt(-2 * math.Log(u))
-	sin, cos := math.Sincos(2 * math.Pi * (v - 0.5))
-	return radius * cos, radius * sin
-}
+// sectors are narrow enough for the series in normalBlocks to be good to 3·10⁻¹⁵.
+const sectors = 1024
+
+var sectorMiddles = func() (table [sectors]struct{ sin, cos float64 }) {
+	for i := range table {
+		table[i].sin, table[i].cos = math.Sincos(2 * math.Pi * ((float64(i)+0.5)/sectors - 0.5))
+	}
+	return table
+}()

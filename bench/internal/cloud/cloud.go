@@ -4,6 +4,8 @@ package cloud
 import (
 	"math"
 	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A Shape is a distribution of points.
@@ -20,9 +22,14 @@ const (
 	// History is what a sampler inserts: far draws from a wide prior, and then
 	// Student-t points with 5 degrees of freedom.
 	History Shape = "history"
+	// Surface points lie evenly on a curved surface of three dimensions, about 3 across and
+	// turned at random among the others. Each coordinate has noise of 0.02.
+	Surface Shape = "surface"
+	// Sheet points are those of Surface without the noise.
+	Sheet Shape = "sheet"
 )
 
-// Shapes lists every Shape.
+// Shapes lists those that suit every dimension.
 var Shapes = []Shape{Gaussian, Correlated, Clustered, History}
 
 // Queries is the number of queries in a Cloud: too many for what they read to
@@ -45,6 +52,13 @@ func New(shape Shape, dim, n int) Cloud {
 		centres[i] = 3 * r.NormFloat64()
 	}
 	values := make([]float64, (n+Queries)*dim)
+	var axes []float64
+	if shape == Surface || shape == Sheet {
+		axes = make([]float64, 6*dim)
+		for i := range axes {
+			axes[i] = r.NormFloat64() / math.Sqrt(float64(dim))
+		}
+	}
 	for i := range n + Queries {
 		p := values[i*dim:][:dim]
 		for j := range p {
@@ -59,6 +73,14 @@ func New(shape Shape, dim, n int) Cloud {
 			cluster := r.IntN(len(centres) / dim)
 			for j := range p {
 				p[j] = centres[cluster*dim+j] + 0.05*float64(cluster+1)*p[j]
+			}
+		case Surface, Sheet:
+			if floats.Scale(0.02, p); shape == Sheet {
+				clear(p)
+			}
+			x, y, z := 3*r.Float64(), 3*r.Float64(), 3*r.Float64()
+			for k, along := range [...]float64{x, y, z, math.Sin(x), math.Cos(y+z) / 2, x * z / 6} {
+				floats.AddScaled(p, along, axes[k*dim:][:dim])
 			}
 		case History:
 			z := r.NormFloat64()

@@ -79,7 +79,7 @@ func sinCosPi(t vector.Value, factor float64) (sin, cos vector.Value) {
 	return sin, polynomial(square, factor, cosPiPoly).Mul(t.NegMulAdd(t, t.Loop.Float(0.25)))
 }
 
-// normalLoop follows kernel's boxMuller.
+// normalLoop is the Box-Muller transform, as in kernel's normalBlocks.
 func normalLoop() *vector.Loop {
 	const half = drawBlock / 2
 	l := vector.NewLoop("normalAsm", half, drawBlock)
