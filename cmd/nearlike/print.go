@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/rundir"
 )
 
@@ -37,19 +39,22 @@ func toScale(x, scale float64) string {
 	return strconv.FormatFloat(x, 'f', max(0, -place), 64)
 }
 
+// estimates are the mean, the sd and the quantiles.
+func estimates(p diag.Summary) []string {
+	at := func(x float64) string {
+		if p.Lower > 0 && p.Upper > 1000*p.Lower { // the sd would round the low quantiles to 0
+			return toScale(x, min(p.SD, x))
+		}
+		return toScale(x, p.SD)
+	}
+	return []string{at(p.Mean), at(p.SD), at(p.Lower), at(p.Median), at(p.Upper)}
+}
+
 func printSummary(w io.Writer, s rundir.Summary) error {
 	fmt.Fprintf(w, "%s by %s: n = %d, %d × %d draws, seed %d, kernel %s\n\n", s.Model, s.Sampler, s.N, s.Chains, s.Draws, s.Seed, s.Kernel)
 	rows := [][]string{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "ess", "mcse", "rhat"}}
 	for _, p := range s.Parameters {
-		at := func(x float64) string {
-			if p.Lower > 0 && p.Upper > 1000*p.Lower { // the sd would round the low quantiles to 0
-				return toScale(x, min(p.SD, x))
-			}
-			return toScale(x, p.SD)
-		}
-		rows = append(rows, []string{
-			p.Name, at(p.Mean), at(p.SD), at(p.Lower), at(p.Median), at(p.Upper), toScale(p.ESS, 100), toScale(p.MCSE, 10*p.MCSE), toScale(p.RHat, 0.5),
-		})
+		rows = append(rows, slices.Concat([]string{p.Name}, estimates(p), []string{toScale(p.ESS, 100), toScale(p.MCSE, 10*p.MCSE), toScale(p.RHat, 0.5)}))
 	}
 	if err := printTable(w, rows); err != nil {
 		return err

@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"math"
 	"os"
 	"slices"
@@ -116,7 +115,7 @@ func (in reading) read(r io.Reader) error {
 	}
 	err = in.readGrid(g)
 	if err != nil && len(g.unsaved) > 0 && !errors.Is(err, errUnsaved) {
-		return fmt.Errorf("%w. Also, %w", err, unsavedError(slices.Min(slices.Collect(maps.Values(g.unsaved)))))
+		return fmt.Errorf("%w. Also, %w", err, g.firstUnsaved())
 	}
 	return err
 }

@@ -162,7 +162,11 @@ func hidesRow(written, delimiter string) bool {
 }
 
 // cutRow takes one row off the front of text, stopping past maxColumns.
-func cutRow(text, delimiter string) (r row, rest string) {
+func cutRow(text, delimiter string) (r row, rest string) { return appendRow(nil, text, delimiter) }
+
+// appendRow is cutRow with space for the cells.
+func appendRow(space []string, text, delimiter string) (r row, rest string) {
+	r.cells = space
 	padding, ends := " \t", delimiter+"\n"
 	switch delimiter {
 	case "\t":
@@ -180,7 +184,7 @@ func cutRow(text, delimiter string) (r row, rest string) {
 			}
 			cell, after = text[:end], text[end:]
 		}
-		r.quoted = r.quoted || quoted && r.cells == nil
+		r.quoted = r.quoted || quoted && len(r.cells) == 0
 		r.cells = append(r.cells, strings.TrimSpace(cell))
 		text = strings.TrimLeft(after, padding)
 		if text == "" || text[0] == '\n' {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -228,6 +229,10 @@ var errUnsaved = errors.New("open the workbook in Excel or LibreOffice, recalcul
 
 func unsavedError(address string) error {
 	return fmt.Errorf("cell %s has a formula whose result was not saved; %w", address, errUnsaved)
+}
+
+func (g *grid) firstUnsaved() error {
+	return unsavedError(slices.Min(slices.Collect(maps.Values(g.unsaved))))
 }
 
 // cellText writes a cell's stored value so that it can be read in only one way.

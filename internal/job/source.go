@@ -45,6 +45,15 @@ type Problem struct {
 	Statement *Statement
 }
 
+// Simulator identifies what turns parameters into summaries. That of a built-in
+// model depends on its data, and a spec's does not.
+func (p *Problem) Simulator() string {
+	if p.Spec != nil {
+		return p.Model.Version
+	}
+	return p.Model.Fingerprint()
+}
+
 // Models lists the built-in models in the paper's order.
 func Models() []string { return []string{"ma2", "ricker", "svg", "svs"} }
 

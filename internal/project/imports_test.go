@@ -22,7 +22,7 @@ var layers = []string{
 	"chain/internal/recycle", "chain/internal/aabc", "chain/internal/absl", "chain/internal/metropolis", "chain/internal/smc", "chain/internal/rejection",
 	"chain/internal/density", "chain/internal/learnt", "chain/internal/anneal", "chain/internal/surrogate",
 	"chain/internal/auto", "chain/internal/paper", "chain/internal/verdict",
-	"chain", "remote",
+	"chain", "table", "remote",
 	"internal", "cmd/nearlike", "bench", "cmd", "examples",
 }
 

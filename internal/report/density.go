@@ -21,7 +21,7 @@ func (p profile) top() (y float64) {
 }
 
 // densityChart draws each run's posterior over its prior, on one scale.
-func densityChart(runs []Run, p int, s scale) (svg template.HTML, hasPrior bool) {
+func densityChart(runs []Run, p int, s scale, room size) (svg template.HTML, hasPrior bool) {
 	posteriors, priors := make([]profile, len(runs)), []profile(nil)
 	top := 1 / s.width()
 	for i := range runs {
@@ -53,7 +53,7 @@ func densityChart(runs []Run, p int, s scale) (svg template.HTML, hasPrior bool)
 			shapes = append(shapes, area(posterior, faded(colorOf(i), 0.2/float64(len(runs)))), line(posterior, colorOf(i), 1.8))
 		}
 	}
-	return chart(panel, across(s.span, panel.inner(), s.label), axis{span: span{0, 1.05 * top}}, shapes...), len(priors) > 0
+	return chart(room, across(s.span, room.inner(), s.label), axis{span: span{0, 1.05 * top}}, shapes...), len(priors) > 0
 }
 
 // curves returns the densities within s. The posterior is nil if it is too narrow to show.

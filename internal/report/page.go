@@ -12,7 +12,7 @@ import (
 // page is what page.html is filled with.
 type page struct {
 	Style             template.CSS
-	Model             string
+	Title             string
 	Overlay           bool
 	Runs              []runView
 	Chains            []key // the colours of a lone run's chains, if it has several
@@ -96,7 +96,7 @@ const (
 )
 
 func newPage(runs []Run) *page {
-	pg := &page{Style: template.CSS(pageStyle), Model: cmp.Or(runs[0].Model, "the model"), Overlay: len(runs) > 1}
+	pg := &page{Style: template.CSS(pageStyle), Title: "Posterior of " + cmp.Or(runs[0].Model, "the model"), Overlay: len(runs) > 1}
 	for i, label := range labelsOf(runs) {
 		r := &runs[i]
 		length := counted(r.drawCount(), "draw") + " in " + counted(len(r.Draws), "chain")
@@ -161,20 +161,28 @@ func (pg *page) addFacts(run, runs int, facts []Fact) {
 }
 
 func (pg *page) addParameter(runs []Run, p int, s scale) {
-	density, hasPrior := densityChart(runs, p, s)
+	density, hasPrior := densityChart(runs, p, s, panel)
 	pg.HasPrior, pg.HasIntegers = pg.HasPrior || hasPrior, pg.HasIntegers || s.integers
 	view := parameterView{
 		Name: runs[0].Parameters[p].Name, Shown: s.name, Meaning: entry(runs[0].Meanings, p), Integers: s.integers,
 		Trace: traceChart(runs, p, s), Density: density, Autocorrelation: autocorrelationChart(runs, p),
 	}
+	view.Rows = tableRows(runs, p, s)
+	for i := range view.Rows {
+		view.Rows[i].key = pg.Runs[i].key
+	}
+	pg.Parameters = append(pg.Parameters, view)
+}
+
+func tableRows(runs []Run, p int, s scale) (rows []tableRow) {
 	// One precision for all the runs lines their digits up.
-	sd, size, integers, logged := 0.0, 0.0, s.integers, s.name != view.Name
+	sd, size, integers, logged := 0.0, 0.0, s.integers, s.name != runs[0].Parameters[p].Name
 	for _, r := range runs {
 		if s := r.Parameters[p]; s.SD > 0 && (sd == 0 || s.SD < sd) {
 			sd, size = s.SD, max(-s.Lower, s.Upper, s.SD)
 		}
 	}
-	for i, r := range runs {
+	for _, r := range runs {
 		s := r.Parameters[p]
 		value := func(x float64) string { return toResolution(x, sd/100, size) }
 		quantile := func(x float64) string {
@@ -186,14 +194,13 @@ func (pg *page) addParameter(runs []Run, p int, s scale) {
 			}
 			return value(x)
 		}
-		view.Rows = append(view.Rows, tableRow{
-			key:  pg.Runs[i].key,
+		rows = append(rows, tableRow{
 			Mean: value(s.Mean), SD: significant(s.SD, 3), Lower: quantile(s.Lower), Median: quantile(s.Median), Upper: quantile(s.Upper),
 			ESS: whole(s.ESS), MCSE: significant(s.MCSE, 2), RHat: toResolution(s.RHat, 1e-3, 1),
 			LowESS: s.ESS < leastESS, HighRHat: s.RHat > mostRHat,
 		})
 	}
-	pg.Parameters = append(pg.Parameters, view)
+	return rows
 }
 
 // addData shows each series once, however many runs fitted it.

@@ -7,7 +7,7 @@ package report
 
 import (
 	"bufio"
-	_ "embed"
+	"embed"
 	"errors"
 	"fmt"
 	"html/template"
@@ -60,20 +60,24 @@ func Write(w io.Writer, runs ...Run) error {
 	if err := check(runs); err != nil {
 		return err
 	}
-	t, err := template.New("").Parse(pageTemplate)
+	return execute(w, "page.html", newPage(runs))
+}
+
+func execute[P *page | *tablePage](w io.Writer, name string, pg P) error {
+	t, err := template.ParseFS(templates, "*.html")
 	if err != nil {
 		return err
 	}
 	out := bufio.NewWriterSize(w, 64<<10)
-	if err := t.Execute(out, newPage(runs)); err != nil {
+	if err := t.ExecuteTemplate(out, name, pg); err != nil {
 		return err
 	}
 	return out.Flush()
 }
 
 var (
-	//go:embed page.html
-	pageTemplate string
+	//go:embed *.html
+	templates embed.FS
 	//go:embed page.css
 	pageStyle string
 )

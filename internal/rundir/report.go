@@ -85,17 +85,21 @@ func (r results) facts() (facts []report.Fact) {
 
 var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
 
-// shellCommand is what to type, in a POSIX shell, to repeat the run.
-func (r Record) shellCommand() string {
+// ShellCommand is what to type, in a POSIX shell, to give nearlike these arguments.
+func ShellCommand(args []string) string {
 	words := []string{"nearlike"}
-	for _, arg := range r.Command {
+	for _, arg := range args {
 		if !plainWord.MatchString(arg) {
 			arg = "'" + strings.ReplaceAll(arg, "'", `'\''`) + "'"
 		}
 		words = append(words, arg)
 	}
-	if r.ExtendedTo > 0 {
-		words = append(words, fmt.Sprintf("--out again && nearlike resume again --iterations %d", r.ExtendedTo))
-	}
 	return strings.Join(words, " ")
+}
+
+func (r Record) shellCommand() string {
+	if r.ExtendedTo > 0 {
+		return fmt.Sprintf("%s --out again && nearlike resume again --iterations %d", ShellCommand(r.Command), r.ExtendedTo)
+	}
+	return ShellCommand(r.Command)
 }

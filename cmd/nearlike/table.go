@@ -1,0 +1,172 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/nearlike/nearlike/internal/atomicfile"
+	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/internal/tablefile"
+	"github.com/nearlike/nearlike/table"
+)
+
+type tableCommands struct {
+	Make   tableMakeCommand   `cmd:"" help:"Simulate a table from a model's prior."`
+	Fit    tableFitCommand    `cmd:"" help:"Find each data set's posterior from a table."`
+	Choose tableChooseCommand `cmd:"" help:"Find the probability of each of a table's models."`
+}
+
+// tableFlags are those of table fit and table choose.
+type tableFlags struct {
+	Table    string `arg:"" help:"A header, and a row for each simulation: CSV, TSV or the like, also gzipped, or - for standard input."`
+	Observed string `required:"" placeholder:"FILE" help:"A row for each data set. Its header says which of the table's columns are the summaries."`
+	Where    string `placeholder:"COLUMN=VALUE" help:"Use only these rows of the table."`
+	Out      string `placeholder:"DIR" help:"Folder for the results and the report. It must not hold any yet."`
+	Seed     uint64 `default:"1" placeholder:"S" help:"Seed (default 1)."`
+	Workers  *int   `placeholder:"W" help:"Cores to use. Default: all."`
+	JSON     bool   `help:"Print the result as one JSON object."`
+}
+
+const tableLimits = "Limits: 5e7 rows, 2000 summaries, 100 models, 1e6 data sets and 4096 workers. A table that would not fit in memory is refused."
+
+// A question is a table and data sets that have been read, and the place for the answers.
+type question struct {
+	*console
+	*tablefile.Contents
+	flags    tableFlags
+	settings table.Settings
+	dir      *folder.Locked // nil without --out
+	meter    *meter
+}
+
+const summaryFile = "summary.json"
+
+// ask reads the files. Close the question after use.
+func (f tableFlags) ask(c *console, query tablefile.Query, files ...string) (q *question, err error) {
+	q = &question{console: c, flags: f, settings: table.Settings{Seed: f.Seed}, meter: newMeter(c.stderr)}
+	if q.settings.Workers, err = job.Workers(f.Workers); err != nil {
+		return nil, badInput{err}
+	}
+	query.Table, query.Observed, query.Where = f.Table, f.Observed, f.Where
+	if q.Contents, err = tablefile.Read(c.ctx, query); err != nil {
+		return nil, refused(err)
+	}
+	for _, note := range q.Notes {
+		c.note(note)
+	}
+	if f.Out == "" {
+		return q, nil
+	}
+	if q.dir, err = folder.Create(f.Out); err != nil {
+		return nil, badInput{err}
+	}
+	for _, name := range append(files, summaryFile, rundir.ReportFile, "run.json") {
+		if _, err := os.Lstat(q.dir.Path(name)); err == nil {
+			q.close()
+			return nil, badInput{fmt.Errorf("%s already holds results (%s): choose another --out", f.Out, name)}
+		}
+	}
+	return q, nil
+}
+
+func (q *question) close() {
+	if q.dir != nil {
+		q.dir.Close()
+	}
+}
+
+// refused blames the input for any error but an interruption.
+func refused(err error) error {
+	if errors.Is(err, context.Canceled) {
+		return errors.New("interrupted")
+	}
+	return badInput{err}
+}
+
+// answerAll calls answer for each data set on all workers, and then use in their order.
+func answerAll[T any](q *question, answer func(observed []float64) (T, error), use func(label string, result T) error) error {
+	workers := pool.New(q.settings.Workers)
+	defer workers.Close()
+	defer q.meter.clear()
+	group := 4 * workers.Workers() // so that few posteriors are held at once
+	results, errs := make([]T, group), make([]error, group)
+	for from := 0; from < len(q.Labels); from += group {
+		if err := q.ctx.Err(); err != nil {
+			return refused(err)
+		}
+		n := min(group, len(q.Labels)-from)
+		workers.Do(n, func(_, i int) { results[i], errs[i] = answer(q.Observed[from+i]) })
+		for i, label := range q.Labels[from : from+n] {
+			if errs[i] != nil {
+				return badInput{fmt.Errorf("data set %q: %w", label, errs[i])}
+			}
+			if err := use(label, results[i]); err != nil {
+				return err
+			}
+		}
+		q.meter.update(float64(from+n)/float64(len(q.Labels)), fmt.Sprintf("data set %d of %d", from+n, len(q.Labels)))
+	}
+	return nil
+}
+
+// gatherWarnings puts those of the first few data sets after those of the table,
+// so that a reader of the one list misses none.
+func (q *question) gatherWarnings(ofTable []string, ofEach [][]string) []string {
+	const most = 5
+	all, warned := append([]string{}, slices.Concat(q.Warnings, ofTable)...), 0
+	for i, warnings := range ofEach {
+		if len(warnings) > 0 {
+			warned++
+		}
+		for _, warning := range warnings {
+			if warned <= most {
+				all = append(all, fmt.Sprintf("Data set %q: %s", q.Labels[i], warning))
+			}
+		}
+	}
+	if warned > most {
+		all = append(all, fmt.Sprintf("%d more data sets have warnings, which --json and --out list.", warned-most))
+	}
+	return all
+}
+
+func (q *question) study(method string, rows int, warnings []string) report.Study {
+	study := report.Study{Table: q.flags.Table, Method: method, Notes: q.Notes, Warnings: warnings, Command: rundir.ShellCommand(without(q.args, "--out", "--json"))}
+	for _, s := range q.Summaries {
+		study.Summaries = append(study.Summaries, s.Name)
+	}
+	study.Facts = []report.Fact{
+		{Name: "Rows used", Value: fmt.Sprint(rows)}, {Name: "Data sets", Value: fmt.Sprint(len(q.Labels))}, {Name: "Seed", Value: fmt.Sprint(q.flags.Seed)},
+		{Name: "Version", Value: "nearlike " + build()}, {Name: "Date", Value: time.Now().Format(time.DateOnly)},
+	}
+	return study
+}
+
+// deliver stores and prints the result.
+func deliver[T any](q *question, result T, warnings []string, print func() error, page func(io.Writer) error) (err error) {
+	if q.dir != nil {
+		err = cmp.Or(folder.WriteJSON(q.dir.Path(summaryFile), result), atomicfile.Write(q.dir.Path(rundir.ReportFile), page))
+	}
+	if q.flags.JSON {
+		err = errors.Join(err, folder.Encode(q.stdout, result))
+	} else {
+		err = errors.Join(err, print())
+	}
+	for _, warning := range warnings {
+		q.warn(warning)
+	}
+	if q.dir != nil && err == nil {
+		q.note(fmt.Sprintf("The results and report.html are in %s.", q.dir.Dir))
+	}
+	return err
+}

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/internal/tablefile"
+	"github.com/nearlike/nearlike/table"
+)
+
+type tableChooseCommand struct {
+	ModelColumn string `required:"" placeholder:"NAME" help:"The column that names each row's model."`
+	tableFlags
+}
+
+func (tableChooseCommand) Help() string {
+	return `The models are taken to be equally probable before the data, however many rows each has.
+
+Example:
+
+  nearlike table choose table.csv --observed observed.csv --model-column model --out choice
+
+` + tableLimits
+}
+
+// tableChoices is what table choose --json prints.
+type tableChoices struct {
+	Rows      int           `json:"rows"`
+	Choices   []tableChoice `json:"choices"`
+	ErrorRate float64       `json:"error_rate"`
+	// Confusion counts held-out rows by their true model, and then by the most probable.
+	Confusion map[string]map[string]int `json:"confusion"`
+	Warnings  []string                  `json:"warnings"`
+}
+
+type tableChoice struct {
+	Label         string             `json:"label"`
+	Probabilities map[string]float64 `json:"probabilities"`
+	Warnings      []string           `json:"warnings"`
+}
+
+func byModel[T int | float64](models []string, values []T) map[string]T {
+	named := map[string]T{}
+	for m, model := range models {
+		named[model] = values[m]
+	}
+	return named
+}
+
+func (t *tableChooseCommand) Run(c *console) error {
+	q, err := t.ask(c, tablefile.Query{ModelColumn: t.ModelColumn})
+	if err != nil {
+		return err
+	}
+	defer q.close()
+	chooser, err := table.NewChooser(c.ctx, q.Models, q.Summaries, q.settings)
+	if err != nil {
+		return refused(fmt.Errorf("%s: %w", t.Table, err))
+	}
+	result := tableChoices{Rows: chooser.Rows, ErrorRate: chooser.ErrorRate, Confusion: map[string]map[string]int{}}
+	for m, model := range chooser.Models {
+		result.Confusion[model] = byModel(chooser.Models, chooser.Confusion[m])
+	}
+	var shown []report.TableChoice
+	var warnings [][]string
+	err = answerAll(q, chooser.Choose, func(label string, choice *table.Choice) error {
+		result.Choices = append(result.Choices, tableChoice{label, byModel(chooser.Models, choice.Probabilities), append([]string{}, choice.Warnings...)})
+		if warnings = append(warnings, choice.Warnings); len(shown) < report.MostDataSets {
+			shown = append(shown, report.TableChoice{Label: label, Choice: choice})
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	result.Warnings = q.gatherWarnings(chooser.Warnings, warnings)
+	return deliver(q, result, result.Warnings, func() error { return result.print(c.stdout, chooser.Models) }, func(w io.Writer) error {
+		return report.WriteTableChoices(w, q.study("", chooser.Rows, result.Warnings), shown, chooser)
+	})
+}
+
+func (t tableChoices) print(w io.Writer, models []string) error {
+	heading := func(corner string) [][]string {
+		cells := []string{corner}
+		for _, model := range models {
+			cells = append(cells, tablefile.Printable(model))
+		}
+		return [][]string{cells}
+	}
+	fmt.Fprintf(w, "%d rows; the probability of each model, if all are equally probable before the data\n\n", t.Rows)
+	rows := heading("data set")
+	for _, choice := range t.Choices {
+		cells := []string{tablefile.Printable(choice.Label)}
+		for _, model := range models {
+			cells = append(cells, fmt.Sprintf("%.3f", choice.Probabilities[model]))
+		}
+		rows = append(rows, cells)
+	}
+	if err := printTable(w, rows); err != nil {
+		return err
+	}
+	fmt.Fprintf(w, "\nOn held-out rows, the most probable model is wrong %.1f%% of the time\n\n", 100*t.ErrorRate)
+	rows = heading("true \\ chosen")
+	for _, truth := range models {
+		cells := []string{tablefile.Printable(truth)}
+		for _, chosen := range models {
+			cells = append(cells, strconv.Itoa(t.Confusion[truth][chosen]))
+		}
+		rows = append(rows, cells)
+	}
+	return printTable(w, rows)
+}

@@ -1,0 +1,128 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/tablefile"
+	"github.com/nearlike/nearlike/sim"
+)
+
+type tableMakeCommand struct {
+	job.Source
+	Simulations int    `group:"Run" required:"" placeholder:"N" help:"Rows that the table is to have."`
+	Out         string `group:"Run" required:"" placeholder:"FILE" help:"The table, as CSV. The same command continues or extends it."`
+	Observed    string `group:"Run" placeholder:"FILE" help:"Also write the summaries of the model's data to this file, for table fit."`
+	Seed        uint64 `group:"Run" default:"1" placeholder:"S" help:"Seed (default 1). Tables that are to be joined need different ones."`
+	Workers     *int   `group:"Run" placeholder:"W" help:"Simulations to run at once. Default: one per core."`
+	JSON        bool   `group:"Run" help:"Print the result as one JSON object."`
+	natsFlags
+}
+
+func (tableMakeCommand) Help() string {
+	return `Each row is a draw from the prior, with its summaries. FILE.json says what made the table.
+
+Example:
+
+  nearlike table make --model ma2 --simulations 100000 --out table.csv --observed observed.csv
+
+Limits: 5e7 rows and 4096 workers.`
+}
+
+// madeTable is what table make --json prints.
+type madeTable struct {
+	Rows              int      `json:"rows"`
+	Simulations       int      `json:"simulations"` // by this command
+	FailedSimulations int      `json:"failed_simulations"`
+	Seconds           float64  `json:"seconds"`
+	Warnings          []string `json:"warnings"`
+}
+
+func (t *tableMakeCommand) Run(c *console) (err error) {
+	workers, err := job.Workers(t.Workers)
+	if err != nil {
+		return badInput{err}
+	}
+	if t.Simulations < 1 || t.Simulations > tablefile.MaxRows {
+		return badInput{fmt.Errorf("--simulations is %d, and must be from 1 to %d", t.Simulations, tablefile.MaxRows)}
+	}
+	problem, err := load(c, t.Source)
+	if err != nil {
+		return err
+	}
+	maker, err := tablefile.Open(t.Out, problem.Model, problem.Simulator(), t.Seed)
+	if err != nil {
+		return badInput{err}
+	}
+	before, began := maker.Rows, time.Now()
+	if err := errors.Join(t.fill(c, problem, maker, workers), maker.Close()); err != nil {
+		return err
+	}
+	made := madeTable{maker.Rows, maker.Rows - before, maker.Failed, time.Since(began).Seconds(), []string{}}
+	if maker.Failed > maker.Rows/2 {
+		made.Warnings = append(made.Warnings, fmt.Sprintf("%d of the %d simulations failed. Check the simulator, or narrow the prior.", maker.Failed, maker.Rows))
+		c.warn(made.Warnings[0])
+	}
+	if t.JSON {
+		if problem.Series != nil {
+			made.Warnings = slices.Insert(made.Warnings, 0, problem.Series.Warnings...)
+		}
+		return folder.Encode(c.stdout, made)
+	}
+	_, err = fmt.Fprintf(c.stdout, "%s has %d rows (%d failed), of which %d were simulated now, in %.3g s\n", t.Out, made.Rows, made.FailedSimulations, made.Simulations, made.Seconds)
+	return err
+}
+
+func (t *tableMakeCommand) fill(c *console, problem *job.Problem, maker *tablefile.Maker, workers int) error {
+	before := maker.Rows
+	if before > t.Simulations {
+		return badInput{fmt.Errorf("%s already has %d rows, and cannot be cut to %d", t.Out, before, t.Simulations)}
+	}
+	if err := cmp.Or(room.CheckDisk("the table", filepath.Dir(t.Out), maker.Bytes(t.Simulations-before)), t.writeObserved(problem.Model)); err != nil {
+		return badInput{err}
+	}
+	if before > 0 {
+		c.note(fmt.Sprintf("%s has %d rows already.", t.Out, before))
+	}
+	outliveReaders()
+	progress := newMeter(c.stderr)
+	defer progress.clear()
+	runner, stop, err := t.runner(c.ctx, problem, workers, progress.notice)
+	if err != nil {
+		return err
+	}
+	if runner == nil {
+		local := sim.NewLocal(problem.Model, workers)
+		defer local.Close()
+		runner = local
+	}
+	began := time.Now()
+	err = maker.Fill(c.ctx, runner, t.Simulations, func() {
+		left := time.Duration(float64(time.Since(began)) * float64(t.Simulations-maker.Rows) / float64(maker.Rows-before))
+		progress.update(float64(maker.Rows)/float64(t.Simulations), fmt.Sprintf("%d rows, %s left", maker.Rows, left.Round(time.Second)))
+	})
+	if errors.Is(err, context.Canceled) {
+		err = fmt.Errorf("interrupted at %d rows; the same command goes on from there", maker.Rows)
+	}
+	return errors.Join(err, stop())
+}
+
+func (t *tableMakeCommand) writeObserved(model sim.Model) error {
+	if t.Observed == "" {
+		return nil
+	}
+	text := tablefile.ObservedCSV(model)
+	if was, err := os.ReadFile(t.Observed); err == nil && len(was) > 0 && !slices.Equal(was, text) || filepath.Clean(t.Observed) == filepath.Clean(t.Out) {
+		return fmt.Errorf("--observed would overwrite %s: choose another file", t.Observed)
+	}
+	return os.WriteFile(t.Observed, text, 0o666)
+}

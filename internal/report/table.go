@@ -1,0 +1,172 @@
+package report
+
+import (
+	"fmt"
+	"html/template"
+	"io"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/table"
+)
+
+// MostDataSets are shown on a page about a table.
+const MostDataSets = 24
+
+// A Study is a question put to a table of simulations.
+type Study struct {
+	Table, Method, Command     string
+	Summaries, Notes, Warnings []string
+	Facts                      []Fact
+}
+
+// A TableFit is one data set's posterior.
+type TableFit struct {
+	Label string
+	*table.Posterior
+}
+
+// A TableChoice is one data set's probabilities of the models.
+type TableChoice struct {
+	Label string
+	*table.Choice
+}
+
+// tablePage is what table.html is filled with. It has either Fits or Choices.
+type tablePage struct {
+	Study
+	Style template.CSS
+	Title string
+	Full  bool // there may be more data sets than are shown
+
+	Fits       []fitView
+	Validation []validationView
+
+	Models    []key
+	Choices   []choiceView
+	ErrorRate string
+	Confusion []factRow
+
+	Checks []figure // of either on held-out rows
+}
+
+type fitView struct {
+	Label     string
+	Rows      []parameterView
+	Densities []figure
+}
+
+type validationView struct {
+	Name, Coverage, Error string
+}
+
+type choiceView struct {
+	Label  string
+	Shares []share
+}
+
+type share struct {
+	key
+	Text    string
+	Percent float64
+}
+
+func newTablePage(study Study, title string, dataSets int) *tablePage {
+	return &tablePage{Study: study, Style: template.CSS(pageStyle), Title: title + " from " + filepath.Base(study.Table), Full: dataSets == MostDataSets}
+}
+
+// WriteTableFits writes the page of "nearlike table fit".
+func WriteTableFits(w io.Writer, study Study, fits []TableFit, validation []table.Validation) error {
+	pg := newTablePage(study, "Posteriors", len(fits))
+	for _, fit := range fits {
+		view, run := fitView{Label: fit.Label}, Run{Parameters: fit.Parameters, Draws: [][][]float64{resampled(fit.Posterior)}}
+		for _, v := range validation {
+			run.PriorQuantiles = append(run.PriorQuantiles, quantilesOf(v.Truth))
+		}
+		scales, shown := scalesOf([]Run{run})
+		for p, s := range scales {
+			view.Rows = append(view.Rows, parameterView{Name: fit.Parameters[p].Name, Rows: tableRows(shown, p, s)})
+			if len(fits)*p < maxChecks {
+				svg, _ := densityChart(shown, p, s, thumbnail)
+				view.Densities = append(view.Densities, figure{Title: s.name, SVG: svg})
+			}
+		}
+		pg.Fits = append(pg.Fits, view)
+	}
+	for _, v := range validation {
+		pg.Validation = append(pg.Validation, validationView{v.Name, fmt.Sprintf("%.1f%%", 100*v.Coverage90), significant(v.Error, 3)})
+		pg.Checks = append(pg.Checks, accuracyFigure(v), rankFigure(v))
+	}
+	return execute(w, "table.html", pg)
+}
+
+// resampled turns weighted draws into as many with equal weights.
+func resampled(post *table.Posterior) [][]float64 {
+	n := len(post.Weights)
+	draws, total, taken := make([][]float64, len(post.Draws)), 0.0, 0
+	for i, weight := range post.Weights {
+		for total += weight; (float64(taken)+0.5)/float64(n) < total; taken++ {
+			for p := range draws {
+				draws[p] = append(draws[p], post.Draws[p][i])
+			}
+		}
+	}
+	return draws
+}
+
+func quantilesOf(sample []float64) (quantiles []float64) {
+	const steps = 100
+	sorted := slices.Sorted(slices.Values(sample))
+	for i := range steps + 1 {
+		quantiles = append(quantiles, diag.Quantile(sorted, float64(i)/steps))
+	}
+	return quantiles
+}
+
+func accuracyFigure(v table.Validation) figure {
+	s := bulkOf(v.Truth, 0.03).padded(0.05)
+	up := upward(s)
+	diagonal := shape{lines: [][]point{{{s.low, s.low}, {s.high, s.high}}}, stroke: grey, width: 1.2, dashed: true}
+	return figure{Title: v.Name, Remark: "mean against truth", SVG: chart(square, across(s, square.beside(up), valueLabel), up, dots(points(v.Truth, v.Means), s, s, 500, 0), diagonal)}
+}
+
+func rankFigure(v table.Validation) figure {
+	const bins = 10
+	unit := span{0, 1}
+	steps, highest := histogram(v.Ranks, unit, bins)
+	noise := 2.6 * math.Sqrt((1.0/bins)*(1-1.0/bins)/float64(len(v.Ranks)))
+	chance := shape{lines: [][]point{{{0, 1.0/bins - noise}, {1, 1.0/bins - noise}, {1, 1.0/bins + noise}, {0, 1.0/bins + noise}}}, fill: faded(grey, 0.3)}
+	return figure{Title: v.Name, Remark: "rank of truth", SVG: chart(square, across(unit.padded(0.03), square.inner(), valueLabel), axis{span: span{0, 1.1 * max(highest, 1.5/bins)}},
+		chance, area(steps, faded(colorOf(0), 0.2)), line(steps, colorOf(0), 1.4))}
+}
+
+// WriteTableChoices writes the page of "nearlike table choose".
+func WriteTableChoices(w io.Writer, study Study, choices []TableChoice, chooser *table.Chooser) error {
+	pg := newTablePage(study, "Choice of model", len(choices))
+	pg.ErrorRate = fmt.Sprintf("%.1f%%", 100*chooser.ErrorRate)
+	for m, model := range chooser.Models {
+		row := factRow{Name: model}
+		for _, count := range chooser.Confusion[m] {
+			row.Values = append(row.Values, whole(float64(count)))
+		}
+		pg.Models, pg.Confusion = append(pg.Models, newKey(model, m)), append(pg.Confusion, row)
+	}
+	for _, choice := range choices {
+		view := choiceView{Label: choice.Label}
+		for m, p := range choice.Probabilities {
+			view.Shares = append(view.Shares, share{pg.Models[m], fmt.Sprintf("%.3f", p), math.Round(1000*p) / 10})
+		}
+		pg.Choices = append(pg.Choices, view)
+	}
+	var curve []point
+	marks := shape{stroke: colorOf(0), width: 6}
+	for _, c := range chooser.Calibration {
+		curve, marks.lines = append(curve, point{c.Stated, c.Actual}), append(marks.lines, []point{{c.Stated, c.Actual}})
+	}
+	unit := span{0, 1}.padded(0.03)
+	up, diagonal := upward(unit), shape{lines: [][]point{{{0, 0}, {1, 1}}}, stroke: grey, width: 1.2, dashed: true}
+	pg.Checks = []figure{{Title: "Share true", Remark: "against probability", SVG: chart(square, across(unit, square.beside(up), valueLabel), up, diagonal, line(curve, colorOf(0), 1.4), marks)}}
+	return execute(w, "table.html", pg)
+}
