@@ -21,7 +21,7 @@ const (
 )
 
 // A Pool is the calling goroutine, which is worker 0, and its parked helpers.
-// Calls of its methods must not overlap.
+// Calls of its methods must not overlap. Do works on a nil Pool too, with no helpers.
 type Pool struct {
 	workers int
 	wake    chan struct{}
@@ -70,7 +70,10 @@ func (p *Pool) Close() {
 // If a task panics, Do drops the items not yet claimed and panics with the same
 // value. The task escapes to the heap: to avoid an allocation, build it once.
 func (p *Pool) Do(n int, task func(worker, i int)) {
-	helpers := min(cap(p.wake), n-1)
+	helpers := 0
+	if p != nil {
+		helpers = min(cap(p.wake), n-1)
+	}
 	if helpers < 1 {
 		for i := range n {
 			task(0, i)

@@ -12,6 +12,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/pool"
 )
 
 // Influence appends the derivative of log ĥ with respect to the log weight of each
@@ -49,22 +50,23 @@ func (e *Estimator) Describe(o *driver.Outcome, first int, from *mixture.Mixture
 // fitted to a sample worth so many points. Moving the guide moves the posterior by a share
 // of that distance: none if a draw's neighbours surround it, and all if every draw has the
 // same ones. The share is the slope of θ minus its neighbours' mean, against θ.
-func (e *Estimator) GuideVariance(draws walk.Draws, worth float64) []float64 {
+func (e *Estimator) GuideVariance(draws walk.Draws, worth float64, workers *pool.Pool) []float64 {
 	h, q := e.history, len(draws.Theta)
-	w, n, variances := h.Searcher(0), min(256, draws.Len()), make([]float64, q)
+	n, variances := min(256, draws.Len()), make([]float64, q)
 	if e.guide == nil {
 		return variances
 	}
-	var thetas, offsets []float64
-	for i := range n {
-		theta := draws.AppendSpaced(nil, i, n)
+	thetas, offsets := make([]float64, n*q), make([]float64, n*q)
+	workers.Do(n, func(worker, i int) {
+		w, theta := h.Searcher(worker), draws.AppendSpaced(flat.Row(thetas, i, q)[:0], i, n)
 		h.Find(w, theta, h.Count(h.Len(), 1), h.Len())
 		_, total := e.sums(w)
-		thetas, offsets = append(thetas, theta...), append(offsets, theta...)
+		offset := slices.Clone(theta)
 		for k, id := range w.IDs {
-			floats.AddScaled(flat.Row(offsets, i, q), -w.Weights[k]*e.terms[id].guide()/total, h.Theta(int(id)))
+			floats.AddScaled(offset, -w.Weights[k]*e.terms[id].guide()/total, h.Theta(int(id)))
 		}
-	}
+		copy(flat.Row(offsets, i, q), offset)
+	})
 	for j := range variances {
 		x := flat.Column(thetas, j, q)
 		if spread := stat.Variance(x, nil); spread > 0 {

@@ -173,7 +173,7 @@ func harmlessEpsilon(d, burnIn int) float64 { return 2 * float64(d+2) / math.Sqr
 
 func (p *hitPhase) describe(o *driver.Outcome, first int) {
 	p.hits.Describe(o, first, p.tuner.proposal)
-	floats.Add(o.HistoryVariance, p.hits.GuideVariance(o.Draws, p.tuner.fitWorth))
+	floats.Add(o.HistoryVariance, p.hits.GuideVariance(o.Draws, p.tuner.fitWorth, p.tuner.lane.Pool()))
 }
 
 func (p *hitPhase) archive(a *archive.Archive) {

@@ -12,6 +12,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/pool"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -67,6 +68,7 @@ type Result struct {
 	// Coordinates is Parameters in the space that the Outcomes are in.
 	Coordinates []diag.Summary
 	Space       *space.Space
+	Workers     *pool.Pool // until the run returns
 
 	Chains                         []walk.Draws // equally long
 	Parameters                     []diag.Summary

@@ -148,7 +148,7 @@ func (r *Run) Complete(ctx context.Context, judge func(*Result) []string) (*Resu
 		return err
 	})
 	diagnosing := time.Now()
-	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Traits: r.method.Traits, Given: r.method.Given, Space: r.space}
+	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Traits: r.method.Traits, Given: r.method.Given, Space: r.space, Workers: r.pool}
 	if lost := Guard(func() error { return r.gather(ctx, res, err == nil, judge) }); err == nil {
 		err = lost
 	}

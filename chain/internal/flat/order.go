@@ -66,17 +66,19 @@ func keepUpTo(x []float64, cutoff float64, n int) []float64 {
 }
 
 // Median shuffles x, and returns its upper median. NaN counts as the lowest value.
-func Median(x []float64) float64 {
-	if slices.ContainsFunc(x, math.IsNaN) {
-		slices.Sort(x)
-		return x[len(x)/2]
-	}
-	return kernel.Select(x, len(x)/2)
-}
+func Median(x []float64) float64 { return rank(x, len(x)/2) }
 
-// RobustMoments sorts x, and returns the mean and sd of the Gaussian with its median
+// RobustMoments shuffles x, and returns the mean and sd of the Gaussian with its median
 // and interquartile range.
 func RobustMoments(x []float64) (centre, sd float64) {
-	slices.Sort(x)
-	return x[len(x)/2], (x[len(x)*3/4] - x[len(x)/4]) / 1.35
+	return Median(x), (rank(x, len(x)*3/4) - rank(x, len(x)/4)) / 1.35
+}
+
+// rank is the value that sorting would put at x[i].
+func rank(x []float64, i int) float64 {
+	if slices.ContainsFunc(x, math.IsNaN) {
+		slices.Sort(x)
+		return x[i]
+	}
+	return kernel.Select(x, i)
 }

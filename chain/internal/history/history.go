@@ -14,6 +14,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/index"
+	"github.com/nearlike/nearlike/internal/pool"
 )
 
 // A History is a chain's past simulations.
@@ -62,8 +63,8 @@ func (h *History) Shape() (q, p, replicates int) { return h.q, h.p, (h.width - h
 func (h *History) Expected() int { return h.expected }
 
 // Scales measures the summaries of the points from first on.
-func (h *History) Scales(first int, observed []float64) tolerance.Scales {
-	return tolerance.Measure(h.rows[h.q:], h.width, first, observed)
+func (h *History) Scales(first int, observed []float64, workers *pool.Pool) tolerance.Scales {
+	return tolerance.Measure(h.rows[h.q:], h.width, first, observed, workers)
 }
 
 // Closest is the θ whose first simulation has the smallest δ under the matrix A.

@@ -8,6 +8,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/internal/simd"
 )
 
 // Metric is a matrix A for a posterior: the inverse covariance of the summaries at the points
@@ -20,11 +21,12 @@ func (h *History) Metric(near, around []int, minVariance []float64, workers *poo
 	workers.Do(len(ids), func(worker, i int) {
 		w, theta := h.Searcher(worker), h.Theta(ids[i])
 		h.Find(w, theta, k, n)
-		w.rows = w.rows[:0]
-		for _, id := range w.IDs {
-			for s := range slices.Chunk(h.Summaries(int(id)), h.p) {
+		w.Values, w.rows = flat.Resize(w.Values, len(w.IDs)*h.width), w.rows[:0]
+		simd.Gather(w.Values, h.rows, w.IDs, h.width, h.width)
+		for point := range slices.Chunk(w.Values, h.width) {
+			for s := range slices.Chunk(point[h.q:], h.p) {
 				if !flat.Failed(s) {
-					w.rows = append(append(w.rows, h.Theta(int(id))...), s...)
+					w.rows = append(append(w.rows, point[:h.q]...), s...)
 				}
 			}
 		}

@@ -32,7 +32,7 @@ type Searcher struct {
 	Stream       rng.Stream
 	Synthetic    synlik.Estimator
 	Scratch      []float64 // as long as θ
-	Values       []float64 // for an estimator to resize
+	Values       []float64 // scratch, of any length
 	Mask         []uint64  // likewise
 	search       index.Search
 	rows         []float64 // of the neighbours, for Metric

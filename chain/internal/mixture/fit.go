@@ -46,18 +46,18 @@ func Fit(points, weights []float64, dim int, previous *Mixture, r *rng.Stream, w
 		}
 	}
 	for {
-		var starts [][][]float64
+		var starts []func() [][]float64
 		for i := 0; i < splitTries && best.mixture.Len() < maxComponents; i++ {
 			starts = append(starts, s.split(best, r))
 		}
 		if best.mixture.Len() > 2 {
-			starts = append(starts, s.merge(best))
+			starts = append(starts, func() [][]float64 { return s.merge(best) })
 		}
 		tries := make([]candidate, len(starts))
 		workers.Do(len(starts), func(_, i int) {
 			own := s
 			own.scratch = flat.Row(scratches, i, scratchSize)
-			tries[i] = own.improve(starts[i])
+			tries[i] = own.improve(starts[i]())
 		})
 		before := best
 		for _, try := range tries {
@@ -177,8 +177,8 @@ func (s sample) assess(m *Mixture, room [][]float64) candidate {
 }
 
 // split cuts a random component in two through its mean: across a coordinate,
-// or across the direction of one of its points.
-func (s sample) split(c candidate, r *rng.Stream) [][]float64 {
+// or across the direction of one of its points. It chooses the cut, and returns what makes it.
+func (s sample) split(c candidate, r *rng.Stream) func() [][]float64 {
 	pivot := Resample(s.weights, 1, r.Uniform())[0]
 	k := 0
 	for j, share := range c.shares {
@@ -195,15 +195,17 @@ func (s sample) split(c candidate, r *rng.Stream) [][]float64 {
 			normal[j] = (x - mean[j]) / cov[j*s.dim+j]
 		}
 	}
-	near, far, level := slices.Clone(c.shares[k]), make([]float64, len(s.weights)), dense.Dot(normal, mean)
-	for i := range near {
-		if dense.Dot(normal, s.point(i)) > level {
-			near[i], far[i] = 0, near[i]
+	return func() [][]float64 {
+		near, far, level := slices.Clone(c.shares[k]), make([]float64, len(s.weights)), dense.Dot(normal, mean)
+		for i := range near {
+			if dense.Dot(normal, s.point(i)) > level {
+				near[i], far[i] = 0, near[i]
+			}
 		}
+		shares := append(slices.Clone(c.shares), far)
+		shares[k] = near
+		return shares
 	}
-	shares := append(slices.Clone(c.shares), far)
-	shares[k] = near
-	return shares
 }
 
 // merge joins the two components whose union loses the least, by Runnalls' bound.

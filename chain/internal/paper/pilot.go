@@ -105,7 +105,7 @@ func (p *pilot) findClosest() []int {
 	if p.focus == nil {
 		p.fromPrior = summaries
 	}
-	sizes, metric := tolerance.Measure(summaries, p.lane.P, 0, p.lane.Observed), t.Tolerance
+	sizes, metric := tolerance.Measure(summaries, p.lane.P, 0, p.lane.Observed, p.lane.Pool()), t.Tolerance
 	if p.task.synthetic {
 		metric.Matrix = sizes.Matrix()
 	} else if !metric.HasMatrix() {

@@ -29,9 +29,12 @@ func (c *Chain) nearDraws(draws walk.Draws) (ids []int) {
 
 // simulations copies the first simulation at each of the given points.
 func (c *Chain) simulations(ids []int) (s driver.Simulations) {
-	for _, id := range ids {
-		s.Points, s.Summaries = append(s.Points, c.history.Theta(id)...), append(s.Summaries, c.history.Summaries(id)[:c.lane.P]...)
-	}
+	q, p := c.lane.Q, c.lane.P
+	s.Points, s.Summaries = make([]float64, len(ids)*q), make([]float64, len(ids)*p)
+	c.lane.Pool().Do(len(ids), func(_, i int) {
+		copy(flat.Row(s.Points, i, q), c.history.Theta(ids[i]))
+		copy(flat.Row(s.Summaries, i, p), c.history.Summaries(ids[i]))
+	})
 	return s
 }
 
@@ -49,7 +52,7 @@ func (c *Chain) twins() driver.Simulations {
 func (c *Chain) closest(near []int) driver.Closest {
 	h, l := c.history, c.lane
 	const centres, enough = 100, 1000
-	scales := h.Scales(max(0, h.Len()-enough), l.Observed)
+	scales := h.Scales(max(0, h.Len()-enough), l.Observed, l.Pool())
 	metric := tolerance.Tolerance{Matrix: h.Metric(near[:min(centres, len(near))], h.Spaced(c.stageStart, 2*centres), scales.MinVariance, l.Pool())}
 	if !metric.HasMatrix() {
 		metric.Matrix = scales.Matrix()

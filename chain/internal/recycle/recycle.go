@@ -167,7 +167,7 @@ func (c *Chain) adapt() error {
 		return l.ErrAllFailed()
 	}
 	const enough = 1000 // simulations to take the summaries' scales from
-	scales := c.history.Scales(max(0, min(c.stageStart, n-100), n-enough), l.Observed)
+	scales := c.history.Scales(max(0, min(c.stageStart, n-100), n-enough), l.Observed, l.Pool())
 	if err := c.tuner.Adapt(Stage{c.walk, c.stageStart, scales}); err != nil {
 		return err
 	}

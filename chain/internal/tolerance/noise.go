@@ -42,7 +42,6 @@ func Noise(rows, theta, minVariance []float64) (mean, cov []float64) {
 	for row := range slices.Chunk(rows, width) {
 		dense.Whiten(row[:q], row, mean, factor, width)
 	}
-	residuals := make([]float64, n*p)
 	for j := range p {
 		slopes := factor[(q+j)*width:][:q]
 		for i := range values {
@@ -52,10 +51,13 @@ func Noise(rows, theta, minVariance []float64) (mean, cov []float64) {
 		centre, spread := middle(values, n, 1)
 		reach := max(3*spread, 3*math.Sqrt(floors[j]))
 		for i, r := range values {
-			residuals[i*p+j] = centre + pullIn(r-centre, reach)
+			rows[i*width+q+j] = centre + pullIn(r-centre, reach)
 		}
 	}
-	offsets, cov := dense.Moments(residuals, nil, p)
+	for i := range n {
+		copy(rows[i*p:], rows[i*width+q:][:p])
+	}
+	offsets, cov := dense.Moments(rows[:n*p], nil, p)
 	at := make([]float64, q)
 	dense.Whiten(at, theta, mean, factor, width)
 	for j := range p {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/pool"
 )
 
 // Scales describes the size of each summary, from a sample of simulations.
@@ -19,10 +20,10 @@ type Scales struct {
 
 // Measure reads summary j of each simulation at rows[i*stride+j]. It takes the simulations
 // from first on, and the earlier ones too where those all match the observed value.
-func Measure(rows []float64, stride, first int, observed []float64) Scales {
-	var s Scales
-	var gaps []float64
-	for j, s0 := range observed {
+func Measure(rows []float64, stride, first int, observed []float64, workers *pool.Pool) Scales {
+	s := Scales{make([]float64, len(observed)), make([]float64, len(observed))}
+	workers.Do(len(observed), func(_, j int) {
+		s0, gaps := observed[j], make([]float64, 0, len(rows)/stride+1-first)
 		collect := func(first int) (matches int) {
 			gaps = gaps[:0]
 			for i := first * stride; i+len(observed) <= len(rows); i += stride {
@@ -48,8 +49,8 @@ func Measure(rows []float64, stride, first int, observed []float64) Scales {
 			step := spacing(gaps, matches, near)
 			typical, minVariance = flat.Median(gaps), max(1e-10*near*near, step*step/(2*math.Pi))
 		}
-		s.typical, s.MinVariance = append(s.typical, typical), append(s.MinVariance, minVariance)
-	}
+		s.typical[j], s.MinVariance[j] = typical, minVariance
+	})
 	return s
 }
 

@@ -97,7 +97,7 @@ func tooWide(r *driver.Result) string {
 		return ""
 	}
 	widths := make([]float64, len(r.Coordinates))
-	if g := regress(r.Trials, r.Model.Observed, len(widths)); g != nil {
+	if g := regress(r.Trials, r.Model.Observed, len(widths), r.Workers); g != nil {
 		for j := range widths {
 			odds, chance := g.odds(j)
 			widths[j] = math.Sqrt(max(odds-3*chance, 0))

@@ -2,6 +2,7 @@ package verdict
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/diag"
@@ -23,10 +24,11 @@ func longStay(r *driver.Result) string {
 		for _, o := range r.Outcomes {
 			x, stay := o.Draws.Theta[j], 0
 			for t := range x {
-				if stay++; t > 0 && x[t] != x[t-1] {
+				if stay++; t > 0 && math.Float64bits(x[t]) != math.Float64bits(x[t-1]) { // integers need no branch
 					stay = 1
 				}
-				if z := (x[t] - s.Mean) / s.SD; stay > len(x)/200 {
+				if stay > len(x)/200 {
+					z := (x[t] - s.Mean) / s.SD
 					weightiest = max(weightiest, float64(stay)*z*z)
 				}
 			}

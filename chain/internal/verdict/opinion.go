@@ -27,11 +27,11 @@ type opinion struct {
 func secondOpinion(r *driver.Result, o driver.Outcome) (opinions []opinion) {
 	q, near := len(r.Coordinates), o.Closest.Simulations
 	near.Points = snapped(r.Space, near.Points)
-	g := regress(near, r.Model.Observed, q)
+	g := regress(near, r.Model.Observed, q, r.Workers)
 	if g == nil {
 		return nil
 	}
-	adjusted, noise := g.adjust()
+	adjusted, noise := g.adjust(r.Workers)
 	draws := thinned(o.Draws)
 	drawWeights, nearWeights := logWeights(r, o, draws), logWeights(r, o, adjusted)
 	level := flat.NthSmallest(drawWeights, len(drawWeights)*3/4)
@@ -46,7 +46,8 @@ func secondOpinion(r *driver.Result, o driver.Outcome) (opinions []opinion) {
 		return nil
 	}
 	draws = snapped(r.Space, draws)
-	for j := range q {
+	opinions = make([]opinion, q)
+	r.Workers.Do(q, func(_, j int) {
 		ours, theirs := newMarginal(flat.Column(draws, j, q), drawWeights), newMarginal(flat.Column(adjusted, j, q), nearWeights)
 		op := opinion{parameter: j, gap: ours.gap(theirs), chance: math.Sqrt(0.25/worth + 0.16*noise[j]), ratio: 1}
 		if width := theirs.width(); width > 0 {
@@ -55,21 +56,24 @@ func secondOpinion(r *driver.Result, o driver.Outcome) (opinions []opinion) {
 		if op.ratio < 1 && o.Closest.Blurred { // a regression leaves what it cannot explain, so it may be the wider
 			op.gap = min(op.gap, ours.gap(theirs.scaled(op.ratio)))
 		}
-		opinions = append(opinions, op)
-	}
+		opinions[j] = op
+	})
 	return opinions
 }
 
 // logWeights is the log of the prior over the chain's proposal at each point.
 func logWeights(r *driver.Result, o driver.Outcome, points []float64) (logs []float64) {
-	scratch := make([]float64, len(r.Coordinates))
-	for theta := range slices.Chunk(points, len(scratch)) {
-		logWeight := math.Inf(-1)
-		if s := proposal.Score(r.Space, o.Closest.Proposal, theta, scratch); flat.Finite(s.Prior) {
-			logWeight = s.LogWeight()
+	const piece = 256
+	q := len(r.Coordinates)
+	logs = slices.Repeat([]float64{math.Inf(-1)}, len(points)/q)
+	r.Workers.Do((len(logs)+piece-1)/piece, func(_, k int) {
+		scratch := make([]float64, q, q+16) // off the others' cache lines
+		for i := k * piece; i < min((k+1)*piece, len(logs)); i++ {
+			if s := proposal.Score(r.Space, o.Closest.Proposal, flat.Row(points, i, q), scratch); flat.Finite(s.Prior) {
+				logs[i] = s.LogWeight()
+			}
 		}
-		logs = append(logs, logWeight)
-	}
+	})
 	return logs
 }
 

@@ -54,7 +54,7 @@ func jointlyUnreachable(r *driver.Result) bool {
 	}
 	rows := slices.Concat(r.Predictive...)
 	mean, cov := dense.Moments(rows, nil, len(r.Model.Observed))
-	factor := dense.Factor(cov, len(r.Model.Observed), tolerance.Measure(rows, len(r.Model.Observed), 0, r.Model.Observed).MinVariance)
+	factor := dense.Factor(cov, len(r.Model.Observed), tolerance.Measure(rows, len(r.Model.Observed), 0, r.Model.Observed, r.Workers).MinVariance)
 	if factor == nil {
 		return false
 	}

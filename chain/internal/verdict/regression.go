@@ -11,6 +11,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/pool"
 )
 
 // A regression predicts each parameter from the summaries, over some simulations. It works
@@ -24,42 +25,64 @@ type regression struct {
 }
 
 // regress returns nil if the simulations are too few.
-func regress(s driver.Simulations, observed []float64, q int) *regression {
+func regress(s driver.Simulations, observed []float64, q int, workers *pool.Pool) *regression {
 	n, p := len(s.Points)/q, len(observed)
 	if n < 2*p+20 {
 		return nil
 	}
 	width := p + q
 	g := &regression{n: n, p: p, q: q, rows: make([]float64, n*width), at: make([]float64, p)}
-	for j, s0 := range observed {
-		x := flat.Column(s.Summaries, j, p)
-		sorted := slices.Sorted(slices.Values(x))
-		low, high := sorted[n/50], sorted[n-1-n/50] // an outlier gets no leverage
-		scaled := func(value float64) float64 { return (min(max(value, low), high) - low) / cmp.Or(high-low, 1) }
-		for i, value := range x {
-			g.rows[i*width+j] = scaled(value)
+	columns := make([][]float64, width)
+	g.sorted = make([][]float64, q)
+	workers.Do(width, func(_, j int) {
+		if j < q {
+			columns[p+j] = flat.Column(s.Points, j, q)
+			g.sorted[j] = normalScores(columns[p+j])
+		} else {
+			columns[j-q] = flat.Column(s.Summaries, j-q, p)
+			g.at[j-q] = rescale(columns[j-q], observed[j-q])
 		}
-		g.at[j] = scaled(s0)
-	}
-	for j := range q {
-		x := flat.Column(s.Points, j, q)
-		sorted := slices.Sorted(slices.Values(x))
-		for i, value := range x {
-			below, _ := slices.BinarySearch(sorted, value)
-			upTo, _ := slices.BinarySearch(sorted, math.Nextafter(value, math.Inf(1)))
-			g.rows[i*width+p+j] = mathext.NormalQuantile(float64(below+upTo) / float64(2*n))
+	})
+	for i := range n {
+		for j, column := range columns {
+			g.rows[i*width+j] = column[i]
 		}
-		g.sorted = append(g.sorted, sorted)
 	}
 	g.mean, g.factor = dense.Moments(g.rows, nil, width)
 	if !dense.Eliminate(g.factor, width, 0, p, slices.Repeat([]float64{1e-10}, p)) {
 		return nil
 	}
 	dense.Whiten(g.at, g.at, g.mean, g.factor, width)
-	for row := range slices.Chunk(g.rows, width) {
+	workers.Do(n, func(_, i int) {
+		row := flat.Row(g.rows, i, width)
 		dense.Whiten(row[:p], row, g.mean, g.factor, width)
-	}
+	})
 	return g
+}
+
+// rescale takes the values of a summary to between 0 and 1, and returns what that makes of s0.
+func rescale(x []float64, s0 float64) float64 {
+	n := len(x)
+	low, high := flat.NthSmallest(x, n/50+1), flat.NthSmallest(x, n-n/50) // an outlier gets no leverage
+	scaled := func(value float64) float64 { return (min(max(value, low), high) - low) / cmp.Or(high-low, 1) }
+	for i, value := range x {
+		x[i] = scaled(value)
+	}
+	return scaled(s0)
+}
+
+// normalScores replaces each value by the normal quantile of its rank, and returns the values in order.
+func normalScores(x []float64) (sorted []float64) {
+	sorted = slices.Sorted(slices.Values(x))
+	for i, value := range x {
+		below, _ := slices.BinarySearch(sorted, value)
+		upTo := below + 1
+		if upTo < len(x) && sorted[upTo] == value {
+			upTo, _ = slices.BinarySearch(sorted, math.Nextafter(value, math.Inf(1)))
+		}
+		x[i] = mathext.NormalQuantile(float64(below+upTo) / float64(2*len(x)))
+	}
+	return sorted
 }
 
 func (g *regression) slopes(j int) []float64 { return g.factor[(g.p+j)*(g.p+g.q):][:g.p] }
@@ -73,18 +96,18 @@ func (g *regression) odds(j int) (odds, chance float64) {
 
 // adjust moves each simulation's θ to where it would be had it given the observed summaries. For
 // each parameter it also returns the variance of the move that they share, over the variance that is left.
-func (g *regression) adjust() (points, noise []float64) {
+func (g *regression) adjust(workers *pool.Pool) (points, noise []float64) {
 	n, width := float64(g.n), g.p+g.q
 	points = make([]float64, g.n*g.q)
 	for j, sorted := range g.sorted {
 		odds, chance := g.odds(j)
 		trust := max(0, 1-chance/odds) // James and Stein's
 		inflation, centre := math.Sqrt(n/(n-1-float64(g.p)*trust*(2-trust))), g.mean[g.p+j]+trust*dense.Dot(g.at, g.slopes(j))
-		for i := range g.n {
+		workers.Do(g.n, func(_, i int) {
 			row := flat.Row(g.rows, i, width)
 			score := centre + inflation*(row[g.p+j]-g.mean[g.p+j]-trust*dense.Dot(g.slopes(j), row))
 			points[i*g.q+j] = sorted[min(int(distuv.UnitNormal.CDF(score)*n), g.n-1)]
-		}
+		})
 		noise = append(noise, (1+trust*trust*dense.Dot(g.at, g.at))/n)
 	}
 	return points, noise
