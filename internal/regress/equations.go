@@ -52,6 +52,17 @@ func (e *equations) centreOn(start []float64, ridge float64) {
 // coefficient is the solution for an unknown that is in.
 func (e *equations) coefficient(k int) float64 { return e.row(k)[e.m] }
 
+// polynomial has the terms that are in, of which the first is the constant.
+func (e *equations) polynomial(terms []term) (p Polynomial, finite bool) {
+	p.Constant = e.coefficient(0)
+	for k := 1; k < e.m; k++ {
+		if e.in[k] {
+			p.terms, p.coefficients = append(p.terms, terms[k]), append(p.coefficients, e.coefficient(k))
+		}
+	}
+	return p, math.Abs(p.Constant+kernel.Sum(p.coefficients)) <= math.MaxFloat64
+}
+
 // free reports whether unknown k can be toggled.
 func (e *equations) free(k int) bool { return e.in[k] || e.row(k)[k] > collinear*e.diagonal[k] }
 

@@ -84,6 +84,14 @@ func (p Polynomial) Predict(dst []float64, x [][]float64) {
 	}
 }
 
+// Slope is the coefficient of an input alone.
+func (p Polynomial) Slope(input int) float64 {
+	if k := slices.Index(p.terms, term{}.times(input)); k >= 0 {
+		return p.coefficients[k]
+	}
+	return 0
+}
+
 // Midway returns the mean of p and other.
 func (p Polynomial) Midway(other Polynomial) Polynomial {
 	mean := Polynomial{(p.Constant + other.Constant) / 2, slices.Clone(p.terms), make([]float64, p.Len())}

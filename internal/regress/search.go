@@ -61,17 +61,10 @@ func (s *Search) Step(p Polynomial, x [][]float64, score, weight []float64, limi
 		eq.toggle(k)
 	}
 	eq.choose(terms, tried, dispersion, limits.Terms)
-
-	next := Polynomial{Constant: eq.coefficient(0)}
-	for k := 1; k < len(terms); k++ {
-		if eq.in[k] {
-			next.terms, next.coefficients = append(next.terms, terms[k]), append(next.coefficients, eq.coefficient(k))
-		}
+	if next, finite := eq.polynomial(terms); finite {
+		return next
 	}
-	if sum := next.Constant + kernel.Sum(next.coefficients); math.IsNaN(sum) || math.IsInf(sum, 0) {
-		return p
-	}
-	return next
+	return p
 }
 
 // nominate returns the likeliest new terms among the products of a present term with

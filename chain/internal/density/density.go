@@ -51,6 +51,15 @@ func Pick(values []float64, places []int) []float64 {
 	return picked
 }
 
+// Shifted returns c + scale·by, taken from s.
+func (c Cells) Shifted(scale float64, by []float64, s *Scratch) Cells {
+	shifted := s.cellsLike(c)
+	if kernel.AddScaled(shifted.Low, c.Low, scale, by); c.High != nil {
+		kernel.AddScaled(shifted.High, c.High, scale, by)
+	}
+	return shifted
+}
+
 func (c Cells) isPoint(i int) bool { return c.High == nil || c.Low[i] == c.High[i] }
 
 // standardise sets c to (y − location)/exp(logScale), and turns logScale into the log

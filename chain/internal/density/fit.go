@@ -67,7 +67,27 @@ func (f *fit) move(p *regress.Polynomial, next regress.Polynomial, predict func(
 
 func (f *fit) predictLogScale() { f.model.predictLogScale(f.logScale, f.data.X) }
 
-func (f *fit) stepLocation() {
+// A step proposes a polynomial from the derivatives of the log-likelihood with respect to p.
+type step func(p regress.Polynomial, score, weight []float64) regress.Polynomial
+
+func (f *fit) choosing(limits regress.Limits) step {
+	limits.Leading = f.data.Leading
+	return func(p regress.Polynomial, score, weight []float64) regress.Polynomial {
+		return f.scratch.search.Step(p, f.data.X, score, weight, limits)
+	}
+}
+
+// sweep improves the location, the law and the scale in turn.
+func (f *fit) sweep() {
+	terms := min(len(f.location)/casesPerTerm, maxTerms)
+	if f.stepLocation(f.choosing(regress.Limits{Degree: regress.MaxDegree, Terms: terms, Ridge: 0.01})); !f.data.Binary {
+		f.rescale()
+		f.stepLaw()
+		f.stepScale(f.choosing(regress.Limits{Degree: 6, Terms: terms / 3, Ridge: 0.25}))
+	}
+}
+
+func (f *fit) stepLocation(take step) {
 	s, n := f.scratch, len(f.location)
 	defer s.Release(s.Mark())
 	score, weight := s.Take(n), s.Take(n)
@@ -76,9 +96,7 @@ func (f *fit) stepLocation() {
 	kernel.Mul(weight, score, score)
 	kernel.Mul(weight, weight, f.assessed.weight)
 	kernel.Mul(score, score, f.assessed.shift)
-	limits := regress.Limits{Degree: regress.MaxDegree, Terms: min(n/casesPerTerm, maxTerms), Leading: f.data.Leading, Ridge: 0.01}
-	next := s.search.Step(f.model.location, f.data.X, score, weight, limits)
-	f.move(&f.model.location, next, func() { f.model.location.Predict(f.location, f.data.X) })
+	f.move(&f.model.location, take(f.model.location, score, weight), func() { f.model.location.Predict(f.location, f.data.X) })
 }
 
 // rescale moves the scale as a whole, by EM: Newton's method would be slow from far off.
@@ -94,7 +112,7 @@ func (f *fit) rescale() {
 	}
 }
 
-func (f *fit) stepScale() {
+func (f *fit) stepScale(take step) {
 	s, n := f.scratch, len(f.location)
 	defer s.Release(s.Mark())
 	stretch, weight := f.assessed.stretch, s.Take(n)
@@ -107,8 +125,7 @@ func (f *fit) stepScale() {
 			weight[i] = min(2, f.assessed.weight[i]*(edge*edge+0.5))
 		}
 	}
-	limits := regress.Limits{Degree: 6, Terms: min(n/(3*casesPerTerm), maxTerms/3), Leading: f.data.Leading, Ridge: 0.25}
-	f.move(&f.model.logScale, s.search.Step(f.model.logScale, f.data.X, stretch, weight, limits), f.predictLogScale)
+	f.move(&f.model.logScale, take(f.model.logScale, stretch, weight), f.predictLogScale)
 }
 
 // stepLaw improves a mixture, or picks the best of the symmetric laws.
@@ -142,12 +159,12 @@ func (f *fit) stepLaw() {
 
 // finish makes the model fit for new cases. Their residuals are larger than the fitted
 // ones, and a scale beyond those seen is not to be trusted.
-func (f *fit) finish() Polynomial {
+func (f *fit) finish(terms int) Polynomial {
 	p, n := f.model, len(f.logScale)
 	if f.data.Binary {
 		return p
 	}
-	k := float64(min(p.location.Len()+1, n/2))
+	k := float64(min(terms+1, n/2))
 	inflation := math.Log((float64(n)+k)/(float64(n)-k)) / 2
 	p.logScale.Constant += inflation
 	_, most := kernel.Range(f.logScale)

@@ -42,6 +42,9 @@ func (p Polynomial) Name() string {
 	return "polynomial"
 }
 
+// Slope is the coefficient of an input alone in the location.
+func (p Polynomial) Slope(input int) float64 { return p.location.Slope(input) }
+
 // Standardise returns the residuals of y and the log of the Jacobian, taken from s.
 func (p Polynomial) Standardise(x [][]float64, y Cells, s *Scratch) (z Cells, logJacobian []float64) {
 	z, logJacobian = s.cellsLike(y), s.Take(y.Len())
@@ -109,15 +112,9 @@ func (p Polynomial) Refit(d Sample, sweeps int, s *Scratch) Polynomial {
 	f := newFit(p, d, s)
 	for range sweeps {
 		before := f.score
-		f.stepLocation()
-		if !d.Binary {
-			f.rescale()
-			f.stepLaw()
-			f.stepScale()
-		}
-		if f.score < before+1+float64(d.Y.Len())/4000 {
+		if f.sweep(); f.score < before+1+float64(d.Y.Len())/4000 {
 			break
 		}
 	}
-	return f.finish()
+	return f.finish(f.model.location.Len())
 }

@@ -38,6 +38,13 @@ func (c contrasts) score(power float64, s *density.Scratch) (sum float64) {
 	return kernel.Sum(shares[0])
 }
 
+// telling reports whether the true parameters beat their rivals beyond doubt.
+func (c contrasts) telling() bool {
+	const standardErrors = 3
+	_, errors := lead(c[0], c[1])
+	return errors > standardErrors
+}
+
 func (c contrasts) add(scale float64, other contrasts) {
 	for k, row := range c {
 		kernel.AddScaled(row, row, scale, other[k])
@@ -55,6 +62,10 @@ func (e *ensemble) calibrate(t *table, closeness []float64, r *rng.Stream, w *Wo
 	}
 	total := contrasts(panel.New(lineUp, n))
 	for j, c := range each {
+		// Far in a tail, a slight and false dependence on the parameters would count for much.
+		if t.columns[j].outlying && !c.telling() {
+			e.weights[j] = 0
+		}
 		total.add(e.weights[j], c)
 	}
 	bestPower := func() (power, score float64) {
@@ -124,7 +135,7 @@ func (e *ensemble) contrast(t *table, closeness []float64, r *rng.Stream, w *Wor
 		for j, c := range t.columns {
 			values[j] = warp(m.factors[j].warp, c.cells.Pick(own))
 		}
-		f, logs := m.newFrame(theta, values, s), s.Take(len(own))
+		f, logs := m.newFrame(theta, nil, values, s), s.Take(len(own))
 		for j, c := range each {
 			f.logProb(logs, j, m.factors[j], s)
 			for i, v := range logs {

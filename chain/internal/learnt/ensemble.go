@@ -44,13 +44,13 @@ func (e *ensemble) idle() bool { return e == nil || slices.Max(e.weights) == 0 }
 func (e *ensemble) addLogProb(dst, points []float64, only int, s *density.Scratch) {
 	defer s.Release(s.Mark())
 	n, q := len(dst), e.members[0].q
-	theta := make([][]float64, len(e.axes))
+	theta, excess := make([][]float64, len(e.axes)), make([][]float64, len(e.axes))
 	for j, a := range e.axes {
 		theta[j] = s.Take(n)
 		for i := range n {
 			theta[j][i] = points[i*q+a.parameter]
 		}
-		a.standardise(theta[j])
+		excess[j] = a.standardise(theta[j])
 	}
 	members := e.members
 	if only != everyMember {
@@ -58,7 +58,7 @@ func (e *ensemble) addLogProb(dst, points []float64, only int, s *density.Scratc
 	}
 	frames := make([]*frame, len(members))
 	for k, m := range members {
-		frames[k] = m.newFrame(theta, m.observed, s)
+		frames[k] = m.newFrame(theta, excess, m.observed, s)
 	}
 	logs, mean := make([][]float64, len(members)), s.Take(n)
 	for k := range logs {
@@ -71,14 +71,34 @@ func (e *ensemble) addLogProb(dst, points []float64, only int, s *density.Scratc
 		for k, m := range members {
 			frames[k].logProb(logs[k], j, m.factors[j], s)
 		}
-		if len(members) == 1 {
-			copy(mean, logs[0])
-		} else {
-			density.Softmax(mean, logs, s)
-			kernel.Affine(mean, mean, 1, -math.Log(float64(len(members))))
-		}
+		average(mean, logs, s)
 		kernel.AddScaled(dst, dst, weight, mean)
 	}
+}
+
+// average takes the log of the mean of the densities whose logs it overwrites. None counts
+// for much more than the next highest, or one wild member could add a mode.
+func average(dst []float64, logs [][]float64, s *density.Scratch) {
+	const lead = 1
+	if len(logs) == 1 {
+		copy(dst, logs[0])
+		return
+	}
+	for i := range dst {
+		top, second := 0, math.Inf(-1)
+		for k := 1; k < len(logs); k++ {
+			if v := logs[k][i]; v > logs[top][i] {
+				top, second = k, logs[top][i]
+			} else if v > second {
+				second = v
+			}
+		}
+		if logs[top][i] > second+lead {
+			logs[top][i] = second + lead
+		}
+	}
+	density.Softmax(dst, logs, s)
+	kernel.Affine(dst, dst, 1, -math.Log(float64(len(logs))))
 }
 
 // A member is one fit of all the summaries.
@@ -140,14 +160,20 @@ type frame struct {
 	values, residuals []warped
 }
 
-// newFrame takes its memory from s. values may hold more cases than theta.
-func (m *member) newFrame(theta [][]float64, values []warped, s *density.Scratch) *frame {
+// newFrame takes its memory from s. values may hold more cases than theta, and excess
+// has the rows that [axis.standardise] returned, if any.
+func (m *member) newFrame(theta, excess [][]float64, values []warped, s *density.Scratch) *frame {
 	n := len(theta[0])
 	f := &frame{m.q, theta, make([]warped, len(values)), make([]warped, len(values))}
 	for j, v := range values {
 		f.values[j] = warped{v.cells.Slice(0, n), v.logJacobian[:n], v.input[:n]}
-		r := &f.residuals[j]
-		r.cells, r.logJacobian = m.factors[j].marginal.Standardise(theta, f.values[j].cells, s)
+		r, marginal, cells := &f.residuals[j], m.factors[j].marginal, f.values[j].cells
+		for input, beyond := range excess {
+			if beyond != nil && marginal.Slope(input) != 0 {
+				cells = cells.Shifted(-marginal.Slope(input), beyond, s)
+			}
+		}
+		r.cells, r.logJacobian = marginal.Standardise(theta, cells, s)
 		if kernel.AddScaled(r.logJacobian, r.logJacobian, 1, f.values[j].logJacobian); m.needed[j] {
 			r.input = s.Take(n)
 			r.cells.AsInput(r.input)

@@ -22,6 +22,10 @@ type ladder struct {
 	frame  *frame
 }
 
+// A polynomial's terms have passed a test already, and a network has been stopped by the
+// same held-out cases that judge it. Hence the leads that they need, in standard errors.
+const polynomialLead, networkLead = -0.5, 1.5
+
 // fitMember returns nil if ctx ends.
 func fitMember(ctx context.Context, t *table, fold int, effort Effort, seed uint64, w *Workers) *member {
 	p := len(t.columns)
@@ -50,7 +54,7 @@ func fitMember(ctx context.Context, t *table, fold int, effort Effort, seed uint
 	if ctx.Err() != nil {
 		return nil
 	}
-	l.frame = m.newFrame(l.frame.theta, values, new(density.Scratch))
+	l.frame = m.newFrame(l.frame.theta, nil, values, new(density.Scratch))
 	related := l.related()
 	w.do(p, func(j int, s *density.Scratch) {
 		if m.factors[j].given = related[j]; ctx.Err() == nil {
@@ -118,15 +122,24 @@ func (l *ladder) marginal(c column, cells density.Cells, s *density.Scratch) (de
 		p := density.FitPolynomial(l.sample(theta, y.cells, c.levels).Head(l.train), l.effort.Sweeps, s)
 		return y, p, scores(p, theta, y, l.train, cells.Len(), s)
 	}
-	y, p, heldOut := fit(c.warps[best])
+	w := c.warps[best]
+	y, p, heldOut := fit(w)
 	// A short trial flatters a warp, which can stand in for terms not yet found.
 	if best > 0 && bestScore < straightScore+0.2*float64(n) {
 		straight, q, others := fit(c.warps[0])
 		if mean, _ := lead(heldOut, others); mean <= 0 {
-			return c.warps[0], straight, q
+			w, y, p, heldOut = c.warps[0], straight, q, others
 		}
 	}
-	return c.warps[best], y, p
+	if !l.effort.Dense {
+		return w, y, p
+	}
+	if dense, found := density.FitDense(p, l.sample(theta, y.cells, c.levels).Head(l.train), l.frame.q, s); found {
+		if _, errors := lead(scores(dense, theta, y, l.train, cells.Len(), s), heldOut); errors > polynomialLead {
+			p = dense
+		}
+	}
+	return w, y, p
 }
 
 // related lists, for each summary, the earlier ones whose residuals go most with its own,
@@ -157,9 +170,6 @@ func (l *ladder) related() [][]int {
 
 // climb tries ever richer densities for summary j, and keeps the best on the held-out cases.
 func (l *ladder) climb(ctx context.Context, j int, best factor, levels int, r *rng.Stream, s *density.Scratch) factor {
-	// A polynomial's terms have passed a test already, and a network has been stopped by
-	// the same held-out cases. Hence the leads that they need, in standard errors.
-	const polynomialLead, networkLead = -0.5, 1.5
 	n := len(l.frame.theta[0])
 	base := best.marginal.Residual()
 	best.density = base
@@ -194,6 +204,13 @@ func (l *ladder) climb(ctx context.Context, j int, best factor, levels int, r *r
 	}
 	if levels > 3 {
 		if p, found := density.FitMixture(base, sample(best.direct).Head(l.train), l.effort.Sweeps/2, s); found {
+			if _, won := try(p, best.direct, polynomialLead); won {
+				base = p
+			}
+		}
+	}
+	if d := sample(best.direct).Head(l.train); l.effort.Dense && base.Terms() > 0 {
+		if p, found := density.FitDense(base, d, len(d.X), s); found {
 			if _, won := try(p, best.direct, polynomialLead); won {
 				base = p
 			}

@@ -38,6 +38,8 @@ type Effort struct {
 	// Sweeps bounds the work on a polynomial, and Training scales that on a network.
 	Sweeps   int
 	Training float64
+	// Dense allows polynomials with many small terms.
+	Dense bool
 }
 
 // Workers are a pool, and scratch space for each of its goroutines.

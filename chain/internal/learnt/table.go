@@ -26,10 +26,12 @@ type column struct {
 	warps []density.Warp
 	// levels is the number of distinct values.
 	levels int
+	// outlying says that the observed value is beyond all the simulated ones.
+	outlying bool
 }
 
 // An axis standardises a parameter, and holds it near the range that was simulated,
-// outside which a polynomial means nothing.
+// outside which only linear terms mean anything.
 type axis struct {
 	parameter                int
 	whole                    bool
@@ -69,8 +71,9 @@ func newAxis(sims Simulations, parameter int, x []float64) axis {
 	return axis{parameter, sims.Whole[parameter], false, mean, cmp.Or(sd, 1), low - sd/2, high + sd/2}
 }
 
-// standardise works in place on values of the parameter.
-func (a axis) standardise(x []float64) {
+// standardise works in place on values of the parameter. It returns what it cut off each, or
+// nil if it cut none.
+func (a axis) standardise(x []float64) (excess []float64) {
 	if a.whole {
 		round(x)
 	}
@@ -81,8 +84,20 @@ func (a axis) standardise(x []float64) {
 		kernel.Log(x, x)
 	}
 	for i, v := range x {
-		x[i] = (min(max(v, a.low), a.high) - a.centre) / a.scale
+		if v >= a.low && v <= a.high {
+			continue
+		}
+		if excess == nil {
+			excess = make([]float64, len(x))
+		}
+		x[i] = min(max(v, a.low), a.high)
+		if !a.logarithm || v > a.high { // a parameter may pass through 0
+			excess[i] = (v - x[i]) / a.scale
+		}
 	}
+	kernel.Affine(x, x, 1, -a.centre)
+	kernel.Affine(x, x, 1/a.scale, 0)
+	return excess
 }
 
 // newTable takes the values of each summary, as [Simulations.column] gives them.
@@ -95,7 +110,8 @@ func newTable(sims Simulations, values [][]float64) *table {
 	}
 	for _, v := range values {
 		cells, levels := density.CellsOf(v)
-		t.columns = append(t.columns, column{cells, density.Warps(v), levels})
+		low, high := kernel.Range(v[:t.n])
+		t.columns = append(t.columns, column{cells, density.Warps(v), levels, v[t.n] < low || v[t.n] > high})
 	}
 	return t
 }

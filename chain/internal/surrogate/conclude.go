@@ -30,7 +30,7 @@ const (
 func (c *chain) conclude(ctx context.Context, r *rng.Stream) error {
 	l := c.lane
 	w, sims := c.window(maxValues/max(l.P, 30), r)
-	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: members, Folds: members, Sweeps: 12, Training: 1}, r, learnt.NewWorkers(l.Pool()))
+	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: members, Folds: members, Sweeps: 12, Training: 1, Dense: true}, r, learnt.NewWorkers(l.Pool()))
 	if err != nil {
 		return err
 	}
