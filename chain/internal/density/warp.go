@@ -42,6 +42,16 @@ func (c arcsinh) at(x float64) (y, logSlope float64) {
 	return math.Asinh(x), -math.Log(c.width * math.Sqrt(1+x*x))
 }
 
+// Straight only centres and scales the values.
+func Straight(values []float64) Warp {
+	const enough = 1000
+	sorted := slices.Sorted(slices.Values(values[:min(len(values), enough)]))
+	if sorted[0] == sorted[len(sorted)-1] {
+		sorted = slices.Sorted(slices.Values(values))
+	}
+	return newWarp(straight{}, sorted)
+}
+
 // Warps returns those worth trying on the values, of which some must differ. The first
 // is straight.
 func Warps(values []float64) []Warp {

@@ -52,13 +52,13 @@ func (c contrasts) add(scale float64, other contrasts) {
 }
 
 // calibrate weakens the factors that mislead, and then all of them if they are too sure
-// together. It returns the power that it gave to all.
-func (e *ensemble) calibrate(t *table, closeness []float64, r *rng.Stream, w *Workers) (trust float64) {
+// together. It uses at most limit rows, and returns the power that it gave to all, and their score.
+func (e *ensemble) calibrate(t *table, closeness []float64, limit int, r *rng.Stream, w *Workers) (trust, score float64) {
 	const evidenceAgainstOne, evidenceAgainstAll = 3, 1
-	each := e.contrast(t, closeness, r, w)
+	each := e.contrast(t, closeness, limit, r, w)
 	n, s := len(each[0][0]), &w.scratch[0]
 	if n == 0 {
-		return 1
+		return 1, 0
 	}
 	total := contrasts(panel.New(lineUp, n))
 	for j, c := range each {
@@ -80,7 +80,7 @@ func (e *ensemble) calibrate(t *table, closeness []float64, r *rng.Stream, w *Wo
 		i := slices.IndexFunc(scores, func(score float64) bool { return score >= best-evidenceAgainstAll })
 		return powers[max(i, 0)], scores[max(i, 0)]
 	}
-	trust, score := bestPower()
+	trust, score = bestPower()
 	for j := 0; j < len(each) && len(each) > 1; j++ {
 		kept, keptScore := e.weights[j], score+evidenceAgainstOne
 		for _, weight := range []float64{0.5, 0} {
@@ -95,14 +95,14 @@ func (e *ensemble) calibrate(t *table, closeness []float64, r *rng.Stream, w *Wo
 		total.add(kept-e.weights[j], each[j])
 		e.weights[j] = kept
 	}
-	trust, _ = bestPower()
+	trust, score = bestPower()
 	kernel.Affine(e.weights, e.weights, trust, 0)
 	e.rare = trust * kernel.Select(total[0], n/200)
-	return trust
+	return trust, score
 }
 
 // contrast returns each factor's contrasts, over the held-out rows nearest the posterior.
-func (e *ensemble) contrast(t *table, closeness []float64, r *rng.Stream, w *Workers) []contrasts {
+func (e *ensemble) contrast(t *table, closeness []float64, limit int, r *rng.Stream, w *Workers) []contrasts {
 	type group struct {
 		member *member
 		rows   []int
@@ -113,7 +113,7 @@ func (e *ensemble) contrast(t *table, closeness []float64, r *rng.Stream, w *Wor
 		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(closeness[b], closeness[a]) })
 		rows = rows[:min(len(rows), max(4*lineUp, 2*len(rows)/3))]
 		rand.New(r).Shuffle(len(rows), reflect.Swapper(rows))
-		rows = rows[:min(len(rows), 200+len(rows)/6, 200_000/len(t.columns)/len(e.members))/lineUp*lineUp]
+		rows = rows[:min(len(rows), 200+len(rows)/6, limit/len(e.members))/lineUp*lineUp]
 		for rows := range slices.Chunk(rows, lineUp) {
 			groups = append(groups, group{m, rows})
 		}

@@ -131,7 +131,7 @@ func (l *ladder) marginal(c column, cells density.Cells, s *density.Scratch) (de
 			w, y, p, heldOut = c.warps[0], straight, q, others
 		}
 	}
-	if !l.effort.Dense {
+	if !l.effort.Thorough {
 		return w, y, p
 	}
 	if dense, found := density.FitDense(p, l.sample(theta, y.cells, c.levels).Head(l.train), l.frame.q, s); found {
@@ -209,7 +209,7 @@ func (l *ladder) climb(ctx context.Context, j int, best factor, levels int, r *r
 			}
 		}
 	}
-	if d := sample(best.direct).Head(l.train); l.effort.Dense && base.Terms() > 0 {
+	if d := sample(best.direct).Head(l.train); l.effort.Thorough && base.Terms() > 0 {
 		if p, found := density.FitDense(base, d, len(d.X), s); found {
 			if _, won := try(p, best.direct, polynomialLead); won {
 				base = p

@@ -8,8 +8,11 @@ package learnt
 
 import (
 	"context"
+	"fmt"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/nearlike/nearlike/chain/internal/density"
 	"github.com/nearlike/nearlike/chain/internal/flat"
@@ -38,8 +41,8 @@ type Effort struct {
 	// Sweeps bounds the work on a polynomial, and Training scales that on a network.
 	Sweeps   int
 	Training float64
-	// Dense allows polynomials with many small terms.
-	Dense bool
+	// Thorough also tries the models that are slow, or seldom gain much.
+	Thorough bool
 }
 
 // Workers are a pool, and scratch space for each of its goroutines.
@@ -68,33 +71,76 @@ type Likelihood struct {
 	// Trust is the power, at most 1, to which it has been raised, because held-out
 	// simulations showed it to be too sure.
 	Trust float64
+	// SharedNoise is the variance of a posterior mean that all members have in common, from
+	// the summaries that were learnt for them, as a share of the posterior's variance.
+	SharedNoise float64
 
-	q, members int
+	q, p, members int
 	// kind is the chance that a simulation is of the observed kind, and values is the
 	// density of those that are. Either may be nil.
 	kind, values *ensemble
+	reduced      bool // values is of learnt summaries
 	workers      *Workers
 }
 
-// leastRows is the fewest simulations that anything is learnt from.
-const leastRows = 15
+const (
+	// leastRows is the fewest simulations that anything is learnt from.
+	leastRows = 15
+	// maxValues bounds the rows times the summaries of a fit, and so its memory.
+	maxValues = 2_000_000
+	// Beyond manySummaries, only a thorough fit gives each a factor.
+	manySummaries = 128
+)
 
 // Fit learns the likelihood. It returns only the error of ctx.
 func Fit(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, w *Workers) (*Likelihood, error) {
-	l := &Likelihood{Trust: 1, q: sims.Q, members: effort.Members, workers: w}
+	l := &Likelihood{Trust: 1, q: sims.Q, p: len(sims.Observed), members: effort.Members, workers: w}
 	kinds, alike := sortByKind(sims)
 	if len(alike) < len(sims.Rows) && len(alike) > 0 && len(sims.Rows) >= leastRows {
 		l.kind = fitEnsemble(ctx, newTable(sims, [][]float64{kinds}), effort, r, w)
 	}
 	if sims.Rows = alike; len(alike) >= leastRows {
-		if columns := informative(sims); len(columns) > 0 {
-			t := newTable(sims, columns)
-			if l.values = fitEnsemble(ctx, t, effort, r, w); ctx.Err() == nil {
-				l.Trust = l.values.calibrate(t, density.Pick(sims.Closeness, alike), r, w)
-			}
-		}
+		l.fitValues(ctx, sims, effort, r)
 	}
 	return l, ctx.Err()
+}
+
+// fitValues models the summaries themselves, or a few learnt from them if those do better.
+func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream) {
+	all := varying(sims)
+	kept := informative(sims, all)
+	used, seed, best := sims.head(maxValues/max(len(kept), 2*sims.Q, 30)), r.Uint64(), math.Inf(-1)
+	try := func(columns [][]float64) (won bool) {
+		if len(columns) == 0 || ctx.Err() != nil {
+			return false
+		}
+		t := newTable(used, columns)
+		e := fitEnsemble(ctx, t, effort, r, l.workers)
+		if e == nil {
+			return false
+		}
+		// Both are judged on the same line-ups.
+		trust, score := e.calibrate(t, density.Pick(sims.Closeness, used.Rows), maxValues/10/max(len(kept), 1), rng.New(seed, 0), l.workers)
+		if won = score > best; won {
+			l.values, l.Trust, best = e, trust, score
+		}
+		return won
+	}
+	if len(kept) > fewSummaries || len(all) > fewSummaries && effort.Thorough {
+		columns, leverage := reduce(sims, all, len(used.Rows))
+		if try(columns) {
+			l.reduced, l.SharedNoise = true, leverage
+		}
+	}
+	if len(kept) <= manySummaries || effort.Thorough || !l.reduced {
+		var columns [][]float64
+		for _, j := range kept {
+			columns = append(columns, used.column(j))
+		}
+		if try(columns) {
+			l.reduced, l.SharedNoise = false, 0
+		}
+	}
 }
 
 // Empty reports whether there was nothing to learn from, so that the likelihood is flat.
@@ -129,23 +175,29 @@ func (l *Likelihood) sum(points []float64, member int) []float64 {
 	return logs
 }
 
-// Kinds counts the summaries by the kind of model that most members chose for them.
-// Those that the parameters do not move are left out.
-func (l *Likelihood) Kinds() map[string]int {
-	counts := map[string]int{}
-	if l.values == nil {
-		return counts
-	}
-	for j, weight := range l.values.weights {
+// Describe counts the summaries by the kind of model that most members chose for them.
+func (l *Likelihood) Describe() string {
+	counts, left := map[string]int{}, l.p
+	for j := 0; l.values != nil && j < len(l.values.weights); j++ {
 		var names []string
 		for _, m := range l.values.members {
 			names = append(names, m.factors[j].name())
 		}
-		if slices.Sort(names); weight > 0 {
+		if slices.Sort(names); l.values.weights[j] > 0 {
 			counts[names[len(names)/2]]++
+			left--
 		}
 	}
-	return counts
+	var parts []string
+	for _, kind := range slices.Sorted(maps.Keys(counts)) {
+		parts = append(parts, fmt.Sprintf("%d %s", counts[kind], kind))
+	}
+	if l.reduced {
+		parts = append(parts, fmt.Sprintf("learnt from all %d", l.p))
+	} else if left > 0 {
+		parts = append(parts, fmt.Sprintf("%d left out", left))
+	}
+	return strings.Join(parts, ", ")
 }
 
 // Surprise is how far, in log density, the observed summaries lie below nearly all the

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nearlike/nearlike/chain/internal/density"
+	"github.com/nearlike/nearlike/internal/panel"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -18,21 +19,24 @@ const (
 	screenRows   = 6000
 )
 
-// informative returns the columns of the summaries that are worth a model.
-func informative(sims Simulations) (columns [][]float64) {
-	var kept []int
-	for j := range sims.Observed {
-		if low, high := kernel.Range(sims.column(j)[:len(sims.Rows)]); low < high {
-			kept = append(kept, j)
+// varying lists the summaries that are not the same in all rows.
+func varying(sims Simulations) (summaries []int) {
+	p := len(sims.Observed)
+	for j := range p {
+		first := sims.Summaries[sims.Rows[0]*p+j]
+		if slices.ContainsFunc(sims.Rows, func(row int) bool { return sims.Summaries[row*p+j] != first }) {
+			summaries = append(summaries, j)
 		}
 	}
-	if len(kept) > fewSummaries {
-		kept = moved(sims.head(screenRows), kept)
+	return summaries
+}
+
+// informative keeps the summaries that are worth a factor.
+func informative(sims Simulations, summaries []int) []int {
+	if len(summaries) > fewSummaries {
+		summaries = moved(sims.head(screenRows), summaries)
 	}
-	for _, j := range original(sims, kept) {
-		columns = append(columns, sims.column(j))
-	}
-	return columns
+	return original(sims, summaries)
 }
 
 // ranks returns those of x, the same for ties, with mean 0 and unit length.
@@ -85,11 +89,13 @@ func moved(sims Simulations, summaries []int) []int {
 	for j := range sims.Q {
 		regressors = append(regressors, withSquare(sims.parameter(j))...)
 	}
-	pValues := make([]float64, len(summaries))
+	pValues, ranked := make([]float64, len(summaries)), make([][]float64, len(summaries))
 	for k, j := range summaries {
 		// One strong effect shows in the largest statistic, and many weak ones in their sum.
 		largest, linear := 0.0, 0.0
-		for a, y := range withSquare(sims.column(j)[:n]) {
+		both := withSquare(sims.column(j)[:n])
+		ranked[k] = both[0]
+		for a, y := range both {
 			for b, x := range regressors {
 				statistic := float64(n) * math.Pow(kernel.Dot(x, y), 2)
 				if largest = max(largest, statistic); a == 0 && b%2 == 0 {
@@ -97,7 +103,10 @@ func moved(sims Simulations, summaries []int) []int {
 				}
 			}
 		}
-		pValues[k] = 2 * min(float64(2*len(regressors))*math.Erfc(math.Sqrt(largest/2)), distuv.ChiSquared{K: float64(sims.Q)}.Survival(linear))
+		pValues[k] = 3 * min(float64(2*len(regressors))*math.Erfc(math.Sqrt(largest/2)), distuv.ChiSquared{K: float64(sims.Q)}.Survival(linear))
+	}
+	for k, p := range pairwise(ranked, regressors) {
+		pValues[k] = min(pValues[k], p)
 	}
 	limit := 0.0
 	for k, p := range slices.Sorted(slices.Values(pValues)) {
@@ -114,6 +123,43 @@ func moved(sims Simulations, summaries []int) []int {
 	return kept
 }
 
+// pairwise gives each summary a p-value for its correlation with some other one depending on a
+// parameter. Where all pairs would take too long, it tries those that are close in the list.
+func pairwise(ranked, regressors [][]float64) []float64 {
+	const cases, work = 1024, 60_000
+	p, n := len(ranked), min(len(ranked[0]), cases)
+	reach := max(1, min(p, work/(p*len(regressors))))
+	y, squares, products := panel.Cut(nil, ranked, 0, n), panel.New(p, n), panel.New(len(regressors), n)
+	for k, row := range y {
+		kernel.Mul(squares[k], row, row)
+	}
+	x := panel.New(len(regressors), n)
+	for b := range x {
+		copy(x[b], regressors[b])
+		normalised(x[b])
+	}
+	largest := make([]float64, p)
+	for k := range y {
+		from := max(0, k-reach)
+		sums, norms := make([]float64, (k-from)*len(x)), make([]float64, k-from)
+		for b, row := range x {
+			kernel.Mul(products[b], row, y[k])
+		}
+		panel.AddDots(sums, len(x), y[from:k], products)
+		panel.AddDots(norms, 1, squares[from:k], squares[k:k+1])
+		for i, sum := range sums {
+			other := from + i/len(x)
+			if statistic := float64(n) * sum * sum / norms[other-from]; statistic > 0 {
+				largest[k], largest[other] = max(largest[k], statistic), max(largest[other], statistic)
+			}
+		}
+	}
+	for k, statistic := range largest {
+		largest[k] = 3 * float64(min(p, 2*reach)*len(x)) * math.Erfc(math.Sqrt(statistic/2))
+	}
+	return largest
+}
+
 // original drops each summary that is a linear function of earlier ones, or a monotone
 // function of one. It adds nothing, and has no density given them.
 func original(sims Simulations, summaries []int) (kept []int) {
@@ -127,7 +173,7 @@ func original(sims Simulations, summaries []int) (kept []int) {
 	columns, shrink := make([][]float64, len(summaries)), slices.Repeat([]float64{1}, n)
 	for k, j := range summaries {
 		values := sims.column(j)[:n]
-		cells, _ := density.Warps(values)[0].Apply(density.Cells{Low: values})
+		cells, _ := density.Straight(values).Apply(density.Cells{Low: values})
 		columns[k] = make([]float64, n)
 		for i, v := range cells.Low {
 			columns[k][i] = max(v, -1e6)

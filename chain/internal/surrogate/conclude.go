@@ -2,11 +2,8 @@ package surrogate
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -22,15 +19,14 @@ import (
 const (
 	finalParticles, drawsEach = 2000, 5
 	members                   = 3
-	// maxValues bounds the rows of the last fit times its summaries, and so its memory.
-	maxValues = 2_000_000
 )
 
 // conclude learns the likelihood as well as it can, and draws from the posterior.
 func (c *chain) conclude(ctx context.Context, r *rng.Stream) error {
+	const maxRows = 100_000
 	l := c.lane
-	w, sims := c.window(maxValues/max(l.P, 30), r)
-	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: members, Folds: members, Sweeps: 12, Training: 1, Dense: true}, r, learnt.NewWorkers(l.Pool()))
+	w, sims := c.window(maxRows, r)
+	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: members, Folds: members, Sweeps: 12, Training: 1, Thorough: true}, r, learnt.NewWorkers(l.Pool()))
 	if err != nil {
 		return err
 	}
@@ -48,7 +44,7 @@ func (c *chain) conclude(ctx context.Context, r *rng.Stream) error {
 	variances := c.fitVariance(likelihood, cloud.Points)
 	c.outcome = driver.Outcome{
 		Draws: draws, HistoryVariance: variances, Warnings: c.gather(likelihood, w, sims.Rows, cloud.Points, variances).warnings(),
-		Predictive: c.predictive(sims.Rows, cloud.Points), Learnt: describe(likelihood.Kinds(), l.P),
+		Predictive: c.predictive(sims.Rows, cloud.Points), Learnt: likelihood.Describe(),
 	}
 	return nil
 }
@@ -63,7 +59,11 @@ func (c *chain) fitVariance(likelihood *learnt.Likelihood, points []float64) []f
 	means := make([][]float64, q)
 	for _, weights := range likelihood.MemberLogProbs(points) {
 		floats.Sub(weights, together)
-		floats.AddConst(-floats.Max(weights), weights)
+		// The others outvote a member's stray peaks.
+		top := flat.NthSmallest(weights, len(weights)*99/100)
+		for i, v := range weights {
+			weights[i] = min(v-top, 0)
+		}
 		kernel.Exp(weights, weights)
 		for j := range q {
 			means[j] = append(means[j], stat.Mean(flat.Column(points, j, q), weights))
@@ -71,7 +71,7 @@ func (c *chain) fitVariance(likelihood *learnt.Likelihood, points []float64) []f
 	}
 	variances := make([]float64, q)
 	for j := range variances {
-		variances[j] = share * stat.Variance(means[j], nil)
+		variances[j] = share*stat.Variance(means[j], nil) + likelihood.SharedNoise*stat.Variance(flat.Column(points, j, q), nil)
 	}
 	return variances
 }
@@ -103,16 +103,4 @@ func (c *chain) predictive(rows []int, points []float64) (summaries []float64) {
 		rows = rows[:len(rows)-1]
 	}
 	return summaries
-}
-
-// describe says how many of p summaries have each kind of model.
-func describe(kinds map[string]int, p int) string {
-	var parts []string
-	for _, kind := range slices.Sorted(maps.Keys(kinds)) {
-		parts, p = append(parts, fmt.Sprintf("%d %s", kinds[kind], kind)), p-kinds[kind]
-	}
-	if p > 0 {
-		parts = append(parts, fmt.Sprintf("%d left out", p))
-	}
-	return strings.Join(parts, ", ")
 }

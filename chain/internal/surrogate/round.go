@@ -14,13 +14,9 @@ import (
 	"github.com/nearlike/nearlike/rng"
 )
 
-const (
-	// tempered is the power of the likelihood under which the focus is fitted. It doubles
-	// variances, and gives light modes more than their share.
-	tempered = 0.5
-	// margin widens the variances of the focus to those of the window.
-	margin = 1.5
-)
+// tempered is the power of the likelihood under which the focus is fitted. It doubles
+// variances, and gives light modes more than their share.
+const tempered = 0.5
 
 // A window is the region near the posterior whose simulations a likelihood is learnt
 // from, and beyond which it is not trusted.
@@ -48,7 +44,7 @@ func (c *chain) window(limit int, r *rng.Stream) (window, learnt.Simulations) {
 		sims.Whole = append(sims.Whole, l.Prior.Cell(j))
 	}
 	if c.focus != nil {
-		w.shape = c.focus.Scaled(margin)
+		w.shape = c.focus.Scaled(1 + 1/float64(l.Q)) // in many dimensions, tempering is margin enough
 		logs, point := make([]float64, probes), make([]float64, l.Q)
 		for i := range logs {
 			w.shape.Sample(point, r)
@@ -123,7 +119,7 @@ func (c *chain) newCloud(likelihood *learnt.Likelihood, w window, n int, r *rng.
 // planRound learns a rough likelihood, and picks the next round's parameters.
 func (c *chain) planRound(ctx context.Context, r *rng.Stream) error {
 	const maxRows, particles = 6000, 600
-	const widenedShare, temperedShare = 0.25, 0.3
+	const widenedShare, temperedShare = 0.2, 0.2
 	l := c.lane
 	w, sims := c.window(maxRows, r)
 	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: 1, Folds: 4, Sweeps: 6, Training: 0.3}, r, learnt.NewWorkers(l.Pool()))
