@@ -25,6 +25,9 @@ func (p Polynomial) Residual() Polynomial { return flat(p.law) }
 // Terms is the number of terms in both polynomials.
 func (p Polynomial) Terms() int { return p.location.Len() + p.logScale.Len() }
 
+// Degree is the highest of any term.
+func (p Polynomial) Degree() int { return max(p.location.Degree(), p.logScale.Degree()) }
+
 // Plain reports whether p is a linear model with normal errors.
 func (p Polynomial) Plain() bool {
 	return p.law == law(normalLaw) && p.logScale.Len() == 0 && p.location.Degree() <= 1
@@ -36,7 +39,7 @@ func (p Polynomial) Name() string {
 	if _, mixed := p.law.(*mixture); mixed {
 		return "mixture"
 	}
-	if max(p.location.Degree(), p.logScale.Degree()) <= 1 {
+	if p.Degree() <= 1 {
 		return "linear"
 	}
 	return "polynomial"

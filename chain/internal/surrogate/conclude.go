@@ -54,7 +54,7 @@ func (c *chain) conclude(ctx context.Context, r *rng.Stream) error {
 // the jackknife would take 4/3 of their variance, were the data their only noise. Their
 // own noise averages out to 1/3 of it.
 func (c *chain) fitVariance(likelihood *learnt.Likelihood, points []float64) []float64 {
-	const share = 1
+	const share = 0.7
 	q, together := c.lane.Q, likelihood.LogProb(points)
 	means := make([][]float64, q)
 	for _, weights := range likelihood.MemberLogProbs(points) {
