@@ -31,7 +31,7 @@ func (s *Search) Fill(p Polynomial, x [][]float64, inputs int, score, weight []f
 		}
 	}
 	eq := s.equations(terms, x, score, weight)
-	eq.centreOn(append([]float64{p.Constant}, p.coefficients...), 1e-6)
+	eq.centreOn(append([]float64{p.Constant}, p.coefficients...), 0)
 	for k := range present {
 		eq.toggle(k)
 	}

@@ -92,7 +92,7 @@ func (e *equations) toggle(k int) {
 	pivotRow[k], e.in[k] = -inverse, !e.in[k]
 }
 
-// choose adds and drops terms one at a time. A term must be worth Akaike's 2, plus
+// choose adds and drops terms one at a time, or else in pairs. A term must be worth Akaike's 2, plus
 // twice the log of the number of its degree that were tried for each one kept. So
 // sparse effects are found with few false ones, and dense effects all get in.
 func (e *equations) choose(terms []term, tried [MaxDegree + 1]int, dispersion float64, most int) {
@@ -126,15 +126,41 @@ func (e *equations) choose(terms []term, tried [MaxDegree + 1]int, dispersion fl
 				best, bestGain = k, gain
 			}
 		}
+		moves := []int{best}
 		if best == 0 {
-			return
+			if moves = e.bestPair(func(k int) float64 { return toAdd[terms[k].degree] }); moves == nil || count+2 > most {
+				return
+			}
 		}
-		change := 1
-		if e.in[best] {
-			change = -1
+		for _, k := range moves {
+			change := 1
+			if e.in[k] {
+				change = -1
+			}
+			e.toggle(k)
+			kept[terms[k].degree] += change
+			count += change
 		}
-		e.toggle(best)
-		kept[terms[best].degree] += change
-		count += change
 	}
+}
+
+// bestPair returns two unknowns that are worth their price together, or nil.
+func (e *equations) bestPair(price func(k int) float64) (pair []int) {
+	bestGain := 0.0
+	for j := 1; j < e.m; j++ {
+		if e.in[j] || !e.free(j) {
+			continue
+		}
+		row := e.row(j)
+		for k := j + 1; k < e.m; k++ {
+			pivot, slope := e.row(k)[k]-row[k]*row[k]/row[j], e.coefficient(k)-row[k]*row[e.m]/row[j]
+			if e.in[k] || !(pivot > 2*collinear*e.diagonal[k]) {
+				continue
+			}
+			if gain := e.worth(j) + slope*slope/pivot - price(j) - price(k); gain > bestGain {
+				pair, bestGain = []int{j, k}, gain
+			}
+		}
+	}
+	return pair
 }

@@ -128,11 +128,30 @@ func (s *Search) nominate(p Polynomial, x [][]float64, score, weight []float64, 
 			seen[t], best = true, append(best, t)
 		}
 	}
+	// Between two modes, an input and its square may tell nothing apart, and all together.
+	for i := 0; i < limits.Leading && limits.Degree > 1; i++ {
+		linear := term{}.times(i)
+		for _, t := range []term{linear, linear.times(i)} {
+			if !seen[t] && twoPeaked(x[i][:min(len(score), chunk)]) {
+				best = append(best, t)
+			}
+		}
+	}
 	for degree, all := 1, 1.0; degree <= MaxDegree; degree++ {
 		all = all * float64(len(x)+degree-1) / float64(degree)
 		tried[degree] = int(min(float64(tried[degree]), all))
 	}
 	return best, tried
+}
+
+// twoPeaked reports whether x's square is nearly a linear function of it.
+func twoPeaked(x []float64) bool {
+	var buffer, squares [chunk]float64
+	n, d, dd := float64(len(x)), buffer[:len(x)], squares[:len(x)]
+	kernel.Affine(d, x, 1, -kernel.Sum(x)/n)
+	kernel.Mul(dd, d, d)
+	second, third, fourth := kernel.Sum(dd)/n, kernel.Dot(dd, d)/n, kernel.Dot(dd, dd)/n
+	return fourth-third*third/second < 1.6*second*second // a uniform has 1.8, and two points 1
 }
 
 // correlate multiplies each parent with each input, and then with each square. For

@@ -86,7 +86,7 @@ func (c *Cloud) Fit() *mixture.Mixture { return c.fit }
 
 // Temper carries the particles to the prior times a power of the likelihood.
 func (c *Cloud) Temper(ctx context.Context, power float64) error {
-	const maxStages, leastSweeps, maxSweeps, enoughMoved = 200, 2, 6, 0.8
+	const maxStages, maxSweeps, enoughMoved = 200, 6, 0.8
 	goal := logs{prior: 1, likelihood: power}
 	for stage := 1; c.powers != goal; stage++ {
 		if err := ctx.Err(); err != nil {
@@ -102,7 +102,7 @@ func (c *Cloud) Temper(ctx context.Context, power float64) error {
 		}
 		c.keep(mixture.Resample(weights, len(weights), c.r.Uniform()))
 		moved := make([]bool, len(weights))
-		for sweep := 0; sweep < leastSweeps || sweep < maxSweeps && shareOf(moved) < enoughMoved; sweep++ {
+		for sweep := 0; sweep < c.leastSweeps() || sweep < maxSweeps && shareOf(moved) < enoughMoved; sweep++ {
 			c.sweep(sweep, moved)
 		}
 	}

@@ -8,20 +8,56 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/flat"
 )
 
-// sweep offers each particle a move, and marks those that take it. Moves of the two
+// sweep offers each particle a move, and marks those that take it. Moves of the three
 // kinds take turns.
 func (c *Cloud) sweep(turn int, moved []bool) {
 	ids := make([]int, len(c.at))
 	for i := range ids {
 		ids[i] = i
 	}
-	if turn%2 == 0 && c.fit != nil {
+	switch {
+	case turn%3 == 0 && c.fit != nil:
 		c.leap(ids, moved)
-		return
+	case turn%3 == 2:
+		c.redraw(ids, moved)
+	default:
+		const aim = 0.35
+		c.stride = min(1, c.stride*math.Exp(2*(c.shift(ids, c.stride, moved)-aim)))
 	}
-	const aim = 0.35
-	accepted := c.shift(ids, c.stride, moved)
-	c.stride = min(1, c.stride*math.Exp(2*(accepted-aim)))
+}
+
+// leastSweeps leaves out the third kind of move where one normal fits the particles.
+func (c *Cloud) leastSweeps() int {
+	if c.fit != nil && c.fit.Len() == 1 {
+		return 2
+	}
+	return 3
+}
+
+// redraw proposes one coordinate afresh, from a histogram of all the particles' values. That
+// goes between modes which differ in a sign, however many there are.
+func (c *Cloud) redraw(ids []int, moved []bool) {
+	const bins = 48 // each with the same share
+	dim := c.target.Dim
+	edges := make([][bins + 1]float64, dim)
+	for j := range edges {
+		sorted := flat.Column(c.Points, j, dim)
+		slices.Sort(sorted)
+		for k := range edges[j] {
+			edges[j][k] = sorted[flat.Spaced(k, bins, len(sorted)-1)]
+		}
+	}
+	points, logRatios := flat.Pick(c.Points, ids, dim), make([]float64, len(ids))
+	for k := range ids {
+		j, to := int(c.r.Uniform()*float64(dim)), int(c.r.Uniform()*bins)
+		edge := edges[j][:]
+		from, _ := slices.BinarySearch(edge[1:bins], points[k*dim+j])
+		points[k*dim+j] = edge[to] + c.r.Uniform()*(edge[to+1]-edge[to])
+		if logRatios[k] = math.Log((edge[to+1] - edge[to]) / (edge[from+1] - edge[from])); !flat.Finite(logRatios[k]) {
+			logRatios[k] = math.Inf(-1)
+		}
+	}
+	c.decide(ids, points, logRatios, moved)
 }
 
 // leap proposes independent draws from the fitted mixture.
@@ -47,7 +83,7 @@ func (c *Cloud) shift(ids []int, stride float64, moved []bool) (accepted float64
 		if c.r.Uniform() < 0.5 {
 			share = 1 / float64(dim)
 		}
-		scale := 1 + 0.01*c.r.Normal()
+		scale := 1.0
 		if c.r.Uniform() < 0.85 || stride < c.stride {
 			scale = stride * math.Exp(0.7*c.r.Normal()) / math.Sqrt(share*float64(dim))
 		}
@@ -95,7 +131,7 @@ func (c *Cloud) Sample(n int) (points []float64) {
 // Draws returns several distinct draws for each particle, and their log-likelihoods.
 // Those of a particle are side by side, so that their dependence shows as autocorrelation.
 func (c *Cloud) Draws(ctx context.Context, each int) (points, logLikelihoods []float64, err error) {
-	const leastSweeps, maxSweeps, enoughMoved, nudges = 2, 10, 0.93, 40
+	const maxSweeps, enoughMoved, nudges = 10, 0.93, 40
 	dim, n := c.target.Dim, len(c.at)
 	points, logLikelihoods = make([]float64, each*n*dim), make([]float64, each*n)
 	for k := range each {
@@ -103,7 +139,7 @@ func (c *Cloud) Draws(ctx context.Context, each int) (points, logLikelihoods []f
 			return nil, nil, err
 		}
 		moved := make([]bool, n)
-		for sweep := 0; sweep < leastSweeps || sweep < maxSweeps && shareOf(moved) < enoughMoved; sweep++ {
+		for sweep := 0; sweep < c.leastSweeps() || sweep < maxSweeps && shareOf(moved) < enoughMoved; sweep++ {
 			c.sweep(sweep, moved)
 		}
 		// Moving only the few that are left would bias long steps. Short ones are nearly all accepted.

@@ -80,7 +80,11 @@ func (f *fit) choosing(limits regress.Limits) step {
 // sweep improves the location, the law and the scale in turn.
 func (f *fit) sweep() {
 	terms := min(len(f.location)/casesPerTerm, maxTerms)
-	if f.stepLocation(f.choosing(regress.Limits{Degree: regress.MaxDegree, Terms: terms, Ridge: 0.01})); !f.data.Binary {
+	if f.data.Binary {
+		// The ridge keeps the fit finite when a surface parts the two values.
+		f.stepLocation(f.choosing(regress.Limits{Degree: regress.MaxDegree, Terms: terms, Ridge: 0.01}))
+	} else {
+		f.stepLocation(f.choosing(regress.Limits{Degree: regress.MaxDegree, Terms: terms, Ridge: 1e-9}))
 		f.rescale()
 		f.stepLaw()
 		f.stepScale(f.choosing(regress.Limits{Degree: 6, Terms: terms / 3, Ridge: 0.25}))

@@ -18,6 +18,9 @@ import (
 // variances, and gives light modes more than their share.
 const tempered = 0.5
 
+// distrust is the power of the window's density by which the posterior falls off beyond it.
+const distrust = 2
+
 // A window is the region near the posterior whose simulations a likelihood is learnt
 // from, and beyond which it is not trusted.
 type window struct {
@@ -96,7 +99,6 @@ func (c *chain) drawPrior(n int, r *rng.Stream) []float64 {
 
 // newCloud starts n particles on their way to the posterior under a likelihood.
 func (c *chain) newCloud(likelihood *learnt.Likelihood, w window, n int, r *rng.Stream) *anneal.Cloud {
-	const distrust = 2
 	prior := c.lane.Prior
 	target := anneal.Target{Dim: c.lane.Q, Start: prior.LogPrior, Likelihood: likelihood.LogProb}
 	target.Prior = func(point []float64) float64 {

@@ -15,7 +15,8 @@ import (
 type evidence struct {
 	empty           bool
 	trust, surprise float64 // as in learnt.Likelihood
-	// outside is the share of the draws beyond the window.
+	// outside is the share of the posterior that would lie just beyond the window, were the
+	// surrogate trusted there.
 	outside float64
 	// near counts the simulations within the bulk of the posterior, of all that were run.
 	near, simulations int
@@ -28,11 +29,15 @@ func (c *chain) gather(likelihood *learnt.Likelihood, w window, rows []int, poin
 	l := c.lane
 	n := len(points) / l.Q
 	e := evidence{empty: likelihood.Empty(), trust: likelihood.Trust, surprise: likelihood.Surprise(points), simulations: c.done()}
+	inside, outside := 0.0, 0.0
 	for point := range slices.Chunk(points, l.Q) {
-		if w.beyond(point) > 0 {
-			e.outside += 1 / float64(n)
+		if beyond := w.beyond(point); beyond > 0 {
+			outside += math.Exp(distrust * min(beyond, 1.5))
+		} else {
+			inside++
 		}
 	}
+	e.outside = outside / (inside + outside)
 	edge, probed := flat.NthSmallest(likelihood.LogProb(points), n/100), min(len(rows), probes)
 	for _, v := range likelihood.LogProb(flat.Pick(c.theta, rows[:probed], l.Q)) {
 		if v >= edge {
@@ -53,8 +58,8 @@ func (e evidence) warnings() []string {
 		return []string{"The surrogate found no summary that depends on the parameters, so the draws are from the prior. Check the simulator, narrow the prior, or run more simulations."}
 	case e.surprise > 3:
 		return []string{"No surrogate fits the observed summaries: they are less likely than nearly all the simulated ones, at every draw. Check the data and their scale, widen the prior, or change the model."}
-	case e.outside > 0.05:
-		return []string{fmt.Sprintf("The rounds have not settled: %.0f%% of the draws lie beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*e.outside)}
+	case e.outside > 0.12:
+		return []string{fmt.Sprintf("The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*e.outside)}
 	case e.near < max(30, min(e.simulations/20, 1000)):
 		return []string{fmt.Sprintf("The rounds have not settled: only %d simulations lie within the posterior, which may still be too wide or misplaced. Run more simulations, or narrow the prior.", e.near)}
 	case e.trust < 0.6:
