@@ -10,7 +10,7 @@ import (
 
 // Sampling holds the flags that decide the draws.
 type Sampling struct {
-	Sampler        string    `json:"sampler" group:"Sampler" default:"aabc-u" placeholder:"NAME" help:"aabc-u (default), aabc-l, absl-u, absl-l, abc-rw, abc-is, bsl-rw, bsl-is, smc, rejection or exact."`
+	Sampler        string    `json:"sampler" group:"Sampler" default:"aabc-u" placeholder:"NAME" help:"aabc-u (default), aabc-l, absl-u, absl-l, surrogate, abc-rw, abc-is, bsl-rw, bsl-is, smc, rejection or exact."`
 	Tuning         string    `json:"tuning" group:"Sampler" default:"auto" placeholder:"NAME" help:"auto (default), or paper for the published procedure."`
 	Epsilon        *float64  `json:"epsilon" group:"Sampler" placeholder:"X" help:"Final tolerance of an ABC sampler. Default: tuned."`
 	DistanceMatrix string    `json:"distance_matrix" group:"Sampler" placeholder:"FILE" help:"Matrix A of an ABC sampler, as CSV with no header. Default: tuned."`
@@ -26,7 +26,7 @@ type Sampling struct {
 	Start          *int      `json:"start" group:"Sampler" placeholder:"N" help:"Prior draws that start the history (default 500)."`
 	Index          string    `json:"index" group:"Sampler" placeholder:"NAME" help:"Neighbour search: kd, ball or flat. It never changes the draws. Default: the fastest."`
 
-	Iterations     *int   `json:"iterations" group:"Run" placeholder:"N" help:"Length of each chain, burn-in included. Default: 100000; 20000 for BSL and exact; 1000000 for rejection."`
+	Iterations     *int   `json:"iterations" group:"Run" placeholder:"N" help:"Length of each chain, burn-in included. Default: 100000; 20000 for BSL and exact; 10000 for surrogate; 1000000 for rejection."`
 	BurnIn         *int   `json:"burn_in" group:"Run" placeholder:"B" help:"Iterations spent adapting, then dropped. Default: a fifth."`
 	MaxSimulations *int   `json:"max_simulations" group:"Run" placeholder:"N" help:"Budget over all phases and chains, which then sets the length."`
 	Chains         *int   `json:"chains" group:"Run" placeholder:"C" help:"Number of chains (default 1)."`
@@ -38,7 +38,7 @@ type Sampling struct {
 
 // Samplers lists the samplers in the order of the paper's tables, then the others.
 func Samplers() []string {
-	return []string{"smc", "abc-rw", "abc-is", "aabc-u", "aabc-l", "bsl-rw", "bsl-is", "absl-u", "absl-l", "exact", "rejection"}
+	return []string{"smc", "abc-rw", "abc-is", "aabc-u", "aabc-l", "bsl-rw", "bsl-is", "absl-u", "absl-l", "exact", "rejection", "surrogate"}
 }
 
 // Counts checks flags that, when given, must be 1 or more. The library reads 0 as
@@ -92,6 +92,8 @@ func (s Sampling) Build() (chain.Sampler, chain.Settings, error) {
 		sampler = chain.SMC{Epsilon: s.Epsilon, Matrix: s.Matrix, Particles: particles, Schedule: s.Schedule}
 	case "rejection":
 		sampler = chain.Rejection{Epsilon: s.Epsilon, Matrix: s.Matrix, Keep: s.Keep}
+	case "surrogate":
+		sampler = chain.Surrogate{}
 	case "exact":
 		sampler = chain.Exact{Particles: particles}
 	}

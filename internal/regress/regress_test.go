@@ -1,6 +1,7 @@
 package regress
 
 import (
+	"errors"
 	"math"
 	"slices"
 	"testing"
@@ -102,5 +103,48 @@ func TestNetworkLearnsAKink(t *testing.T) {
 	}
 	if rms := math.Sqrt(squares / (n - train)); !(rms < noise/2) {
 		t.Errorf("the error is %.3f under noise of %v", rms, noise)
+	}
+}
+
+func TestPolynomialFindsASquareBetweenTwoFarModes(t *testing.T) {
+	const n = 300
+	r := rng.New(1, 0)
+	x, y := normalPanel(6, n, r), make([]float64, n)
+	for i := range y {
+		x[2][i] = math.Copysign(1, r.Normal()) + 0.001*r.Normal()
+		y[i] = 1000*x[2][i]*x[2][i] + 0.1*r.Normal()
+		x[2][i] -= 0.2
+	}
+	got, squares := make([]float64, n), 0.0
+	FitPolynomial(x, y, Limits{Degree: 4, Terms: 20, Leading: len(x)}).Predict(got, x)
+	for i := range got {
+		squares += (got[i] - y[i]) * (got[i] - y[i])
+	}
+	if rms := math.Sqrt(squares / n); rms > 0.12 {
+		t.Errorf("the residuals have an sd of %.2f, and the noise 0.1", rms)
+	}
+}
+
+func TestRidgeLeavesEachCaseOut(t *testing.T) {
+	const n, d = 300, 30
+	r := rng.New(1, 0)
+	x, y := normalPanel(d, n, r), normalPanel(2, n, r)
+	for i := range n {
+		y[0][i] += 5 + 300*(x[0][i]-x[29][i]) // so clear that the penalty is next to nothing
+	}
+	fit, leftOut := FitRidge(x, y)
+	design := mat.DenseCopyOf(mat.NewDense(d+1, n, slices.Concat(slices.Concat(x...), slices.Repeat([]float64{1}, n))).T())
+	for k, target := range y {
+		var all, others mat.VecDense
+		if err := errors.Join(all.SolveVec(design, mat.NewVecDense(n, target)), others.SolveVec(design.Slice(1, n, 0, d+1), mat.NewVecDense(n-1, target[1:]))); err != nil {
+			t.Fatal(err)
+		}
+		got := []float64{fit.Predict(x)[k][0], leftOut[k][0], fit.Leverage}
+		want := []float64{mat.Dot(&all, design.RowView(0)), mat.Dot(&others, design.RowView(0)), (d + 1.0) / n}
+		for i := range got {
+			if math.Abs(got[i]-want[i]) > 0.01+5e-4*math.Abs(want[i]) {
+				t.Errorf("target %d: %v, and least squares gives %v", k, got, want)
+			}
+		}
 	}
 }

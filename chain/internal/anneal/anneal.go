@@ -106,6 +106,7 @@ func (c *Cloud) Temper(ctx context.Context, power float64) error {
 			c.sweep(sweep, moved)
 		}
 	}
+	c.balance()
 	return nil
 }
 

@@ -120,8 +120,11 @@ func (f *fit) stepScale(take step) {
 	s, n := f.scratch, len(f.location)
 	defer s.Release(s.Mark())
 	stretch, weight := f.assessed.stretch, s.Take(n)
-	// For points, the information is the variance of the score. No bell has more than 2.
-	information := min(max(kernel.Dot(stretch, stretch)/float64(n), 0.5), 2)
+	// For points, the information is the variance of the score, if the law is the true one.
+	information := max(kernel.Dot(stretch, stretch)/float64(n), 0.5)
+	if f.model.law == law(normalLaw) {
+		information = 2
+	}
 	fill(weight, information)
 	for i, high := range f.z.High {
 		if low := f.z.Low[i]; high-low > 2 {
@@ -147,7 +150,7 @@ func (f *fit) stepLaw() {
 		l.assess(a, z, s)
 		// Each is credited with what a scale of its own would gain. The normal wins ties.
 		slope := kernel.Sum(a.stretch)
-		score := kernel.Sum(a.logProb) + slope*slope/(2*kernel.Dot(a.stretch, a.stretch)+1)
+		score := kernel.Sum(a.logProb) + slope*slope/(2*max(kernel.Dot(a.stretch, a.stretch), float64(z.Len())))
 		if i == 0 {
 			score += 2
 		} else if score < best {

@@ -38,6 +38,21 @@ func (c contrasts) score(power float64, s *density.Scratch) (sum float64) {
 	return kernel.Sum(shares[0])
 }
 
+// bestPower returns the highest that scores about as well as any.
+func (c contrasts) bestPower(s *density.Scratch) (power, score float64) {
+	const chance = 1
+	var powers, scores []float64
+	best := math.Inf(-1)
+	for power := 1.0; power > 0.02; power *= 0.98 - 0.2*(1-power) {
+		score := c.score(power, s)
+		if powers, scores, best = append(powers, power), append(scores, score), max(best, score); score < best-10 {
+			break
+		}
+	}
+	i := slices.IndexFunc(scores, func(score float64) bool { return score >= best-chance })
+	return powers[max(i, 0)], scores[max(i, 0)]
+}
+
 // telling reports whether the true parameters beat their rivals beyond doubt.
 func (c contrasts) telling() bool {
 	const standardErrors = 3
@@ -54,7 +69,7 @@ func (c contrasts) add(scale float64, other contrasts) {
 // calibrate weakens the factors that mislead, and then all of them if they are too sure
 // together. It uses at most limit rows, and returns the power that it gave to all, and their score.
 func (e *ensemble) calibrate(t *table, closeness []float64, limit int, r *rng.Stream, w *Workers) (trust, score float64) {
-	const evidenceAgainstOne, evidenceAgainstAll = 3, 1
+	const evidence = 3
 	each := e.contrast(t, closeness, limit, r, w)
 	n, s := len(each[0][0]), &w.scratch[0]
 	if n == 0 {
@@ -68,21 +83,9 @@ func (e *ensemble) calibrate(t *table, closeness []float64, limit int, r *rng.St
 		}
 		total.add(e.weights[j], c)
 	}
-	bestPower := func() (power, score float64) {
-		var powers, scores []float64
-		best := math.Inf(-1)
-		for power := 1.0; power > 0.02; power *= 0.98 - 0.2*(1-power) {
-			score := total.score(power, s)
-			if powers, scores, best = append(powers, power), append(scores, score), max(best, score); score < best-10 {
-				break
-			}
-		}
-		i := slices.IndexFunc(scores, func(score float64) bool { return score >= best-evidenceAgainstAll })
-		return powers[max(i, 0)], scores[max(i, 0)]
-	}
-	trust, score = bestPower()
+	trust, score = total.bestPower(s)
 	for j := 0; j < len(each) && len(each) > 1; j++ {
-		kept, keptScore := e.weights[j], score+evidenceAgainstOne
+		kept, keptScore := e.weights[j], score+evidence
 		for _, weight := range []float64{0.5, 0} {
 			if weight < e.weights[j] {
 				total.add(weight-e.weights[j], each[j])
@@ -95,7 +98,7 @@ func (e *ensemble) calibrate(t *table, closeness []float64, limit int, r *rng.St
 		total.add(kept-e.weights[j], each[j])
 		e.weights[j] = kept
 	}
-	trust, score = bestPower()
+	trust, score = total.bestPower(s)
 	kernel.Affine(e.weights, e.weights, trust, 0)
 	e.rare = trust * kernel.Select(total[0], n/200)
 	return trust, score

@@ -81,6 +81,9 @@ func (c *chain) simulate(ctx context.Context) error {
 	if done < c.firstRound() {
 		c.theta = append(c.theta[:done*l.Q], make([]float64, size*l.Q)...)
 		l.PriorDraws(c.theta[done*l.Q:], l.ID, driver.ForPrior, done)
+		for i := done; i < min(done+size, driver.Twins); i++ {
+			copy(flat.Row(c.theta, i, l.Q), flat.Row(c.theta, driver.Twin(i), l.Q))
+		}
 	}
 	began := time.Now()
 	summaries, _, err := l.Simulate(ctx, c.theta[done*l.Q:][:size*l.Q], nil, 1)

@@ -89,7 +89,7 @@ func nonGaussian(r *driver.Result, tooFar float64) string {
 func noiseless(r *driver.Result) string {
 	const convincing = 4 // distinct values
 	q, p, twins := len(r.Coordinates), len(r.Model.Observed), r.Trials
-	if r.Traits.Recycles {
+	if r.Traits.Recycles || r.Traits.Learns {
 		twins = r.Outcomes[0].Twins
 	}
 	var names []string
@@ -101,7 +101,9 @@ func noiseless(r *driver.Result) string {
 				values[a[j]], noisy = true, noisy || a[j] != b[j]
 			}
 		}
-		if !noisy && len(values) >= convincing && !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == s0 }) {
+		// A surrogate can close in on a continuous value until it matches to the last bit.
+		continuous := r.Traits.Learns && len(values) == driver.Twins/2 && s0 != math.Round(s0)
+		if !noisy && len(values) >= convincing && (continuous || !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == s0 })) {
 			names = append(names, r.Model.SummaryName(j))
 		}
 	}

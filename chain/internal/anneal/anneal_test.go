@@ -1,0 +1,66 @@
+package anneal
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/rng"
+)
+
+// Each of four coordinates has two narrow modes, a quarter of the mass in the negative one,
+// which is cut in half by the edge of the prior.
+func TestSixteenModesKeepTheirMasses(t *testing.T) {
+	const dim, n, each, sd = 4, 2000, 3, 0.01
+	box := func(point []float64) float64 {
+		if slices.Min(point) < -1 || slices.Max(point) > 2 {
+			return math.Inf(-1)
+		}
+		return 0
+	}
+	target := Target{Dim: dim, Prior: box, Start: box, Likelihood: func(points []float64) (logs []float64) {
+		for point := range slices.Chunk(points, dim) {
+			sum := 0.0
+			for _, x := range point {
+				sum += max(math.Log(2)-(x+1)*(x+1)/(2*sd*sd), math.Log(3)-(x-1)*(x-1)/(2*sd*sd))
+			}
+			logs = append(logs, sum)
+		}
+		return logs
+	}}
+	for seed := range uint64(3) {
+		r, points := rng.New(seed, 0), make([]float64, n*dim)
+		for i := range points {
+			points[i] = 3*r.Uniform() - 1
+		}
+		c := New(target, points, r, pool.New(1))
+		if err := c.Temper(t.Context(), 1); err != nil {
+			t.Fatal(err)
+		}
+		draws, _, err := c.Draws(t.Context(), each)
+		if err != nil {
+			t.Fatal(err)
+		}
+		distinct := map[[dim]float64]bool{}
+		for point := range slices.Chunk(draws, dim) {
+			distinct[[dim]float64(point)] = true
+		}
+		if len(distinct) != n*each {
+			t.Errorf("%d distinct draws of %d", len(distinct), n*each)
+		}
+		for j := range dim {
+			x := flat.Column(draws, j, dim)
+			s := diag.Summarize("x", [][]float64{x})
+			upper := slices.DeleteFunc(x, func(v float64) bool { return v < 0 })
+			mean, spread := 0.5+sd*math.Sqrt(2/math.Pi)/4, stat.StdDev(upper, nil)
+			if math.Abs(s.Mean-mean) > 5*s.MCSE || math.Abs(spread/sd-1) > 5/math.Sqrt(n) {
+				t.Errorf("seed %d: the mean is %.3f ± %.3f for %.3f, and a mode's sd %.4f", seed, s.Mean, s.MCSE, mean, spread)
+			}
+		}
+	}
+}
