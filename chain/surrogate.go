@@ -3,6 +3,7 @@ package chain
 import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/surrogate"
+	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -20,6 +21,7 @@ func (Surrogate) kind() string { return "surrogate" }
 
 func (Surrogate) method(sim.Model, tuning) (driver.Method, error) {
 	return driver.Method{
-		Name: "surrogate", Traits: driver.Traits{Learns: true}, Iterations: 10_000, Replicates: 1, NewChain: surrogate.New,
+		Name: "surrogate", Given: tolerance.Given(nil, nil), Traits: driver.Traits{Learns: true},
+		Iterations: 10_000, Replicates: 1, NewChain: surrogate.New,
 	}, nil
 }

@@ -101,9 +101,7 @@ func noiseless(r *driver.Result) string {
 				values[a[j]], noisy = true, noisy || a[j] != b[j]
 			}
 		}
-		// A surrogate can close in on a continuous value until it matches to the last bit.
-		continuous := r.Traits.Learns && len(values) == driver.Twins/2 && s0 != math.Round(s0)
-		if !noisy && len(values) >= convincing && (continuous || !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == s0 })) {
+		if !noisy && len(values) >= convincing && !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == s0 }) {
 			names = append(names, r.Model.SummaryName(j))
 		}
 	}
