@@ -49,7 +49,8 @@ type Cloud struct {
 	at     []logs
 	powers logs
 	fit    *mixture.Mixture // of the particles, or nil
-	stride float64          // the scale of a move by differences
+	gaps   []gap
+	stride float64 // the scale of a move by differences
 	r      *rng.Stream
 	pool   *pool.Pool
 }
@@ -102,11 +103,11 @@ func (c *Cloud) Temper(ctx context.Context, power float64) error {
 		}
 		c.keep(mixture.Resample(weights, len(weights), c.r.Uniform()))
 		moved := make([]bool, len(weights))
+		c.balance(moved)
 		for sweep := 0; sweep < c.leastSweeps() || sweep < maxSweeps && shareOf(moved) < enoughMoved; sweep++ {
 			c.sweep(sweep, moved)
 		}
 	}
-	c.balance()
 	return nil
 }
 

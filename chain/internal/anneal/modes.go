@@ -35,30 +35,51 @@ func (h *histogram) hasGap() bool {
 	return false
 }
 
-// balance lets the particles cross each gap a few times, which mends the shares that
-// resampling has left the modes.
-func (c *Cloud) balance() {
-	const sweeps = 4
-	var gapped []int
+// balance finds the gaps, and lets the particles cross each a few times. That mends the shares
+// that resampling has left the modes.
+func (c *Cloud) balance(moved []bool) {
+	const sweeps = 2
+	c.gaps = c.gaps[:0]
 	for j, h := range c.histograms() {
 		if h.hasGap() {
-			gapped = append(gapped, j)
+			c.gaps = append(c.gaps, gap{j, h[bins] - h[0]})
 		}
 	}
-	for range sweeps * len(gapped) {
-		c.redraw(c.everyone(), gapped, make([]bool, len(c.at)))
+	for range sweeps * len(c.gaps) {
+		c.redraw(c.everyone(), c.gaps, moved)
 	}
 }
 
-// redraw proposes one of the coordinates afresh, from its histogram; nil means all. That goes
-// between modes which differ in a sign, however many there are.
-func (c *Cloud) redraw(ids, coordinates []int, moved []bool) {
+// A gap is a coordinate in which modes lie apart.
+type gap struct {
+	coordinate int
+	span       float64 // of all the particles
+}
+
+// neighbor returns a random particle, which is likely to share the mode of point.
+func (c *Cloud) neighbor(point []float64) (nearest []float64) {
+	least := math.Inf(1)
+	for range 1 << min(2*len(c.gaps), 6) {
+		other, distance := c.anyone(), 0.0
+		for _, g := range c.gaps {
+			distance += math.Abs(other[g.coordinate]-point[g.coordinate]) / g.span
+		}
+		if nearest == nil || distance < least {
+			nearest, least = other, distance
+		}
+	}
+	return nearest
+}
+
+// redraw proposes one coordinate afresh from its histogram: one of the given gaps, or else any.
+// That goes between modes which differ in a sign, however many there are.
+func (c *Cloud) redraw(ids []int, gaps []gap, moved []bool) {
 	dim, edges := c.target.Dim, c.histograms()
 	points, logRatios := flat.Pick(c.Points, ids, dim), make([]float64, len(ids))
 	for k := range ids {
 		j, to := int(c.r.Uniform()*float64(dim)), int(c.r.Uniform()*bins)
-		if coordinates != nil {
-			j = coordinates[int(c.r.Uniform()*float64(len(coordinates)))]
+		if len(gaps) > 0 {
+			j = gaps[int(c.r.Uniform()*float64(len(gaps)))].coordinate
 		}
 		edge := edges[j][:]
 		from, _ := slices.BinarySearch(edge[1:bins], points[k*dim+j])

@@ -21,6 +21,10 @@ func (c *Cloud) sweep(turn int, moved []bool) {
 	}
 }
 
+func (c *Cloud) anyone() []float64 {
+	return flat.Row(c.Points, int(c.r.Uniform()*float64(len(c.at))), c.target.Dim)
+}
+
 func (c *Cloud) everyone() []int {
 	ids := make([]int, len(c.at))
 	for i := range ids {
@@ -52,17 +56,18 @@ func (c *Cloud) leap(ids []int, moved []bool) {
 // shift proposes to add a multiple of the difference between two particles (ter Braak,
 // 2006), in all coordinates or a few. The whole difference can reach another mode.
 func (c *Cloud) shift(ids []int, stride float64, moved []bool) (accepted float64) {
-	dim, n := c.target.Dim, float64(len(c.at))
+	dim := c.target.Dim
 	points := flat.Pick(c.Points, ids, dim)
 	for point := range slices.Chunk(points, dim) {
-		a, b := flat.Row(c.Points, int(c.r.Uniform()*n), dim), flat.Row(c.Points, int(c.r.Uniform()*n), dim)
+		a, b := c.anyone(), c.anyone()
 		share, sure := 1.0, int(c.r.Uniform()*float64(dim))
 		if c.r.Uniform() < 0.5 {
 			share = 1 / float64(dim)
 		}
 		scale := 1 + 1e-7*c.r.Normal() // or one particle could land on another
 		if c.r.Uniform() < 0.85 || stride < c.stride {
-			scale = stride * math.Exp(0.7*c.r.Normal()) / math.Sqrt(share*float64(dim))
+			// A random sign keeps the move symmetric, since b now depends on a.
+			b, scale = c.neighbor(a), math.Copysign(stride*math.Exp(0.7*c.r.Normal())/math.Sqrt(share*float64(dim)), c.r.Uniform()-0.5)
 		}
 		for j := range point {
 			if j == sure || share == 1 || c.r.Uniform() < share {

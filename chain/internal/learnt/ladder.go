@@ -221,7 +221,8 @@ func (l *ladder) climb(ctx context.Context, j int, best factor, levels int, r *r
 		try(density.FitNetwork(ctx, base, sample(direct), l.train, steps, r, s), direct, networkLead)
 	}
 	// Neighbours can beat a polynomial only in few dimensions, and where it has had to bend.
-	if d := sample(true).Head(l.train); d.Leading <= 5 && levels > 3 && best.marginal.Degree() > 2 {
+	const localCases = 8000
+	if d := sample(true).Head(min(l.train, localCases)); d.Leading <= 5 && levels > 3 && best.marginal.Degree() > 2 {
 		for anchors := min(l.train/(10*(d.Leading+1)), 64); anchors >= 4; anchors /= 3 {
 			if gain, won := try(density.FitLocal(base, d, anchors, s), true, networkLead); !won && gain < -0.1 {
 				break
