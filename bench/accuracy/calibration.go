@@ -24,7 +24,7 @@ type trial struct {
 func checkCalibration() (bool, error) {
 	printHeader("model", "sampler", "coverage of 90% intervals", "p-value of uniform ranks", "runs with a warning", "failed runs")
 	passed := true
-	for _, name := range chosen(*onlyData, "ma2", "svg", "ricker") {
+	for _, name := range chosen(cmp.Or(*onlyData, "ma2,svg,ricker"), "ma2", "svg", "svs", "ricker") {
 		family, err := job.Family(name, "")
 		if err != nil {
 			return false, err
