@@ -16,6 +16,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -43,8 +44,8 @@ type Stream struct {
 	current              row
 	err                  error
 	repeats              int
-	remarks, firstRemark int      // rows with no data, and the line of the first
-	encoding             []string // notes
+	remarks, firstRemark int // rows with no data, and the line of the first
+	guessedEncoding      bool
 }
 
 // OpenStream reads the head of the file at path, or of standard input if path is "-".
@@ -106,7 +107,7 @@ func (s *Stream) start(f *os.File) error {
 	if err != nil {
 		return err
 	}
-	s.encoding = in.series.Notes
+	s.guessedEncoding = in.series.Notes != nil && !s.grid.workbook
 	return s.findHeader()
 }
 
@@ -190,7 +191,7 @@ func scanAnyLines(data []byte, atEOF bool) (advance int, line []byte, err error)
 func cleanLine(line string) string {
 	for i := range len(line) {
 		if line[i] >= 0x80 {
-			return strings.ToValidUTF8(plainText.Replace(line), "\ufffd")
+			return norm.NFC.String(strings.ToValidUTF8(plainText.Replace(line), "\ufffd"))
 		}
 	}
 	return line
@@ -234,7 +235,7 @@ rows:
 				unnamed++
 			}
 		}
-		switch fits := names > 0 && unnamed == 0 || isPandasHeader(r); {
+		switch fits := names > 0 && unnamed == 0 || names > unnamed && next == 0 && shift == 0 || isPandasHeader(r); {
 		case fits && (shift == 0 || shift < 0 && r.filled() <= width):
 			return i, nil
 		case fits && shift == 1 && (g.delimiter != "," || below.quoted || width > 2):
@@ -425,7 +426,12 @@ func skeleton(name string) string {
 	return strings.ToLower(strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }), "."))
 }
 
-// IsRowName reports whether a column of that name only tells rows apart.
+// NumbersRows reports whether column c counts the rows. Call it before Next.
+func (s *Stream) NumbersRows(c int) bool {
+	return countsUp(cellsOf(slices.DeleteFunc(slices.Clone(s.grid.rows[:min(len(s.grid.rows), 10)]), func(r row) bool { return !hasNumber(r) }), c))
+}
+
+// IsRowName reports whether a column of that name may only tell rows apart.
 func IsRowName(name string) bool {
 	return name == "" || name == "X" || indexNames.has(name) || labelNames.has(name)
 }
@@ -433,8 +439,10 @@ func IsRowName(name string) bool {
 var labelNames = words("label name sim dataset sample locus replicate")
 
 // Notes say what was skipped so far.
-func (s *Stream) Notes() []string {
-	notes := slices.Clone(s.encoding)
+func (s *Stream) Notes() (notes []string) {
+	if s.guessedEncoding {
+		notes = append(notes, fmt.Sprintf("%s is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8.", s.name))
+	}
 	if s.repeats > 0 {
 		notes = append(notes, fmt.Sprintf("Skipped %s of the header in %s.", plural(s.repeats, "repeat"), s.name))
 	}

@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nearlike/nearlike/internal/datafile"
 	"github.com/nearlike/nearlike/internal/room"
 	"github.com/nearlike/nearlike/table"
@@ -131,7 +133,8 @@ func (c *Contents) readObserved(s, simulated *datafile.Stream, l *layout) error 
 		switch {
 		case err == nil && (slices.Contains(l.parameters, inTable) || inTable == l.model || inTable == l.where):
 			c.Notes = append(c.Notes, fmt.Sprintf("Column %q of the observed file is not a summary, and was left out.", name))
-		case absent && (notNumber != nil || datafile.IsRowName(name)), datafile.IsRowName(name) && (notNumber != nil || isWhole(s, at)):
+		case absent && (notNumber != nil || s.Text(at) == "" || datafile.IsRowName(name)),
+			err == nil && datafile.IsRowName(name) && (notNumber != nil || simulated.NumbersRows(inTable)):
 			if label < 0 || notNumber != nil && s.Names[label] == "" && isWhole(s, label) {
 				label = at
 			}
@@ -153,6 +156,7 @@ func (c *Contents) readObserved(s, simulated *datafile.Stream, l *layout) error 
 	}
 	slices.Sort(l.summaries)
 
+	sums := make([]float64, len(columns))
 	for more := true; more; more = s.Next() {
 		if len(c.Labels) == maxDataSets {
 			return s.Errorf("there are more than the limit of %d data sets", maxDataSets)
@@ -170,6 +174,11 @@ func (c *Contents) readObserved(s, simulated *datafile.Stream, l *layout) error 
 				return s.Errorf("summary %q is missing or infinite; remove the row, or the column to do without that summary", s.Names[inObserved[inTable]])
 			}
 		}
+		if s.IsTotal() && len(c.Labels) > 1 && floats.EqualApprox(values, sums, 1e-4) {
+			c.Notes = append(c.Notes, "Skipped a row of totals in the observed file.")
+			continue
+		}
+		floats.Add(sums, values)
 		c.Labels, c.Observed = append(c.Labels, cmp.Or(name, strconv.Itoa(len(c.Labels)+1))), append(c.Observed, values)
 	}
 	return s.Err()
@@ -209,13 +218,13 @@ func (c *Contents) readRows(ctx context.Context, path string, s *datafile.Stream
 		expected = 0
 	}
 	names, others := map[string]string{}, []string(nil)
-	rows, all, totals := 0, 0, 0
+	rows, all, totals := 0, 0, false
 	for s.Next() {
 		if all++; all%1024 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 		if l.model != 0 && l.where != 0 && s.IsTotal() {
-			totals++
+			totals = true
 			continue
 		}
 		if l.where >= 0 {
@@ -267,9 +276,9 @@ func (c *Contents) readRows(ctx context.Context, path string, s *datafile.Stream
 	if l.where >= 0 {
 		read = fmt.Sprintf("Read the %d of %d rows whose %q is %q", rows, all, s.Names[l.where], l.value)
 	}
-	c.Notes = slices.Insert(c.Notes, 0, fmt.Sprintf("%s, with %d summaries, and %d observed data set(s).", read, len(c.Summaries), len(c.Labels)))
-	if totals > 0 {
-		c.Notes = append(c.Notes, fmt.Sprintf("Skipped %d row(s) of totals.", totals))
+	c.Notes = slices.Insert(c.Notes, 0, fmt.Sprintf("%s. Summaries: %d. Observed data sets: %d.", read, len(c.Summaries), len(c.Labels)))
+	if totals {
+		c.Notes = append(c.Notes, "Skipped the table's totals.")
 	}
 	return nil
 }

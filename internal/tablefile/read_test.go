@@ -62,6 +62,7 @@ func TestTablesAsTheyAreSaved(t *testing.T) {
 		"R write.table":          `"mu" "s"¶"1" 1.5 2¶"2" -3 4.25`,
 		"R, no quotes":           "mu\ts¶1\t1.5\t2¶2\t-3\t4.25",
 		"R, commas, no heading":  "mu,s¶1,1.5,2¶2,-3,4.25",
+		"row names last":         `"s","mu",""¶2,1.5,"1"¶4.25,-3,"2"`,
 		"pandas":                 ",s,note,mu\r¶0,2.0,a b,1.5\r¶1,4.25,,-3.0\r¶",
 		"NumPy":                  "# mu s¶1.5e+00 2e+00¶-3e+00 4.25e+00",
 		"ABCtoolbox":             "Sim\tmu\ts\t¶1\t1.5\t2\t¶2\t-3\t4.25\t¶",
@@ -83,8 +84,10 @@ func TestTablesAsTheyAreSaved(t *testing.T) {
 }
 
 func TestObservedFiles(t *testing.T) {
-	const table = ",mu,a.b,c¶1,1,2,3¶2,4,5,6"
+	const table = "X,mu,a.b,c,obs¶1,1,2,3,7¶2,4,5,6,0¶3,7,1,2,2"
 	for text, want := range map[string]string{
+		"X,obs¶5,3":                            "[5] [[3]]",
+		"site,c¶,1¶b,2¶Total,3":                "[1 b] [[1] [2]]",
 		"c,a-b¶2,1.5":                          "[1] [[1.5 2]]",
 		`"","a.b","c"¶"wet",1,2¶"dry",3,4`:     "[wet dry] [[1 2] [3 4]]",
 		`"a.b" "c"¶"wet" 1 2`:                  "[wet] [[1 2]]",
