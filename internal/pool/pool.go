@@ -15,7 +15,7 @@ const (
 	// A claim takes a small share of the items that are left, so that tiny items
 	// do not fight over the counter and slow ones still end together.
 	claimsPerWorker = 8
-	longestClaim    = 64
+	longestClaim    = 256
 	// open is the bit of Pool.members that lets helpers join a call.
 	open = 1 << 30
 )

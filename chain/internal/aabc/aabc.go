@@ -105,15 +105,15 @@ func (e *Estimator) SetGuide(posterior *mixture.Mixture) {
 }
 
 // Recount brings every point up to a new tolerance or guide.
-func (e *Estimator) Recount() {
+func (e *Estimator) Recount(workers *pool.Pool) {
 	e.terms = flat.Resize(e.terms, len(e.deltas))
-	for i := range e.terms {
+	workers.Do(len(e.terms), func(worker, i int) {
 		logPrior := 0.0
 		if e.guide != nil {
 			logPrior = e.prior.LogPrior(e.history.Theta(i))
 		}
-		e.terms[i] = e.term(i, logPrior, e.history.Searcher(0).Scratch)
-	}
+		e.terms[i] = e.term(i, logPrior, e.history.Searcher(worker).Scratch)
+	})
 }
 
 // Archive saves or loads all but the Tolerance, which must come before it.
@@ -121,6 +121,6 @@ func (e *Estimator) Archive(a *archive.Archive) {
 	a.Floats(&e.deltas)
 	a.Float(&e.logLevel)
 	if mixture.Archive(a, &e.guide); a.Loading() && a.OK() {
-		e.Recount()
+		e.Recount(nil)
 	}
 }

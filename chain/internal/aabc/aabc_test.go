@@ -44,7 +44,7 @@ func TestTheEstimateIsThePublishedShareOfHits(t *testing.T) {
 		}
 		check(stat.Mean(hits, weights))
 		e.SetGuide(mixture.Gaussian([]float64{1, 0}, []float64{1, 0, 0, 2}))
-		e.Recount()
+		e.Recount(nil)
 		check(guide.Prob(theta) * stat.Mean(hits, weights) / stat.Mean(guides, weights))
 	}
 }

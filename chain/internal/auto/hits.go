@@ -101,7 +101,7 @@ func (p *hitPhase) propose(s recycle.Stage) {
 			p.hits.SetGuide(t.fit.Scaled(guideWidening).Fringed())
 		}
 	}
-	p.hits.Recount()
+	p.hits.Recount(p.tuner.lane.Pool())
 }
 
 // reachOfModes is the least tolerance that leaves some points in each mode of the fit,
@@ -113,15 +113,19 @@ func (p *hitPhase) reachOfModes(limit int) float64 {
 		return 0
 	}
 	deltas := p.hits.Deltas()[p.sources.first:]
-	closest := flat.Smallest(deltas, limit)
-	var points []float64
-	for _, i := range closest {
-		points = append(points, t.history.Theta(p.sources.first+i)...)
+	for size := min(128, limit); ; size = min(8*size, limit) { // the first few nearly always do
+		closest := flat.Smallest(deltas, size)
+		var points []float64
+		for _, i := range closest {
+			points = append(points, t.history.Theta(p.sources.first+i)...)
+		}
+		switch n := t.fit.Needs(points); {
+		case n == 0:
+			return 0
+		case n < size || size == limit:
+			return deltas[closest[n-1]]
+		}
 	}
-	if n := t.fit.Needs(points); n > 0 {
-		return deltas[closest[n-1]]
-	}
-	return 0
 }
 
 // within lists the history's points from first on that lie within epsilon.
@@ -151,17 +155,14 @@ func (p *hitPhase) around(ids []int, size int) (points []float64) {
 // the ABC posterior at that tolerance.
 func (p *hitPhase) importanceSample(epsilon float64) (points, logWeights []float64) {
 	l, h, ids := p.tuner.lane, p.tuner.history, p.within(p.sources.first, epsilon)
-	for _, id := range ids {
-		points = append(points, h.Theta(id)...)
-	}
-	logWeights = make([]float64, len(ids))
-	if p.tuner.fit != nil { // until then every point is a draw from the prior
-		p.sources.reserve(h.Len())
-		l.Pool().Do(len(ids), func(worker, i int) {
-			theta := flat.Row(points, i, l.Q)
+	points, logWeights = make([]float64, len(ids)*l.Q), make([]float64, len(ids))
+	p.sources.reserve(h.Len())
+	l.Pool().Do(len(ids), func(worker, i int) {
+		theta := h.Theta(ids[i])
+		if copy(flat.Row(points, i, l.Q), theta); p.tuner.fit != nil { // until then every point is a draw from the prior
 			logWeights[i] = l.Prior.LogPrior(theta) - p.sources.logDensity(ids[i], theta, h.Searcher(worker).Scratch)
-		})
-	}
+		}
+	})
 	return points, logWeights
 }
 

@@ -7,7 +7,8 @@ import (
 )
 
 // A Tour orders queries so that each lies near the last, and finds most of its
-// neighbours in the cache. It follows a Z-order curve through a coarse grid.
+// neighbours in the cache. It takes the cells of a grid in the order of a Gray code
+// on their interleaved bits.
 type Tour struct {
 	Order         []int32 // of the queries last planned
 	cells, starts []int32
@@ -16,13 +17,13 @@ type Tour struct {
 
 // Plan orders the positions, rows of q values.
 func (t *Tour) Plan(positions []float64, q int) {
-	const mostBits, sampled = 15, 64
+	const mostBits, sampled = 16, 64
 	n := len(positions) / q
 	if t.Order = flat.Resize(t.Order, n); n == 0 {
 		return
 	}
 	axes := min(q, mostBits)
-	axisBits := max(min(mostBits, int(math.Log2(float64(n+1))))/axes, 1)
+	axisBits := max(min(mostBits, int(math.Log2(float64(n)))+2)/axes, 1)
 	t.cells, t.starts = flat.Resize(t.cells, n), flat.Resize(t.starts, 1<<(axes*axisBits))
 	clear(t.cells)
 	clear(t.starts)
@@ -53,8 +54,9 @@ func (t *Tour) Plan(positions []float64, q int) {
 		t.starts[cell]++
 	}
 	start := int32(0)
-	for cell, count := range t.starts {
-		t.starts[cell], start = start, start+count
+	for i := range t.starts {
+		cell := i ^ i>>1
+		t.starts[cell], start = start, start+t.starts[cell]
 	}
 	for i, cell := range t.cells {
 		t.Order[t.starts[cell]] = int32(i)

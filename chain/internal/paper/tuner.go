@@ -79,7 +79,7 @@ func (t *hitTuner) Adapt(s recycle.Stage) error {
 		}
 	}
 	t.gaussian.adapt(s, current.Matrix)
-	t.hits.Recount()
+	t.hits.Recount(l.Pool())
 	return nil
 }
 

@@ -2,6 +2,7 @@ package recycle
 
 import (
 	"context"
+	"runtime"
 	"sync"
 	"time"
 
@@ -70,6 +71,7 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 	// Inserts need only θ and cannot be shared out, so they run beside the simulations.
 	if b.indexing.Add(1); l.Pool().Workers() > 1 {
 		go b.index()
+		runtime.Gosched() // or it may wait for a thread until the simulations end
 	} else {
 		b.index()
 		driver.Clock(&l.Timing.Store, began)

@@ -19,8 +19,9 @@ func stuck(r *driver.Result) string {
 
 // longStay finds what ESS, which sees only ranks, can miss: one stay far out in a tail.
 func longStay(r *driver.Result) string {
-	names := parameters(r, func(j int, s diag.Summary) bool {
-		weightiest, draws := 0.0, 0
+	stuck := make([]bool, len(r.Coordinates))
+	r.Workers.Do(len(stuck), func(_, j int) {
+		s, weightiest, draws := r.Coordinates[j], 0.0, 0
 		for _, o := range r.Outcomes {
 			x, stay := o.Draws.Theta[j], 0
 			for t := range x {
@@ -34,8 +35,9 @@ func longStay(r *driver.Result) string {
 			}
 			draws += len(x)
 		}
-		return s.ESS >= 100 && weightiest > 0.2*float64(draws)
+		stuck[j] = s.ESS >= 100 && weightiest > 0.2*float64(draws)
 	})
+	names := parameters(r, func(j int, _ diag.Summary) bool { return stuck[j] })
 	if names == "" || !r.Traits.Markov {
 		return ""
 	}
