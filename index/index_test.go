@@ -157,6 +157,28 @@ func TestAnyQueryMatchesBruteForce(t *testing.T) {
 	})
 }
 
+func TestAReplacedTreeMatchesBruteForce(t *testing.T) {
+	var s index.Search
+	rapid.Check(t, func(t *rapid.T) {
+		r, dim := seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(1, 4).Draw(t, "dim")
+		tree := index.NewKDTree(dim)
+		for range 3 {
+			points := layouts[r.IntN(len(layouts))].at.points(r, 1+r.IntN(scaled(6000)), dim)
+			atOnce := r.IntN(len(points)+1) * min(r.IntN(4), 1)
+			if err := tree.Replace(slices.Concat(points[:atOnce]...)); err != nil || tree.Len() != atOnce {
+				t.Fatalf("it holds %d of %d points, with error %v", tree.Len(), atOnce, err)
+			}
+			fill(t, tree, points[atOnce:])
+			for _, bad := range [][]float64{append(make([]float64, dim), math.NaN()), slices.Repeat([]float64{math.Inf(1)}, dim)} {
+				if tree.Replace(bad) == nil {
+					t.Fatalf("it took %v", bad)
+				}
+			}
+			checkQuery(t, tree, &s, points, points[r.IntN(len(points))], r.IntN(300), r.IntN(2*len(points)))
+		}
+	})
+}
+
 func TestAgreesWithGonum(t *testing.T) {
 	points := layout(gaussian).points(seeded(2), scaled(5000), 4)
 	var copies kdtree.Points

@@ -2,6 +2,7 @@ package index
 
 import (
 	"math"
+	"slices"
 
 	"github.com/nearlike/nearlike/kernel"
 )
@@ -13,6 +14,30 @@ type KDTree struct{ tree }
 // NewKDTree returns an empty KDTree for points of dim coordinates.
 func NewKDTree(dim int) *KDTree {
 	return &KDTree{tree{points: points{dim: dim}, shape: box{dim}, leafSize: leafSize(dim)}}
+}
+
+// Replace makes the tree hold copies of the given points, one after another, and no
+// others. Their IDs count from 0. It reuses the tree's memory, and is about twice as fast
+// as inserting. After an error the tree is unchanged.
+func (t *KDTree) Replace(points []float64) error {
+	n, hasTiny := len(points)/max(t.dim, 1), false
+	if n > kernel.Vacant {
+		return errFull
+	}
+	for p := range slices.Chunk(points, max(t.dim, 1)) {
+		isTiny, err := t.check(p)
+		if err != nil {
+			return err
+		}
+		hasTiny = hasTiny || isTiny
+	}
+	if n == 0 {
+		*t = *NewKDTree(t.dim)
+		return nil
+	}
+	t.replant(points)
+	t.count, t.hasTiny = n, hasTiny
+	return nil
 }
 
 // A box is the shape whose bounds are the low and high end of each coordinate.

@@ -51,6 +51,8 @@ func (ps *points) check(p []float64) (hasTiny bool, err error) {
 	return hasTiny, nil
 }
 
+var errFull = errors.New("index: full: it holds at most 2³¹−1 points")
+
 // admit vets a new point and gives it its ID.
 func (ps *points) admit(p []float64) (int32, error) {
 	hasTiny, err := ps.check(p)
@@ -58,7 +60,7 @@ func (ps *points) admit(p []float64) (int32, error) {
 		return 0, err
 	}
 	if ps.count == kernel.Vacant {
-		return 0, errors.New("index: full: it holds at most 2³¹−1 points")
+		return 0, errFull
 	}
 	ps.hasTiny = ps.hasTiny || hasTiny
 	ps.count++

@@ -10,7 +10,7 @@ const (
 	// sampleSize is the most points that the direction of a cut is chosen from.
 	sampleSize = 64
 	// keptWorkspace is the most points whose workspace outlives a rebuild.
-	keptWorkspace = 1 << 14
+	keptWorkspace = 1 << 15
 )
 
 // A workspace holds the points of a subtree while it is rebuilt.
@@ -22,20 +22,34 @@ type workspace struct {
 	sample      []float64
 }
 
-// plant makes the root, a leaf with the first point.
-func (t *tree) plant(p []float64) {
-	if t.shape.oblique() {
-		t.normals = []float64{}
+// replant builds the whole tree anew, of the given points.
+func (t *tree) replant(rows []float64) {
+	w := &t.work
+	if len(t.nodes) > 0 {
+		w.rows, w.ids = w.rows[:0], w.ids[:0]
+		t.dismantle(0, none)
+	} else {
+		if t.shape.oblique() {
+			t.normals = []float64{}
+		}
+		t.newNode()
 	}
-	t.work.rows, t.work.ids = slices.Clone(p), []int32{0}
-	root := t.newNode()
-	t.buildAll(root)
-	t.formGroups(root)
+	w.rows, w.ids = append(w.rows[:0], rows...), resize(w.ids, len(rows)/t.dim)
+	for i := range w.ids {
+		w.ids[i] = int32(i)
+	}
+	t.buildAll(0)
+	t.regroup(0)
 }
 
 // rebuildGroups balances a subtree that is made of whole groups.
 func (t *tree) rebuildGroups(at int32) {
 	t.rebuild(at, none)
+	t.regroup(at)
+}
+
+// regroup ends a rebuild of whole groups.
+func (t *tree) regroup(at int32) {
 	t.formGroups(at)
 	if cap(t.work.ids) > keptWorkspace {
 		t.work = workspace{}

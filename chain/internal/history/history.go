@@ -27,6 +27,7 @@ type History struct {
 	edges          Edges
 	centre, factor []float64
 	index          index.Index
+	stale          bool // the index is out of date
 	rule           Rule
 	expected       int
 	scratch        []float64
@@ -114,8 +115,22 @@ func (h *History) Set(i int, theta, summaries []float64) {
 	copy(h.Summaries(i), summaries)
 }
 
-// FillIndex inserts the stored points again, if the index has been cleared.
+// FillIndex inserts the stored points again, if they have moved or been loaded. It must come
+// before the next Insert or query.
 func (h *History) FillIndex() {
+	const mostAtOnce = 1 << 18 // building takes memory
+	if tree, ok := h.index.(*index.KDTree); ok && h.stale {
+		positions := make([]float64, min(h.Len(), mostAtOnce)*h.q)
+		for i := range len(positions) / h.q {
+			h.Place(flat.Row(positions, i, h.q), h.Theta(i))
+		}
+		if err := tree.Replace(positions); err != nil {
+			panic(err) // as in Insert
+		}
+	} else if h.stale {
+		h.clearIndex()
+	}
+	h.stale = false
 	for i := h.index.Len(); i < h.Len(); i++ {
 		h.Insert(h.Place(h.scratch, h.Theta(i)))
 	}
@@ -151,7 +166,7 @@ func (h *History) clearIndex() {
 }
 
 // Reframe measures distances by cov from now on, and takes centre and cov for its own.
-// Neighbours depend only on the shape of cov, so the index is cleared only if that has changed by much.
+// Neighbours depend only on the shape of cov, so the index is built again only if that has changed by much.
 func (h *History) Reframe(centre, cov []float64, ends Edges) {
 	const tolerated = 1.4 // ratio of the longest axis to the shortest
 	for j := range centre {
@@ -174,11 +189,12 @@ func (h *History) Reframe(centre, cov []float64, ends Edges) {
 		return
 	}
 	h.edges, h.centre, h.factor = ends, centre, factor
-	h.clearIndex()
+	h.stale = h.Len() > 0
 }
 
 func (h *History) Archive(a *archive.Archive) {
 	if a.Floats(&h.rows, &h.edges.low, &h.edges.high, &h.edges.sd, &h.centre, &h.factor); a.Loading() && a.OK() {
+		h.stale = true
 		h.FillIndex()
 	}
 }
