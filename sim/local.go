@@ -47,6 +47,12 @@ type localWorker struct {
 	_         [128]byte
 }
 
+// An anticipator is a Simulator that is faster if it is told what may come next: the rest
+// of the batch, from the simulation that it is about to run. That changes no result.
+type anticipator interface {
+	anticipate(thetas []float64, seed uint64, streams []uint64)
+}
+
 // NewLocal returns a runner with the given number of workers, or with
 // GOMAXPROCS of them if that is below 1. Each worker calls m.New when it first
 // has work. Close the runner after use.
@@ -156,6 +162,9 @@ func (l *Local) step(w *localWorker, i int) {
 	default:
 	}
 	b, q, p := l.batch, l.q, l.p
+	if ahead, ok := w.simulator.(anticipator); ok {
+		ahead.anticipate(b.Theta[i*q:], b.Seed, b.Streams[i:])
+	}
 	err := l.simulate(w, b.Summaries[i*p:(i+1)*p:(i+1)*p], b.Theta[i*q:(i+1)*q:(i+1)*q], b.Seed, b.Streams[i])
 	if err != nil {
 		w.failedAt, w.failure = i, err

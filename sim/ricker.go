@@ -63,55 +63,28 @@ func (ricker) observe(m *Model, y []float64) error {
 
 // rickerCounts fills y. path is scratch for the warm-up and the series.
 func rickerCounts(y, path, theta []float64, r *rng.Stream) {
+	drawGrowth(path, theta, r)
+	populate(path)
+	drawCounts(y, path, theta, r)
+}
+
+// drawGrowth fills path with log growth rates.
+func drawGrowth(path, theta []float64, r *rng.Stream) {
 	r.FillNormal(path)
 	kernel.Affine(path, path, math.Exp(theta[1]), math.Exp(theta[0]))
-	populate(path)
+}
+
+// drawCounts observes a population, and overwrites it.
+func drawCounts(y, path, theta []float64, r *rng.Stream) {
 	means := path[rickerWarmUp:]
 	kernel.Affine(means, means, math.Exp(theta[2]), 0)
 	r.FillPoisson(y, means)
 }
 
-// octaveSteps is how finely populate divides a doubling.
-const octaveSteps = 256
-
-// stepBits are the bits of 2^(i/octaveSteps), less i in the place below the
-// exponent, so that adding a count of steps there scales by its whole octaves.
-var stepBits = func() (table [octaveSteps]uint64) {
-	for i := range table {
-		table[i] = math.Float64bits(math.Exp2(float64(i)/octaveSteps)) - uint64(i)<<44
-	}
-	return table
-}()
-
-// populate turns log growth rates into the population that they drive from 1.
-//
-// It works in logs, where a population recovers from a crash that would
-// underflow. Each exponential waits for the last, so it is written out for
-// latency: the nearest whole step from a table, and the rest by Taylor's series.
-func populate(path []float64) {
-	const (
-		step    = math.Ln2 / octaveSteps
-		rounder = 0x1.8p52 // adding it leaves the nearest integer in the low bits
-	)
-	logX, x := 0.0, 1.0
-	for i, growth := range path {
-		logX = logX + growth - x
-		if math.Abs(logX) < 700 {
-			steps := logX*(1/step) + rounder
-			k, rest := math.Float64bits(steps), logX-(steps-rounder)*step
-			square := rest * rest
-			series := (1 + rest) + square*(1.0/2+rest*(1.0/6)) + square*square*(1.0/24)
-			x = math.Float64frombits(stepBits[k%octaveSteps]+k<<44) * series
-		} else {
-			x = math.Exp(logX)
-		}
-		path[i] = x
-	}
-}
-
 type rickerSimulator struct {
 	y, path, work []float64
 	fitter        polyFitter
+	ahead         populations
 	powers        [1024]float64 // of the smaller counts
 }
 
@@ -130,8 +103,16 @@ func newRickerSimulator(n int) *rickerSimulator {
 
 func damp(count float64) float64 { return math.Exp(rickerPower * math.Log(count)) }
 
+func (s *rickerSimulator) anticipate(thetas []float64, seed uint64, streams []uint64) {
+	s.ahead.prepare(len(s.path), thetas, seed, streams)
+}
+
 func (s *rickerSimulator) Simulate(dst, theta []float64, r *rng.Stream) error {
-	rickerCounts(s.y, s.path, theta, r)
+	if path := s.ahead.take(theta, r); path != nil {
+		drawCounts(s.y, path, theta, r)
+	} else {
+		rickerCounts(s.y, s.path, theta, r)
+	}
 	s.summarize(dst, s.y)
 	return nil
 }

@@ -71,6 +71,10 @@ func Median(x []float64) float64 { return rank(x, len(x)/2) }
 // RobustMoments shuffles x, and returns the mean and sd of the Gaussian with its median
 // and interquartile range.
 func RobustMoments(x []float64) (centre, sd float64) {
+	if n := len(x); n <= networkSize && !slices.ContainsFunc(x, math.IsNaN) {
+		sortFew(x)
+		return x[n/2], (x[n*3/4] - x[n/4]) / 1.35
+	}
 	return Median(x), (rank(x, len(x)*3/4) - rank(x, len(x)/4)) / 1.35
 }
 

@@ -28,3 +28,14 @@ func TestSmallestAgreesWithSorting(t *testing.T) {
 		}
 	})
 }
+
+func TestRobustMomentsAgreeWithSorting(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		n := rapid.SampledFrom([]int{1, 2, 7, networkSize - 1, networkSize, networkSize + 1, 200}).Draw(t, "n")
+		x := rapid.SliceOfN(rapid.Float64Range(-1e9, 1e9), n, n).Draw(t, "x")
+		sorted := slices.Sorted(slices.Values(x))
+		if centre, sd := RobustMoments(x); centre != sorted[n/2] || sd != (sorted[n*3/4]-sorted[n/4])/1.35 || n <= networkSize && !slices.Equal(x, sorted) {
+			t.Fatalf("got %v and %v from %v", centre, sd, sorted)
+		}
+	})
+}

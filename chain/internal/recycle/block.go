@@ -58,7 +58,7 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 	began, l, b := time.Now(), c.lane, &c.block
 	q, _, replicates := c.history.Shape()
 	// A query must pass over the points of later iterations, so they should be few.
-	size = min(size, max(c.history.Len()/8, 1024))
+	size = min(size, max(c.history.Len()/16, 2048))
 	b.resize(l.BlockSize(size, replicates, limit), steps, q)
 	// Deciding takes at most about a twentieth as long as estimating does on one worker.
 	others := l.Pool().Workers() - 1
