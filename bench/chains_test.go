@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -87,6 +88,20 @@ func gonumStableSeconds(n int) float64 {
 	return best
 }
 
+// twoAtOnce is the mean time of two fits that run together, each on one worker. They share
+// nothing, so it shows what the machine itself gives for a second core.
+func twoAtOnce(b *testing.B, model sim.Model, sampler string, tuning chain.Tuning) float64 {
+	var seconds [2]float64
+	var fits sync.WaitGroup
+	for i := range seconds {
+		fits.Go(func() {
+			seconds[i] = timeFit(b, model, sampler, chain.Settings{Tuning: tuning, Seed: 1, Workers: 1}).Timing.Total.Seconds()
+		})
+	}
+	fits.Wait()
+	return (seconds[0] + seconds[1]) / 2
+}
+
 // BenchmarkDowJones is the main job: 100,000 iterations, with everything that chain.Run does.
 func BenchmarkDowJones(b *testing.B) {
 	for _, c := range []struct {
@@ -99,6 +114,7 @@ func BenchmarkDowJones(b *testing.B) {
 				gonum := gonumStableSeconds(len(problem.Series.Values))
 				one := timeFit(b, problem.Model, c.sampler, chain.Settings{Tuning: c.tuning, Seed: 1, Workers: 1})
 				two := timeFit(b, problem.Model, c.sampler, chain.Settings{Tuning: c.tuning, Seed: 1, Workers: 2})
+				b.ReportMetric(2*one.Timing.Total.Seconds()/twoAtOnce(b, problem.Model, c.sampler, c.tuning), "x-two-fits")
 				b.ReportMetric(one.Timing.Total.Seconds(), "s/fit")
 				b.ReportMetric(1e6*perSimulation(one), "µs/simulation")
 				b.ReportMetric(leastESS(one)/one.Timing.Total.Seconds(), "ESS/s")
