@@ -42,4 +42,7 @@ accuracy:
 	go run ./bench/accuracy standard
 	go run ./bench/accuracy mcse
 	go run ./bench/accuracy calibration
+	go run ./bench/accuracy -seed 100001 gauntlet
+	go run ./bench/accuracy -seed 100001 -simulations 2000 gauntlet
+	go run ./bench/accuracy sbibm
 	go run ./bench/sbibm -python $(PYTHON)

@@ -119,6 +119,25 @@ func (f fixture) finish(t *testing.T, model sim.Model, version string) *chain.Re
 	return res
 }
 
+// These hold coordinates: normal scores, logs and cells.
+func TestVersion2CheckpointsStillOpen(t *testing.T) {
+	model := modelOf(prior.Independent(prior.Gamma(2, 1), prior.LogUniform(1e-3, 1e3), prior.Integers(1, 5)), func(dst, theta []float64, r *rng.Stream) {
+		dst[0] = r.Poisson(theta[0])
+	}, 3)
+	for _, f := range []fixture{
+		{"aabc", chain.AABC{Neighbors: chain.Neighbors{Start: 50}}, chain.Auto, 300},
+		{"abc-is-pilot", chain.ABCMCMC{Proposal: chain.Independence, Epsilon: new(0.0)}, chain.Auto, 600},
+		{"rejection", chain.Rejection{Epsilon: new(0.0), Matrix: identity(1)}, chain.Paper, 300},
+	} {
+		t.Run(f.name, func(t *testing.T) {
+			res := f.finish(t, model, "v2")
+			checkMoments(t, res, 0, 2.5, math.Sqrt(5)/2, 0.15) // Gamma(5, 2)
+			checkShare(t, res, 1, 1, 0.5)
+			checkShare(t, res, 2, 2, 0.4)
+		})
+	}
+}
+
 // The fixtures were written by the first release, and must never be written again.
 func TestVersion1CheckpointsStillOpen(t *testing.T) {
 	for _, f := range locationFixtures() {

@@ -35,6 +35,12 @@ func TestEachTroubleHasItsWarning(t *testing.T) {
 		dst[0], dst[1] = x+r.Normal(), math.Pow(r.Normal()/r.Normal(), 2)
 	}, 0, 1)
 	heavy := summarised(location(0), func(dst []float64, x float64, r *rng.Stream) { dst[0] = x + 0.1*r.Normal()/r.Normal() }, 0)
+	echoed := summarised(location(0), func(dst []float64, x float64, r *rng.Stream) {
+		shared := x + r.Normal()
+		for j := range dst {
+			dst[j] = shared + 0.1*r.Normal()
+		}
+	}, make([]float64, 8)...)
 	tied := summarised(location(0), func(dst []float64, x float64, r *rng.Stream) {
 		dst[0] = x + r.Normal()
 		dst[1] = dst[0] + 0.05*r.Normal()
@@ -83,6 +89,7 @@ func TestEachTroubleHasItsWarning(t *testing.T) {
 		{"The tolerance widens the posterior of a", location(0), chain.Rejection{Keep: 0.5}, chain.Settings{Iterations: 2000}},
 		{"far from Gaussian: s2", cauchy, chain.BSL{}, chain.Settings{Iterations: 1000}},
 		{"The tolerance distorts", vast, chain.AABC{}, chain.Settings{Iterations: 5000}},
+		{"overconfident about a", echoed, chain.ABSL{Shrinkage: 1}, chain.Settings{Iterations: 5000}},
 		{"SMC stopped", location(0), chain.SMC{}, chain.Settings{MaxSimulations: 5000}},
 	} {
 		c.settings.Seed = seed

@@ -22,7 +22,7 @@ type trial struct {
 // checkCalibration is simulation-based calibration: if θ comes from the prior and the
 // data from θ, a right posterior gives θ a uniform rank.
 func checkCalibration() (bool, error) {
-	printHeader("model", "sampler", "coverage of 90% intervals", "p-value of uniform ranks", "runs with a warning", "failed runs")
+	printHeader("model", "sampler", "coverage of 90% intervals", "p-value of uniform ranks", "runs with a warning", "coverage of the others", "failed runs")
 	passed := true
 	for _, name := range chosen(cmp.Or(*onlyData, "ma2,svg,ricker"), "ma2", "svg", "svs", "ricker") {
 		family, err := job.Family(name, "")
@@ -41,10 +41,18 @@ func checkCalibration() (bool, error) {
 			}
 			coverage, uniformity := judgeRanks(trials)
 			failed := total - len(trials)
-			warned := len(slices.DeleteFunc(trials, func(t trial) bool { return !t.warned }))
-			fmt.Printf("| %s | %s | %s | %s | %d | %d |\n", name, sampler, list(coverage), list(uniformity), warned, failed)
-			// Much of Ricker's prior gives a series of zeros, so it is reported and not judged.
-			passed = passed && (name == "ricker" || failed == 0 && slices.Min(coverage) >= 0.85 && slices.Max(coverage) <= 0.96)
+			quiet := slices.DeleteFunc(slices.Clone(trials), func(t trial) bool { return t.warned })
+			if len(quiet) == 0 {
+				return false, fmt.Errorf("every run of %s on %s warned", sampler, name)
+			}
+			trusted, _ := judgeRanks(quiet)
+			fmt.Printf("| %s | %s | %s | %s | %d | %s | %d |\n", name, sampler, list(coverage), list(uniformity), len(trials)-len(quiet), list(trusted), failed)
+			// Much of Ricker's prior gives a series of zeros, so there a run may warn instead.
+			if name == "ricker" {
+				passed = passed && slices.Min(trusted) >= 0.85
+			} else {
+				passed = passed && failed == 0 && slices.Min(coverage) >= 0.85 && slices.Max(coverage) <= 0.96
+			}
 		}
 	}
 	return passed, nil
@@ -84,6 +92,9 @@ func calibrate(family sim.Family, sampler string, seed uint64) (trial, error) {
 			}
 		}
 		t.ranks = append(t.ranks, float64(below)/float64(len(draws)))
+	}
+	if *verbose {
+		fmt.Fprintf(os.Stderr, "%d %s θ = %.2f, ranks %.3f %q\n", seed, sampler, truth, t.ranks, res.Warnings)
 	}
 	return t, nil
 }

@@ -75,7 +75,9 @@ func (p *syntheticPhase) propose(recycle.Stage) {
 	}
 }
 
-func (p *syntheticPhase) describe(*driver.Outcome, int) {}
+func (p *syntheticPhase) describe(o *driver.Outcome, first int) {
+	o.Coverage, o.Trials = p.likelihood.Coverage(first, p.tuner.lane.Pool())
+}
 
 func (p *syntheticPhase) archive(a *archive.Archive) {
 	a.Floats(&p.points, &p.logLikelihoods, &p.logPriorOverProposal)

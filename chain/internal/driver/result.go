@@ -30,6 +30,9 @@ type Outcome struct {
 	Weighted        proposal.Sample // of the posterior, free of any smoothing
 	Twins           Simulations     // in pairs, some of which share their θ
 	Closest         Closest
+	// Coverage is that of 90% intervals, for each parameter, in so many Trials on held-out simulations.
+	Coverage []float64
+	Trials   int
 }
 
 // Simulations are points and their summaries, row after row.
@@ -40,10 +43,17 @@ type Simulations struct{ Points, Summaries []float64 }
 type Closest struct {
 	Simulations Simulations
 	Proposal    *mixture.Mixture // nil is the prior
-	Blurred     bool             // they lie so far out that their θ may spread wider than the posterior
-	// NearMisses is the θ of all that came within about the summaries' noise.
+	// Reach is how far out they lie: the share that it adds to the variance of the summaries.
+	Reach float64
+	// NearMisses is the θ of all that came within the reach Near.
 	NearMisses []float64
 }
+
+// Near is a reach that widens a posterior by a quarter at most.
+const Near = 0.5
+
+// Blurred reports whether the simulations lie so far out that their θ may spread wider than the posterior.
+func (c Closest) Blurred() bool { return c.Reach > Near }
 
 // Twins is the number of simulations that a run makes in pairs, to see the simulator's noise.
 const Twins = 16

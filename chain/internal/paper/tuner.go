@@ -108,7 +108,10 @@ func (t *syntheticTuner) Estimator() recycle.Estimator   { return &t.likelihood 
 func (t *syntheticTuner) Proposal() *mixture.Mixture     { return t.gaussian.proposal }
 func (t *syntheticTuner) Stored(int)                     {}
 func (t *syntheticTuner) Proposed([]float64, walk.Score) {}
-func (t *syntheticTuner) Describe(*driver.Outcome, int)  {}
+
+func (t *syntheticTuner) Describe(o *driver.Outcome, first int) {
+	o.Coverage, o.Trials = t.likelihood.Coverage(first, t.gaussian.lane.Pool())
+}
 
 func (t *syntheticTuner) Adapt(s recycle.Stage) error {
 	if s.Walk.LastAdapts() && s.Walk.Lost() {

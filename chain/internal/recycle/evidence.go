@@ -61,10 +61,10 @@ func (c *Chain) closest(near []int) driver.Closest {
 	unit, deltas := float64(min(l.P, l.Q)+2), make([]float64, h.Len()-c.stageStart)
 	l.Pool().Do(len(deltas), func(_, i int) { deltas[i] = metric.Distance(h.Summaries(c.stageStart+i), l.Observed) / unit })
 
-	const tight, loose = 0.15, 0.5
+	const tight = 0.15
 	found, n, within := driver.Closest{Proposal: c.tuner.Proposal()}, len(deltas), 0
 	for i, delta := range deltas {
-		if delta <= loose {
+		if delta <= driver.Near {
 			found.NearMisses = append(found.NearMisses, h.Theta(c.stageStart+i)...)
 		}
 		if delta <= tight {
@@ -74,7 +74,7 @@ func (c *Chain) closest(near []int) driver.Closest {
 	// Few enough to be close, and enough for a regression on the summaries.
 	ids := flat.Smallest(deltas, min(max(min(max(n/8, within), enough), 20*l.P+80), n*6/10))
 	for i, id := range ids {
-		found.Blurred, ids[i] = deltas[id] > loose, c.stageStart+id
+		found.Reach, ids[i] = deltas[id], c.stageStart+id
 	}
 	found.Simulations = c.simulations(ids)
 	return found

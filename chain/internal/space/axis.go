@@ -69,7 +69,7 @@ type score struct {
 }
 
 // tailStart is the score beyond which Φ(z) has too few digits.
-const tailStart = 5
+const tailStart = 5.0
 
 func quantileAt(m law.Marginal, z float64) float64 {
 	return m.Quantile(min(max(distuv.UnitNormal.CDF(z), 1e-300), 1-0x1p-53))

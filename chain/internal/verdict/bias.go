@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/chain/internal/driver"
@@ -15,15 +15,15 @@ import (
 	"github.com/nearlike/nearlike/diag"
 )
 
-// harmlessGap is the error in a probability that needs no warning.
-const harmlessGap = 0.1
+// The factors on a width that need a warning: any, and one from a tolerance that the user asked for.
+const tooManyTimes, tooManyAsked = 1.55, 2.25
 
 // distorted holds a chain that keeps its simulations to a second opinion from them, and
 // names what has moved it.
 func distorted(r *driver.Result) string {
 	excess := func(op opinion) float64 { return op.gap - op.chance }
 	for _, o := range r.Outcomes {
-		opinions := slices.DeleteFunc(secondOpinion(r, o), func(op opinion) bool { return !(excess(op) > harmlessGap) })
+		opinions := slices.DeleteFunc(secondOpinion(r, o), func(op opinion) bool { return !op.alarming(o.Closest.Reach) })
 		if len(opinions) == 0 {
 			continue
 		}
@@ -32,6 +32,12 @@ func distorted(r *driver.Result) string {
 			return slices.ContainsFunc(opinions, func(op opinion) bool { return op.parameter == j })
 		})
 		cause, remedy := blame(r, o, worst)
+		if widest := slices.MaxFunc(opinions, func(a, b opinion) int { return cmp.Compare(a.ratio, b.ratio) }); cause == tolerated && r.Given.HasEpsilon() {
+			// The user's own tolerance defines the target, so it matters only where it swamps the data.
+			if worst = widest; widest.ratio < tooManyAsked {
+				continue
+			}
+		}
 		return fmt.Sprintf("%s distorts the posterior of %s. By the simulations closest to the data, that of %s is about %.1f times as wide as it should be, and %.1f sd off, and its probabilities are off by up to %.1f. %s.",
 			cause, names, r.Coordinates[worst.parameter].Name, worst.ratio, math.Abs(worst.shift), worst.gap, remedy)
 	}
@@ -48,7 +54,7 @@ func blame(r *driver.Result, o driver.Outcome, op opinion) (cause, remedy string
 	const smoothing = "Smoothing over neighbours"
 	if !r.Traits.Hits {
 		// In a history that is still wide, the spread of θ alone can bend the summaries' shape.
-		if names := nonGaussian(r, 0.1); names != "" && !o.Closest.Blurred {
+		if names := nonGaussian(r, 0.1); names != "" && !o.Closest.Blurred() {
 			return fmt.Sprintf("Taking %s to be Gaussian", names), transform
 		}
 		return smoothing + ", or taking the summaries to be Gaussian,", r.Traits.Unsmooth + "; or use surrogate"
@@ -57,7 +63,7 @@ func blame(r *driver.Result, o driver.Outcome, op opinion) (cause, remedy string
 	if worth := dense.EffectiveSize(o.Weighted.Weights); worth > 0 {
 		q, draws := len(r.Coordinates), thinned(o.Draws)
 		hits := newMarginal(flat.Column(snapped(r.Space, o.Weighted.Points), op.parameter, q), o.Weighted.Weights)
-		ours := newMarginal(flat.Column(snapped(r.Space, draws), op.parameter, q), slices.Repeat([]float64{1}, len(draws)/q))
+		ours := plain(flat.Column(snapped(r.Space, draws), op.parameter, q))
 		if ours.gap(hits) > op.gap/2+1/math.Sqrt(worth) {
 			return smoothing, r.Traits.Unsmooth + "; or use abc-is or smc, which do not smooth"
 		}
@@ -71,14 +77,24 @@ func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
 	q, points := len(r.Coordinates), o.Closest.NearMisses
 	ratios, weights := make([]float64, q), proposal.ClipWeights(logWeights(r, o, points), 1)
 	for j := 0; j < q && len(weights) >= 200; j++ {
-		_, sd := stat.PopMeanStdDev(flat.Column(points, j, q), weights)
-		ratios[j] = sd / r.Coordinates[j].SD
+		const flukes = 2 // the heaviest terms, which are left out
+		terms, s := flat.Column(points, j, q), r.Coordinates[j]
+		for i, x := range terms {
+			terms[i] = weights[i] * (x - s.Mean) * (x - s.Mean)
+		}
+		limit := flat.NthSmallest(terms, len(terms)-flukes)
+		terms = slices.DeleteFunc(terms, func(term float64) bool { return term > limit })
+		ratios[j] = math.Sqrt(floats.Sum(terms)/floats.Sum(weights)) / s.SD
 	}
 	return ratios
 }
 
 func thinTails(r *driver.Result) string {
-	const tooThin = 1.6 // a near miss alone may be a quarter wider than a hit
+	// Near misses are themselves up to a quarter too wide, and hits share some of that.
+	tooThin := 1.8
+	if r.Traits.Hits {
+		tooThin = 1.5
+	}
 	for _, o := range r.Outcomes {
 		ratios := tailRatios(r, o)
 		if names := parameters(r, func(j int, _ diag.Summary) bool { return ratios[j] > tooThin }); names != "" {
@@ -89,10 +105,21 @@ func thinTails(r *driver.Result) string {
 	return ""
 }
 
+// overconfident reports a likelihood whose intervals miss the truth of held-out simulations too often.
+func overconfident(r *driver.Result) string {
+	for _, o := range r.Outcomes {
+		limit := 0.8 - 2*math.Sqrt(0.16/float64(o.Trials))
+		if names := parameters(r, func(j int, _ diag.Summary) bool { return o.Trials > 0 && o.Coverage[j] < limit }); names != "" {
+			return fmt.Sprintf("The Gaussian likelihood is overconfident about %s: on held-out simulations its 90%% intervals cover as little as %.0f%%. Use less shrinkage, fewer summaries or a longer run; or use aabc-u or surrogate.",
+				names, 100*slices.Min(o.Coverage))
+		}
+	}
+	return ""
+}
+
 // tooWide judges a sampler that keeps no simulations, by those at its draws. A posterior is no
 // wider than the likelihood, so fresh summaries can explain at most half of its variance.
 func tooWide(r *driver.Result) string {
-	const factor = 1.6
 	if !r.Traits.Hits && !r.Traits.Gaussian {
 		return ""
 	}
@@ -103,7 +130,7 @@ func tooWide(r *driver.Result) string {
 			widths[j] = math.Sqrt(max(odds-3*chance, 0))
 		}
 	}
-	names, odd := parameters(r, func(j int, _ diag.Summary) bool { return widths[j] > factor }), ""
+	names, odd := parameters(r, func(j int, _ diag.Summary) bool { return widths[j] > tooManyTimes }), ""
 	if !r.Traits.Recycles {
 		odd = nonGaussian(r, 0.25)
 	}

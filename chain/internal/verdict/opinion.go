@@ -19,6 +19,16 @@ type opinion struct {
 	shift, ratio float64 // the draws' offset in sds of the other, and their width over its width
 }
 
+// Errors in a probability: one that does no harm, and one that makes a posterior wrong.
+const harmlessGap, grossGap = 0.1, 0.28
+
+// alarming reports a gap that is surely not harmless and may be gross, or a width that is clearly
+// too great. From far out the regression finds only part of an error, so then any sure one counts.
+func (op opinion) alarming(reach float64) bool {
+	sure := op.gap - op.chance
+	return sure > harmlessGap && (op.gap+1.5*op.chance > grossGap || reach > 2*driver.Near) || sure > 0.06 && op.ratio > tooManyTimes
+}
+
 // secondOpinion moves the closest simulations to the observed summaries, by regression. That
 // needs no tolerance, neighbours or Gaussian summaries, so it shares no fault with the chain.
 //
@@ -53,7 +63,7 @@ func secondOpinion(r *driver.Result, o driver.Outcome) (opinions []opinion) {
 		if width := theirs.width(); width > 0 {
 			op.shift, op.ratio = (ours.mean()-theirs.mean())/width, ours.width()/width
 		}
-		if op.ratio < 1 && o.Closest.Blurred { // a regression leaves what it cannot explain, so it may be the wider
+		if op.ratio < 1 && o.Closest.Blurred() { // a regression leaves what it cannot explain, so it may be the wider
 			op.gap = min(op.gap, ours.gap(theirs.scaled(op.ratio)))
 		}
 		opinions[j] = op

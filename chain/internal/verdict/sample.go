@@ -15,6 +15,8 @@ func newMarginal(values, weights []float64) marginal {
 	return m
 }
 
+func plain(values []float64) marginal { return marginal{values: slices.Sorted(slices.Values(values))} }
+
 // gap is the largest difference between two distribution functions.
 func (m marginal) gap(other marginal) float64 {
 	return stat.KolmogorovSmirnov(m.values, m.weights, other.values, other.weights)

@@ -17,7 +17,7 @@ func Warnings(r *driver.Result) (warnings []string) {
 		return []string{warning} // every other check would only find its effects
 	}
 	for _, check := range []func(*driver.Result) string{
-		unreachable, failures, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, thinTails, tooWide,
+		unreachable, failures, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, overconfident, thinTails, tooWide,
 	} {
 		if warning := check(r); warning != "" {
 			warnings = append(warnings, warning)

@@ -1,49 +1,97 @@
 package verdict
 
 import (
-	"strings"
+	"math"
+	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/mixture"
+	"github.com/nearlike/nearlike/chain/internal/proposal"
+	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
 
-// sound is the result of a good run: independent draws of one parameter, whose summary is θ plus unit noise.
-func sound() *driver.Result {
+// result is that of a run on one parameter with a flat prior, whose summary is θ plus noise,
+// observed at 0. Under unit normal noise the posterior is standard normal. Its draws are
+// independent, with the given mean and sd.
+func result(mean, sd float64, noise func(*rng.Stream) float64) *driver.Result {
+	const n = 4000
 	r := rng.New(1, 0)
 	res := &driver.Result{
-		Model: sim.Model{Observed: []float64{0}}, Traits: driver.Traits{Markov: true, Recycles: true, Hits: true, Gaussian: true},
-		Simulations: 5000, Hits: 500, Acceptance: 0.5,
+		Model: sim.Model{Observed: []float64{0}}, Space: space.Raw(prior.Independent(prior.Uniform(-99, 99))), Given: tolerance.Given(nil, nil),
+		Traits: driver.Traits{Markov: true, Recycles: true, Hits: true}, Simulations: 5000, Hits: 500, Acceptance: 0.5,
 	}
-	draws := walk.Draws{Theta: [][]float64{make([]float64, 4000)}, Acceptance: make([]float64, 4000)}
-	r.FillNormal(draws.Theta[0])
-	for _, x := range draws.Theta[0][:driver.PredictiveSize] {
-		res.Predictive = append(res.Predictive, []float64{x + r.Normal()})
+	o := driver.Outcome{Draws: walk.Draws{Theta: [][]float64{make([]float64, n)}, Acceptance: make([]float64, n)}}
+	for i := range n {
+		o.Draws.Theta[0][i] = mean + sd*r.Normal()
 	}
-	res.Chains, res.Outcomes = []walk.Draws{draws}, []driver.Outcome{{Draws: draws}}
-	res.Coordinates = []diag.Summary{diag.Summarize("a", draws.Theta)}
+	for i := range driver.PredictiveSize {
+		x := o.Draws.Theta[0][driver.Twin(i)]
+		res.Predictive = append(res.Predictive, []float64{x + noise(r)})
+		o.Twins.Points, o.Twins.Summaries = append(o.Twins.Points, x), append(o.Twins.Summaries, res.Predictive[i]...)
+	}
+	o.Closest = driver.Closest{Proposal: proposal.ForHits(mixture.Gaussian([]float64{mean}, []float64{sd * sd}), 1), Reach: 0.1}
+	for near, x := &o.Closest.Simulations, make([]float64, 1); len(near.Points) < n; {
+		o.Closest.Proposal.Sample(x, r)
+		if s := x[0] + noise(r); math.Abs(s) < 0.5 {
+			near.Points, near.Summaries = append(near.Points, x[0]), append(near.Summaries, s)
+		}
+	}
+	o.Closest.NearMisses = o.Closest.Simulations.Points
+	res.Outcomes, res.Coordinates = []driver.Outcome{o}, []diag.Summary{diag.Summarize("a", o.Draws.Theta)}
 	return res
 }
 
+func normal(r *rng.Stream) float64 { return r.Normal() }
+
+func checkOnly(t *testing.T, r *driver.Result, pattern string) {
+	t.Helper()
+	if warnings := Warnings(r); len(warnings) != 1 || !regexp.MustCompile(pattern).MatchString(warnings[0]) {
+		t.Errorf("got %q, want only %q", warnings, pattern)
+	}
+}
+
 func TestEachFaultGivesItsWarningAlone(t *testing.T) {
-	if warnings := Warnings(sound()); len(warnings) > 0 {
+	if warnings := Warnings(result(0, 1, normal)); len(warnings) > 0 {
 		t.Errorf("a sound result has the warnings %q", warnings)
 	}
 	for want, spoil := range map[string]func(*driver.Result){
-		"cannot reach":            func(r *driver.Result) { r.Model.Observed[0] = 30 },
+		"cannot reach":            func(r *driver.Result) { r.Predictive = slices.Repeat([][]float64{{30}, {31}}, 50) },
 		"Many simulations failed": func(r *driver.Result) { r.FailedSimulations = 2500 },
 		"Few hits":                func(r *driver.Result) { r.Hits = 20 },
 		"stuck or too short":      func(r *driver.Result) { r.Coordinates[0].ESS = 20 },
 		"disagree about a":        func(r *driver.Result) { r.Coordinates[0].RHat = 1.2 },
 		"history is too small":    func(r *driver.Result) { r.Coordinates[0].MCSE = 0.5 },
 		"its own":                 func(r *driver.Result) { r.Outcomes[0].Warnings = []string{"its own"} },
+		"has no noise in s1":      func(r *driver.Result) { r.Outcomes[0].Twins.Summaries = r.Outcomes[0].Twins.Points },
 	} {
-		r := sound()
-		if spoil(r); len(Warnings(r)) != 1 || !strings.Contains(Warnings(r)[0], want) {
-			t.Errorf("got %q, want only %q", Warnings(r), want)
-		}
+		r := result(0, 1, normal)
+		spoil(r)
+		checkOnly(t, r, want)
 	}
+}
+
+func TestAWrongPosteriorIsToldByHowMuch(t *testing.T) {
+	checkOnly(t, result(0, 4, normal), `tolerance distorts.* about [34]\.\d times as wide`)
+	checkOnly(t, result(1, 1, normal), `tolerance distorts.* (0\.[89]|1\.[0-2]) sd off`)
+	checkOnly(t, result(0, 1.5, func(r *rng.Stream) float64 { return r.Normal() / r.Normal() }), "A tail or a mode of a is missing")
+}
+
+func TestASamplerWithNoHistoryIsJudgedAtItsDraws(t *testing.T) {
+	trial := func(sd float64) *driver.Result {
+		r := result(0, sd, normal)
+		r.Traits.Recycles, r.Trials, r.Outcomes[0].Closest = false, r.Outcomes[0].Twins, driver.Closest{}
+		return r
+	}
+	if warnings := Warnings(trial(1)); len(warnings) > 0 {
+		t.Errorf("a sound result has the warnings %q", warnings)
+	}
+	checkOnly(t, trial(3), `tolerance widens.* about (2\.[5-9]|3\.[0-4]) times`)
 }
