@@ -34,8 +34,10 @@ func unreachable(r *driver.Result) string {
 	const advice = "The posterior is then only the least bad fit. Check the data and their scale, widen the prior, or change the model."
 	names := summaries(r, func(j int, x []float64) bool {
 		low, high, s0 := x[0], x[len(x)-1], r.Model.Observed[j]
-		margin := (high - low) / 10
-		return s0 < low-margin || s0 > high+margin
+		// Among many summaries one falls outside by chance, the further the heavier its tail.
+		const outer = 4
+		chance, margin := math.Log(float64(len(r.Model.Observed))), (high-low)/10
+		return s0 < low-max(margin, chance*(x[outer]-low)) || s0 > high+max(margin, chance*(high-x[len(x)-1-outer]))
 	})
 	if names != "" {
 		return fmt.Sprintf("The model cannot reach the observed %s: no simulation from the posterior comes near. %s", names, advice)

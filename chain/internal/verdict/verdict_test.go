@@ -4,6 +4,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
@@ -94,4 +95,25 @@ func TestASamplerWithNoHistoryIsJudgedAtItsDraws(t *testing.T) {
 		t.Errorf("a sound result has the warnings %q", warnings)
 	}
 	checkOnly(t, trial(3), `tolerance widens.* about (2\.[5-9]|3\.[0-4]) times`)
+}
+
+func TestManySummariesAreSeldomOutOfReachByChance(t *testing.T) {
+	const p, runs = 200, 20
+	alarms := 0
+	for seed := range uint64(runs) {
+		r, res := rng.New(seed, 0), &driver.Result{Model: sim.Model{Observed: make([]float64, p)}}
+		for r.FillNormal(res.Model.Observed); len(res.Predictive) < driver.PredictiveSize; {
+			res.Predictive = append(res.Predictive, make([]float64, p))
+			r.FillNormal(res.Predictive[len(res.Predictive)-1])
+		}
+		if unreachable(res) != "" {
+			alarms++
+		}
+		if res.Model.Observed[7] = 15; !strings.Contains(unreachable(res), "s8") {
+			t.Error("a summary 15 sds out is within reach")
+		}
+	}
+	if alarms > 1 {
+		t.Errorf("%d of %d sound runs have the warning", alarms, runs)
+	}
 }
