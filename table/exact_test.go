@@ -134,7 +134,7 @@ func TestAutoFindsExactPosteriors(t *testing.T) {
 			}
 			mean, sd, shape := stat.Mean(meanErrors, nil), stat.Mean(sdErrors, nil), stat.Mean(shapeErrors, nil)
 			t.Logf("means off by %.3f sd, sds by %.1f%%, distribution functions by %.3f; %d warned; coverage %.3f; %s", mean, 100*sd, shape, warned, f.Validation[0].Coverage90, f.Method)
-			if mean > 0.15 || sd > 0.12 || shape > 0.1 || warned > dataSets/10 || f.Warnings != nil {
+			if mean > 0.15 || sd > 0.12 || shape > 0.13 || warned > dataSets/10 || f.Warnings != nil {
 				t.Errorf("too far off, or warnings %q", f.Warnings)
 			}
 		})

@@ -113,11 +113,12 @@ func (x *examiner) best(ctx context.Context, summaries []variable, keep int, see
 	if err != nil {
 		return nil, err
 	}
-	// The first is kept unless another is clearly better, since the losses have noise.
-	least, q := math.Inf(1), len(x.parameters)
-	consider := func(e estimator, losses []float64) {
-		if loss := stat.Mean(losses, nil); best == nil || loss < least-0.002 {
-			best, least = e, loss
+	// The earlier have less noise, and so are kept unless another is clearly better.
+	var least [][]float64
+	q := len(x.parameters)
+	consider := func(e estimator, losses [][]float64) {
+		if best == nil || clearlyLess(losses, least) {
+			best, least = e, losses
 		}
 	}
 	for _, k := range sizes {
@@ -128,7 +129,9 @@ func (x *examiner) best(ctx context.Context, summaries []variable, keep int, see
 			return nil, err
 		}
 		for j := range losses {
-			corrected.correct[j], losses[j] = losses[j] < plain[j], min(losses[j], plain[j])
+			if clearlyLess(plain[j:j+1], losses[j:j+1]) {
+				corrected.correct[j], losses[j] = false, plain[j]
+			}
 		}
 		consider(corrected, losses)
 	}
@@ -138,7 +141,7 @@ func (x *examiner) best(ctx context.Context, summaries []variable, keep int, see
 	scaled, err := newScaledSpace(ctx, x.cases, x.parameters)
 	for _, k := range sizes {
 		if e := (classic{scaled, k, true}); err == nil && k >= len(summaries)+4 {
-			var losses []float64
+			var losses [][]float64
 			losses, err = x.losses(ctx, e)
 			consider(e, losses)
 		}

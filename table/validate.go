@@ -52,10 +52,10 @@ func (x *examiner) each(ctx context.Context, e estimator, from, n int, use func(
 	return cmp.Or(errs...)
 }
 
-// losses returns, for each parameter, the scaled continuous ranked probability score of
+// losses returns, for each parameter and case, the scaled continuous ranked probability score of
 // Bolin and Wallin (2023). It is least for the true posterior, and narrow posteriors
 // count as much as wide ones. It uses the last cases, and validate the first.
-func (x *examiner) losses(ctx context.Context, e estimator) ([]float64, error) {
+func (x *examiner) losses(ctx context.Context, e estimator) ([][]float64, error) {
 	n := min(x.cases.len(), 800)
 	all := panel.New(len(x.parameters), n)
 	err := x.each(ctx, e, x.cases.len()-n, n, func(i, j int, truth float64, s *scratch) {
@@ -76,11 +76,18 @@ func (x *examiner) losses(ctx context.Context, e estimator) ([]float64, error) {
 		const worst = 20 // so that no one case decides
 		all[j][i] = min(miss/kernel.Sum(s.weights)/width, worst) + math.Log(width)/2
 	})
-	losses := make([]float64, len(all))
-	for j := range all {
-		losses[j] = stat.Mean(all[j], nil)
+	return all, err
+}
+
+// clearlyLess reports whether losses a, summed over the parameters, are below b by more than their noise.
+func clearlyLess(a, b [][]float64) bool {
+	gains := make([]float64, len(a[0]))
+	for j := range a {
+		floats.Add(gains, b[j])
+		floats.Sub(gains, a[j])
 	}
-	return losses, err
+	mean, sd := stat.MeanStdDev(gains, nil)
+	return mean > 2*sd/math.Sqrt(float64(len(gains)))
 }
 
 func (x *examiner) validate(ctx context.Context, e estimator) ([]Validation, error) {
