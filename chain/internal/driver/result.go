@@ -3,6 +3,7 @@ package driver
 import (
 	"context"
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/nearlike/nearlike/chain/internal/flat"
@@ -98,7 +99,11 @@ func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*R
 	if r.collect(res); len(res.Chains) == 0 {
 		return nil
 	}
-	r.chains = nil // the summaries can reuse the histories' memory
+	// The summaries of a long run can reuse its histories' memory, if that is freed first.
+	const long = 400_000
+	if r.chains = nil; len(res.Chains)*res.Chains[0].Len() > long {
+		runtime.GC()
+	}
 	if r.summarize(res); sound {
 		err = r.simulatePredictive(ctx, res)
 	}
