@@ -49,21 +49,9 @@ const (
 )
 
 func (f *fitCommand) Run(c *console) error {
-	_, _, err := f.Build() // before the data, which may be slow to read
-	if err != nil {
-		return badInput{err}
-	}
-	problem, err := load(c, f.Source)
+	problem, err := plan(c, f.Source, &f.Sampling)
 	if err != nil {
 		return err
-	}
-	if f.DistanceMatrix != "" {
-		if f.Matrix, err = datafile.ReadMatrix(f.DistanceMatrix); err != nil {
-			return badInput{err}
-		}
-	}
-	if unused := f.Unused(); len(unused) > 0 {
-		c.note(fmt.Sprintf("%s has no use for %s.", f.Sampler, strings.Join(unused, ", ")))
 	}
 	record := rundir.Record{Command: without(c.args, "--out", "--json", "--nats", "--nats-creds", "--nats-ca", "--nats-cert", "--nats-key"), Source: f.Source, Sampling: f.Sampling}
 	record.Spec, record.Builds = problem.Statement, []string{build()}
@@ -73,13 +61,6 @@ func (f *fitCommand) Run(c *console) error {
 
 	s, err := f.prepare(c, problem, record)
 	if err != nil {
-		return err
-	}
-	// The settings are checked before any process starts, with a runner that stands in.
-	unstarted, idle := s.settings, sim.NewLocal(problem.Model, 1)
-	defer idle.Close()
-	unstarted.Runner = idle
-	if err := chain.Validate(problem.Model, s.sampler, unstarted); err != nil {
 		return err
 	}
 	size := f.Size(problem, s.settings.Workers)
@@ -103,6 +84,31 @@ func (f *fitCommand) Run(c *console) error {
 		s.settings.Checkpoint = s.dir.Checkpoint()
 	}
 	return s.finish(chain.Run(c.ctx, problem.Model, s.sampler, s.settings))
+}
+
+// plan reads the problem, completes the sampler's flags, and checks that they go together.
+func plan(c *console, source job.Source, sampling *job.Sampling) (*job.Problem, error) {
+	if _, _, err := sampling.Build(); err != nil { // before the data, which may be slow to read
+		return nil, badInput{err}
+	}
+	problem, err := load(c, source)
+	if err != nil {
+		return nil, err
+	}
+	if sampling.DistanceMatrix != "" {
+		if sampling.Matrix, err = datafile.ReadMatrix(sampling.DistanceMatrix); err != nil {
+			return nil, badInput{err}
+		}
+	}
+	if unused := sampling.Unused(); len(unused) > 0 {
+		c.note(fmt.Sprintf("%s has no use for %s.", sampling.Sampler, strings.Join(unused, ", ")))
+	}
+	// No process has started yet, so an idle runner stands in.
+	idle := sim.NewLocal(problem.Model, 1)
+	defer idle.Close()
+	sampler, settings, _ := sampling.Build()
+	settings.Runner = idle
+	return problem, chain.Validate(problem.Model, sampler, settings)
 }
 
 // load reads a command's model and data, and says what it read.
@@ -155,6 +161,9 @@ func (f runFlags) prepare(c *console, problem *job.Problem, record rundir.Record
 	}
 	if s.settings.Workers, err = job.Workers(f.Workers); err != nil {
 		return nil, badInput{err}
+	}
+	if f.CheckpointEvery < 0 {
+		return nil, badInput{fmt.Errorf("--checkpoint-every is %v, and must not be negative", f.CheckpointEvery)}
 	}
 	s.settings.CheckpointEvery, s.settings.Progress = f.CheckpointEvery, s.meter.show
 	return s, nil

@@ -29,6 +29,7 @@ type commands struct {
 	Simulate simulateCommand `cmd:"" help:"Simulate a built-in model, as CSV."`
 	Resume   resumeCommand   `cmd:"" help:"Continue or extend a run."`
 	Report   reportCommand   `cmd:"" help:"Write the report of a run, or compare several."`
+	Check    checkCommand    `cmd:"" help:"Try a model and a sampler on data sets from the prior."`
 	Table    tableCommands   `cmd:"" help:"Simulate once, then fit many data sets or choose among models."`
 	Study    studyCommand    `cmd:"" help:"Repeat the paper's simulation study."`
 	Worker   workerCommand   `cmd:"" help:"Simulate for runs on other machines."`

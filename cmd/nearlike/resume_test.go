@@ -164,13 +164,17 @@ func checkReport(t *testing.T, page string, parts ...string) {
 	}
 }
 
-// simulateLines is a user's program: one summary, θ plus normal noise.
+// simulateLines is a user's program: one summary, θ plus normal noise, or some copies of it.
 func simulateLines() {
+	copies := 1
+	if len(os.Args) > 2 {
+		fmt.Sscan(os.Args[2], &copies)
+	}
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
 		var seed uint64
 		var theta float64
 		fmt.Sscan(lines.Text(), &seed, &theta)
-		fmt.Println(theta + rand.New(rand.NewPCG(seed, seed)).NormFloat64())
+		fmt.Println(strings.Repeat(fmt.Sprint(theta+rand.New(rand.NewPCG(seed, seed)).NormFloat64())+" ", copies))
 	}
 }
 

@@ -1,21 +1,14 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
-	"time"
 
-	"github.com/nearlike/nearlike/internal/atomicfile"
-	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/pool"
 	"github.com/nearlike/nearlike/internal/report"
-	"github.com/nearlike/nearlike/internal/rundir"
 	"github.com/nearlike/nearlike/internal/tablefile"
 	"github.com/nearlike/nearlike/table"
 )
@@ -41,19 +34,16 @@ const tableLimits = "Limits: 5e7 rows, 2000 summaries, 100 models, 1e6 data sets
 
 // A question is a table and data sets that have been read, and the place for the answers.
 type question struct {
-	*console
+	*outlet
 	*tablefile.Contents
 	flags    tableFlags
 	settings table.Settings
-	dir      *folder.Locked // nil without --out
 	meter    *meter
 }
 
-const summaryFile = "summary.json"
-
 // ask reads the files. Close the question after use.
 func (f tableFlags) ask(c *console, query tablefile.Query, files ...string) (q *question, err error) {
-	q = &question{console: c, flags: f, settings: table.Settings{Seed: f.Seed}, meter: newMeter(c.stderr)}
+	q = &question{flags: f, settings: table.Settings{Seed: f.Seed}, meter: newMeter(c.stderr)}
 	if q.settings.Workers, err = job.Workers(f.Workers); err != nil {
 		return nil, badInput{err}
 	}
@@ -64,25 +54,8 @@ func (f tableFlags) ask(c *console, query tablefile.Query, files ...string) (q *
 	for _, note := range q.Notes {
 		c.note(note)
 	}
-	if f.Out == "" {
-		return q, nil
-	}
-	if q.dir, err = folder.Create(f.Out); err != nil {
-		return nil, badInput{err}
-	}
-	for _, name := range append(files, summaryFile, rundir.ReportFile, "run.json") {
-		if _, err := os.Lstat(q.dir.Path(name)); err == nil {
-			q.close()
-			return nil, badInput{fmt.Errorf("%s already holds results (%s): choose another --out", f.Out, name)}
-		}
-	}
-	return q, nil
-}
-
-func (q *question) close() {
-	if q.dir != nil {
-		q.dir.Close()
-	}
+	q.outlet, err = newOutlet(c, f.Out, f.JSON, files...)
+	return q, err
 }
 
 // refused blames the input for any error but an interruption.
@@ -141,32 +114,10 @@ func (q *question) gatherWarnings(ofTable []string, ofEach [][]string) []string 
 }
 
 func (q *question) study(method string, rows int, warnings []string) report.Study {
-	study := report.Study{Table: q.flags.Table, Method: method, Notes: q.Notes, Warnings: warnings, Command: rundir.ShellCommand(without(q.args, "--out", "--json"))}
+	study := report.Study{Table: q.flags.Table, Method: method, Notes: q.Notes, Warnings: warnings, Command: q.command()}
 	for _, s := range q.Summaries {
 		study.Summaries = append(study.Summaries, s.Name)
 	}
-	study.Facts = []report.Fact{
-		{Name: "Rows used", Value: fmt.Sprint(rows)}, {Name: "Data sets", Value: fmt.Sprint(len(q.Labels))}, {Name: "Seed", Value: fmt.Sprint(q.flags.Seed)},
-		{Name: "Version", Value: "nearlike " + build()}, {Name: "Date", Value: time.Now().Format(time.DateOnly)},
-	}
+	study.Facts = append([]report.Fact{{Name: "Rows used", Value: fmt.Sprint(rows)}, {Name: "Data sets", Value: fmt.Sprint(len(q.Labels))}}, provenance(q.flags.Seed)...)
 	return study
-}
-
-// deliver stores and prints the result.
-func deliver[T any](q *question, result T, warnings []string, print func() error, page func(io.Writer) error) (err error) {
-	if q.dir != nil {
-		err = cmp.Or(folder.WriteJSON(q.dir.Path(summaryFile), result), atomicfile.Write(q.dir.Path(rundir.ReportFile), page))
-	}
-	if q.flags.JSON {
-		err = errors.Join(err, folder.Encode(q.stdout, result))
-	} else {
-		err = errors.Join(err, print())
-	}
-	for _, warning := range warnings {
-		q.warn(warning)
-	}
-	if q.dir != nil && err == nil {
-		q.note(fmt.Sprintf("The results and report.html are in %s.", q.dir.Dir))
-	}
-	return err
 }

@@ -76,7 +76,7 @@ func (t *tableChooseCommand) Run(c *console) error {
 		return err
 	}
 	result.Warnings = q.gatherWarnings(chooser.Warnings, warnings)
-	return deliver(q, result, result.Warnings, func() error { return result.print(c.stdout, chooser.Models) }, func(w io.Writer) error {
+	return deliver(q.outlet, result, result.Warnings, func() error { return result.print(c.stdout, chooser.Models) }, func(w io.Writer) error {
 		return report.WriteTableChoices(w, q.study("", chooser.Rows, result.Warnings), shown, chooser)
 	})
 }

@@ -99,7 +99,7 @@ func (t *tableFitCommand) Run(c *console) error {
 		return err
 	}
 	result.Warnings = q.gatherWarnings(fitter.Warnings, warnings)
-	return deliver(q, result, result.Warnings, func() error { return result.print(c.stdout) }, func(w io.Writer) error {
+	return deliver(q.outlet, result, result.Warnings, func() error { return result.print(c.stdout) }, func(w io.Writer) error {
 		return report.WriteTableFits(w, q.study(fitter.Method, fitter.Rows, result.Warnings), shown, fitter.Validation)
 	})
 }

@@ -63,7 +63,7 @@ func Write(w io.Writer, runs ...Run) error {
 	return execute(w, "page.html", newPage(runs))
 }
 
-func execute[P *page | *tablePage](w io.Writer, name string, pg P) error {
+func execute[P *page | *tablePage | *calibrationPage](w io.Writer, name string, pg P) error {
 	t, err := template.ParseFS(templates, "*.html")
 	if err != nil {
 		return err

@@ -97,7 +97,8 @@ func WriteTableFits(w io.Writer, study Study, fits []TableFit, validation []tabl
 	}
 	for _, v := range validation {
 		pg.Validation = append(pg.Validation, validationView{v.Name, fmt.Sprintf("%.1f%%", 100*v.Coverage90), significant(v.Error, 3)})
-		pg.Checks = append(pg.Checks, accuracyFigure(v), rankFigure(v))
+		ranks := Ranks{Name: v.Name, Truth: v.Truth, Means: v.Means, Ranks: v.Ranks}
+		pg.Checks = append(pg.Checks, accuracyFigure(ranks), rankFigure(ranks))
 	}
 	return execute(w, "table.html", pg)
 }
@@ -123,23 +124,6 @@ func quantilesOf(sample []float64) (quantiles []float64) {
 		quantiles = append(quantiles, diag.Quantile(sorted, float64(i)/steps))
 	}
 	return quantiles
-}
-
-func accuracyFigure(v table.Validation) figure {
-	s := bulkOf(v.Truth, 0.03).padded(0.05)
-	up := upward(s)
-	diagonal := shape{lines: [][]point{{{s.low, s.low}, {s.high, s.high}}}, stroke: grey, width: 1.2, dashed: true}
-	return figure{Title: v.Name, Remark: "mean against truth", SVG: chart(square, across(s, square.beside(up), valueLabel), up, dots(points(v.Truth, v.Means), s, s, 500, 0), diagonal)}
-}
-
-func rankFigure(v table.Validation) figure {
-	const bins = 10
-	unit := span{0, 1}
-	steps, highest := histogram(v.Ranks, unit, bins)
-	noise := 2.6 * math.Sqrt((1.0/bins)*(1-1.0/bins)/float64(len(v.Ranks)))
-	chance := shape{lines: [][]point{{{0, 1.0/bins - noise}, {1, 1.0/bins - noise}, {1, 1.0/bins + noise}, {0, 1.0/bins + noise}}}, fill: faded(grey, 0.3)}
-	return figure{Title: v.Name, Remark: "rank of truth", SVG: chart(square, across(unit.padded(0.03), square.inner(), valueLabel), axis{span: span{0, 1.1 * max(highest, 1.5/bins)}},
-		chance, area(steps, faded(colorOf(0), 0.2)), line(steps, colorOf(0), 1.4))}
 }
 
 // WriteTableChoices writes the page of "nearlike table choose".

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/nearlike/nearlike/internal/atomicfile"
+	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/internal/rundir"
+)
+
+// An outlet is where a command that is not a run leaves its results.
+type outlet struct {
+	*console
+	dir  *folder.Locked // nil without --out
+	json bool
+}
+
+const summaryFile = "summary.json"
+
+// newOutlet refuses a folder that holds a run, a summary, a report or one of the files. Close it after use.
+func newOutlet(c *console, dir string, json bool, files ...string) (o *outlet, err error) {
+	o = &outlet{console: c, json: json}
+	if dir == "" {
+		return o, nil
+	}
+	if o.dir, err = folder.Create(dir); err != nil {
+		return nil, badInput{err}
+	}
+	for _, name := range append(files, summaryFile, rundir.ReportFile, "run.json") {
+		if _, err := os.Lstat(o.dir.Path(name)); err == nil {
+			o.close()
+			return nil, badInput{fmt.Errorf("%s already holds results (%s): choose another --out", dir, name)}
+		}
+	}
+	return o, nil
+}
+
+func (o *outlet) close() {
+	if o.dir != nil {
+		o.dir.Close()
+	}
+}
+
+// command repeats the work.
+func (o *outlet) command() string { return rundir.ShellCommand(without(o.args, "--out", "--json")) }
+
+func provenance(seed uint64) []report.Fact {
+	return []report.Fact{{Name: "Seed", Value: fmt.Sprint(seed)}, {Name: "Version", Value: "nearlike " + build()}, {Name: "Date", Value: time.Now().Format(time.DateOnly)}}
+}
+
+// deliver stores and prints the result.
+func deliver[T any](o *outlet, result T, warnings []string, print func() error, page func(io.Writer) error) (err error) {
+	if o.dir != nil {
+		err = cmp.Or(folder.WriteJSON(o.dir.Path(summaryFile), result), atomicfile.Write(o.dir.Path(rundir.ReportFile), page))
+	}
+	if o.json {
+		err = errors.Join(err, folder.Encode(o.stdout, result))
+	} else {
+		err = errors.Join(err, print())
+	}
+	for _, warning := range warnings {
+		o.warn(warning)
+	}
+	if o.dir != nil && err == nil {
+		o.note(fmt.Sprintf("The results and report.html are in %s.", o.dir.Dir))
+	}
+	return err
+}
