@@ -48,6 +48,7 @@ func everyResult(seed uint64, n, d int, law *StableLaw) map[string][]float64 {
 		"AddScaled": func(dst, x []float64) { AddScaled(dst, x, 0.3, y) },
 		"Normal":    func(dst, _ []float64) { fresh := lanes; fresh.Normal(dst) },
 		"Stable":    func(dst, _ []float64) { fresh := lanes; fresh.Stable(dst, law) },
+		"After":     func(dst, _ []float64) { fresh := lanes; fresh.Stable(dst, law); fresh.Uniform(dst) },
 	} {
 		results[name] = make([]float64, n)
 		f(results[name], x)

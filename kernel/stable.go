@@ -64,6 +64,24 @@ func (l *Lanes) stableBlocks(dst []float64, uniforms *[2 * drawBlock]float64, la
 	}
 }
 
+// wideStable is stableBlocks on most of dst, and returns the number of values that it did. One
+// block fills too few registers of AVX-512 to hide their latency, so it draws two blocks ahead.
+func (l *Lanes) wideStable(dst []float64, uniforms *[2 * drawBlock]float64, law *StableLaw) int {
+	var two [4 * drawBlock]float64
+	first, second := (*[2 * drawBlock]float64)(two[:]), (*[2 * drawBlock]float64)(two[2*drawBlock:])
+	*first = *uniforms
+	l.uniformBlocks(second[:])
+	pairs := (len(dst) - drawBlock) &^ (2*drawBlock - 1)
+	for at := 0; at < pairs; at += mathPiece {
+		wideStableAsm(dst[at:min(at+mathPiece, pairs)], &two, l, law)
+	}
+	// Using up the first with a copy of the generators leaves them one block ahead again.
+	spare := *l
+	spare.stableBlocks(dst[pairs:pairs+drawBlock], first, law)
+	*uniforms = *second
+	return pairs + drawBlock
+}
+
 // variate transforms two uniforms, both multiples of 2⁻⁵³ in (0, 1).
 //
 // With V = π(u − ½), W = −log w, N = cos εV + ζ sin εV and

@@ -55,6 +55,9 @@ func (l *Lanes) fill(dst []float64, kind variate, law *StableLaw) {
 	var ahead [2 * drawBlock]float64
 	var last [drawBlock]float64
 	l.uniformBlocks(ahead[:kind*drawBlock])
+	if kind == stableVariate && useAVX512 && len(dst) >= 7*drawBlock {
+		dst = dst[l.wideStable(dst, &ahead, law):]
+	}
 	for len(dst) > 0 {
 		piece := dst[:min(len(dst), mathPiece)&^(drawBlock-1)]
 		if len(dst) < drawBlock {

@@ -25,10 +25,12 @@ func main() {
 		vector.Elementwise("cosAsm", mathBlock, cos),
 		uniformLoop(),
 		normalLoop(),
-		stableLoop(),
+		stableLoop("stableAsm", 1),
 	}
+	wide := stableLoop("wideStableAsm", 2)
+	wide.AVX512Only = true
 	amd64 := x86.NewFile()
-	vector.WriteX86(amd64, loops...)
+	vector.WriteX86(amd64, append(loops, wide)...)
 	if err := errors.Join(amd64.Save("../maths_amd64.s"), vector.SaveNEON("../maths_arm64.s", loops...), saveVolatility("../../internal/simd/volatility_amd64.s")); err != nil {
 		log.Fatal(err)
 	}

@@ -97,20 +97,20 @@ func normalLoop() *vector.Loop {
 	return l
 }
 
-// stableLoop follows kernel's StableLaw.variate.
-func stableLoop() *vector.Loop {
+// stableLoop follows kernel's StableLaw.variate, on the given number of blocks at a time.
+func stableLoop(name string, blocks int) *vector.Loop {
 	const maxStableExponent = 1021
 	// The chains of dependent steps are long, and take wide values to hide.
-	l := vector.NewLoop("stableAsm", drawBlock, drawBlock)
+	l := vector.NewLoop(name, blocks*drawBlock, blocks*drawBlock)
 	dst, uniforms, lanes, law := l.Slice("dst"), l.Pointer("uniforms"), l.Pointer("lanes"), l.Pointer("law")
-	refillQuarter := refiller(l, uniforms, lanes, drawBlock/2)
+	refillQuarter := refiller(l, uniforms, lanes, blocks*drawBlock/2)
 	// In the order of kernel.StableLaw's fields.
 	epsilon, negatedPower, skew := law.Broadcast(0), law.Broadcast(1), law.Broadcast(2)
 	lowU, highU := law.Broadcast(3), law.Broadcast(4)
 	centre, scale, location := law.Broadcast(5), law.Broadcast(6), law.Broadcast(7)
 
-	exponential := negatedLog2(uniforms.Load(0))
-	h := uniforms.Load(drawBlock).AtLeast(lowU).AtMost(highU).Sub(l.Float(0.5))
+	exponential := negatedLog2(uniforms.LoadRuns(0, drawBlock))
+	h := uniforms.LoadRuns(drawBlock, drawBlock).AtLeast(lowU).AtMost(highU).Sub(l.Float(0.5))
 	t := h.Mul(epsilon)
 	square := t.Mul(t)
 	sin := polynomial(square, 1, sinPiPoly).Mul(t)

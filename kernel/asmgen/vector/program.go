@@ -56,7 +56,7 @@ type node struct {
 	bits      uint64 // a constant, or a shift count
 	parameter int
 	offset    int // in the parameter's elements
-	run       int // if not 0, a store skips this many elements after every this many
+	run       int // if not 0, a load or store skips this many elements after every this many
 	width     int
 	precision Precision
 }
@@ -72,6 +72,9 @@ type parameter struct {
 // be as long. If the body calls StopIfNegative, the function returns the number
 // of elements that it finished.
 type Loop struct {
+	// AVX512Only leaves out the body for AVX2, and the choice.
+	AVX512Only bool
+
 	name        string
 	width, step int
 	parameters  []parameter
@@ -164,8 +167,11 @@ func (l *Loop) addParameter(p parameter) Memory {
 }
 
 // Load reads consecutive elements, from offset on.
-func (m Memory) Load(offset int) Value {
-	return m.loop.add(node{op: opLoad, parameter: m.parameter, offset: offset})
+func (m Memory) Load(offset int) Value { return m.LoadRuns(offset, 0) }
+
+// LoadRuns is Load, but skips run elements after every run that it reads.
+func (m Memory) LoadRuns(offset, run int) Value {
+	return m.loop.add(node{op: opLoad, parameter: m.parameter, offset: offset, run: run})
 }
 
 // Store writes consecutive elements, from offset on, rounded to the memory's precision.

@@ -62,7 +62,9 @@ func (f *x86Function) emitFunction(l *Loop, constants *[]uint64) {
 		code := compile(l, x86Machines[w], constants)
 		passes[w], frameBytes = append(passes[w], pass{label, l, code}), max(frameBytes, code.frameSlots*w.Bytes())
 	}
-	add(x86.AVX2, "loop", l)
+	if !l.AVX512Only {
+		add(x86.AVX2, "loop", l)
+	}
 	if l.elementwise {
 		add(x86.AVX512, "doubled", l.doubled())
 	}
@@ -86,14 +88,19 @@ func (f *x86Function) emitFunction(l *Loop, constants *[]uint64) {
 		f.ANDQ(operand.I8(-line), f.frame)
 	}
 	f.XORQ(f.done, f.done)
-	f.Bodies(func() {
+	body := func() {
 		for _, p := range passes[f.Width] {
 			f.emitPass(p)
 		}
 		if l.canStop {
 			f.Store(f.done, f.ReturnIndex(0))
 		}
-	})
+	}
+	if l.AVX512Only {
+		f.Body(x86.AVX512, body)
+	} else {
+		f.Bodies(body)
+	}
 }
 
 func (f *x86Function) emitPass(p pass) {

@@ -10,3 +10,8 @@ func wideDeviationsAsm(sum, centre *[wideStrip]float64, column *float64, d int, 
 
 //go:noescape
 func wideProductsAsm(sums *[strip][wideStrip]float64, centreA *[strip]float64, centreB *[wideStrip]float64, columnA, columnB *float64, d int, weights []float64)
+
+// wideStableAsm is stableAsm for AVX-512 only, on two blocks at a time.
+//
+//go:noescape
+func wideStableAsm(dst []float64, uniforms *[4 * drawBlock]float64, lanes *Lanes, law *StableLaw)
