@@ -81,14 +81,14 @@ func (c *chain) fitVariance(likelihood *learnt.Likelihood, points []float64) []f
 // predictive returns the summaries of the nearest simulation to each of some draws. None
 // is taken twice, so that they vary as new ones would.
 func (c *chain) predictive(rows []int, points []float64) (summaries []float64) {
-	const searched = 5000
+	const searched, least = 5000, 60
 	l := c.lane
 	rows = slices.Clone(rows[:min(len(rows), searched)])
 	scales := make([]float64, l.Q)
 	for j := range scales {
 		scales[j] = 1 / max(stat.Variance(flat.Column(points, j, l.Q), nil), 1e-300)
 	}
-	n := min(driver.PredictiveSize/l.Plan.Chains+1, len(rows)/3)
+	n := min(driver.PredictiveSize/l.Plan.Chains+1, max(len(rows)/3, least), len(rows))
 	for i := range n {
 		draw, nearest, least := flat.Row(points, flat.Spaced(i, n, len(points)/l.Q), l.Q), 0, math.Inf(1)
 		for k, row := range rows {
