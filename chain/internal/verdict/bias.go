@@ -76,8 +76,12 @@ func blame(r *driver.Result, o driver.Outcome, op opinion) (cause, remedy string
 func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
 	q, points := len(r.Coordinates), o.Closest.NearMisses
 	ratios, weights := make([]float64, q), proposal.ClipWeights(logWeights(r, o, points), 1)
+	// Only a proposal for hits has the skirt that bounds the weights. Without it, the heaviest terms are left out.
+	flukes := 2
+	if r.Traits.Hits {
+		flukes = 0
+	}
 	for j := 0; j < q && len(weights) >= 200; j++ {
-		const flukes = 2 // the heaviest terms, which are left out
 		terms, s := flat.Column(points, j, q), r.Coordinates[j]
 		for i, x := range terms {
 			terms[i] = weights[i] * (x - s.Mean) * (x - s.Mean)
@@ -90,11 +94,7 @@ func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
 }
 
 func thinTails(r *driver.Result) string {
-	// Near misses are themselves up to a quarter too wide, and hits share some of that.
-	tooThin := 1.8
-	if r.Traits.Hits {
-		tooThin = 1.5
-	}
+	const tooThin = 1.75 // near misses are themselves up to a quarter too wide
 	for _, o := range r.Outcomes {
 		ratios := tailRatios(r, o)
 		if names := parameters(r, func(j int, _ diag.Summary) bool { return ratios[j] > tooThin }); names != "" {
