@@ -78,7 +78,8 @@ func calibrate(family sim.Family, sampler string, seed uint64) (calibration.Tria
 // judgeRanks returns, for each parameter, the coverage of the central 90% interval
 // and the p-value of a χ² test of the ranks in ten bins.
 func judgeRanks(trials []calibration.Trial) (coverage, uniformity []float64) {
-	for _, judged := range calibration.Judge(trials) {
+	parameters, _ := calibration.Judge(trials)
+	for _, judged := range parameters {
 		coverage, uniformity = append(coverage, judged.Coverage), append(uniformity, judged.Uniformity)
 	}
 	return coverage, uniformity

@@ -117,9 +117,12 @@ func firstFailure(trials []calibration.Trial) error {
 func (k *checkCommand) judge(problem *job.Problem, trials, fitted []calibration.Trial) checked {
 	result := checked{Model: problem.Model.Name, Sampler: k.Sampler, Replicates: len(trials), Failed: len(trials) - len(fitted), Warnings: []string{}}
 	var faults []string
-	for j, judged := range calibration.Judge(fitted) {
-		name := problem.Model.Names[j]
-		result.Parameters = append(result.Parameters, checkedParameter{name, judged.Coverage, judged.Fault})
+	parameters, axes := calibration.Judge(fitted)
+	for j, judged := range slices.Concat(parameters, axes) {
+		name := slices.Concat(problem.Model.Names, calibration.AxisNames)[j]
+		if j < len(parameters) {
+			result.Parameters = append(result.Parameters, checkedParameter{name, judged.Coverage, judged.Fault})
+		}
 		if judged.Fault != "" {
 			faults = append(faults, fmt.Sprintf("those of %s are %s, and their 90%% intervals cover %.0f%%", name, judged.Fault, 100*judged.Coverage))
 		}

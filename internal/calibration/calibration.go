@@ -5,6 +5,7 @@ package calibration
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -17,26 +18,23 @@ type Trial struct {
 	// Truth, Means and Ranks are by parameter, and nil if the fit failed. A rank
 	// is the share of the draws below the true value.
 	Truth, Means, Ranks []float64
-	Warnings            []string
-	Failure             error
+	// Axes are the ranks of two combinations of the parameters, if there are several.
+	Axes     []float64
+	Warnings []string
+	Failure  error
 }
 
 // NewTrial places the truth at random among any draws that equal it.
 func NewTrial(res *chain.Result, truth []float64, r *rng.Stream) Trial {
 	t := Trial{Truth: truth, Warnings: res.Warnings}
+	draws := make([][]float64, len(truth))
 	for j, want := range truth {
-		var below, equal, all float64
-		for _, draws := range res.Chains {
-			for _, x := range draws.Theta[j] {
-				if all++; x < want {
-					below++
-				} else if x == want {
-					equal++
-				}
-			}
+		for _, c := range res.Chains {
+			draws[j] = append(draws[j], c.Theta[j]...)
 		}
-		t.Means, t.Ranks = append(t.Means, res.Parameters[j].Mean), append(t.Ranks, (below+r.Uniform()*equal)/all)
+		t.Means, t.Ranks = append(t.Means, res.Parameters[j].Mean), append(t.Ranks, rank(draws[j], want, 0, r))
 	}
+	t.Axes = axisRanks(draws, truth, r)
 	return t
 }
 
@@ -51,17 +49,18 @@ type Judgement struct {
 // falseAlarms is the chance that right posteriors are found at fault.
 const falseAlarms = 0.01
 
-// Judge takes trials that did not fail, and returns a judgement for each parameter.
-func Judge(trials []Trial) (judgements []Judgement) {
+// Judge takes trials that did not fail, and judges each parameter and each of the axes.
+func Judge(trials []Trial) (parameters, axes []Judgement) {
 	const bins, tests = 10, 3
-	n, q := float64(len(trials)), len(trials[0].Ranks)
+	n, q := float64(len(trials)), len(trials[0].Ranks)+len(trials[0].Axes)
+	var judgements []Judgement
 	level := falseAlarms / tests / float64(q)
 	z := -distuv.UnitNormal.Quantile(level / 2)
 	for j := range q {
 		var counts [bins]float64
 		var covered, centre, spread, chiSquare float64
 		for _, t := range trials {
-			rank := t.Ranks[j]
+			rank := slices.Concat(t.Ranks, t.Axes)[j]
 			counts[min(int(rank*bins), bins-1)]++
 			if rank >= 0.05 && rank <= 0.95 {
 				covered++
@@ -86,7 +85,7 @@ func Judge(trials []Trial) (judgements []Judgement) {
 		}
 		judgements = append(judgements, judged)
 	}
-	return judgements
+	return judgements[:len(trials[0].Ranks)], judgements[len(trials[0].Ranks):]
 }
 
 // Power says what a check of n trials would probably have missed.

@@ -24,7 +24,8 @@ func TestFaultsAreNamedAndSeldomImagined(t *testing.T) {
 			for i := range trials {
 				trials[i].Ranks = []float64{stated.CDF(r.Normal())}
 			}
-			judged := Judge(trials)[0]
+			parameters, _ := Judge(trials)
+			judged := parameters[0]
 			if coverage += judged.Coverage / checks; judged.Fault == want {
 				agreed++
 			}
@@ -45,5 +46,27 @@ func TestAnIntegersRankIsSpreadOverItsTies(t *testing.T) {
 	}
 	if low < 0.25 || low > 0.27 || high > 0.75 || high < 0.73 {
 		t.Errorf("the ranks run from %v to %v", low, high)
+	}
+}
+
+func TestAWrongCorrelationIsFoundThoughEachParameterIsRight(t *testing.T) {
+	r := rng.New(1, 2)
+	pair := func(rho float64) (x, y float64) {
+		x = r.Normal()
+		return x, 100 * (rho*x + math.Sqrt(1-rho*rho)*r.Normal())
+	}
+	for stated, want := range map[float64]string{0.5: "", 0.9: "too narrow"} {
+		var trials []Trial
+		for range 100 {
+			draws := [][]float64{make([]float64, 300), make([]float64, 300)}
+			for i := range draws[0] {
+				draws[0][i], draws[1][i] = pair(stated)
+			}
+			x, y := pair(0.5)
+			trials = append(trials, NewTrial(&chain.Result{Parameters: make([]diag.Summary, 2), Chains: []chain.Draws{{Theta: draws}}}, []float64{x, y}, r))
+		}
+		if parameters, axes := Judge(trials); parameters[0].Fault+parameters[1].Fault != "" || axes[0].Fault != want {
+			t.Errorf("correlation %v: %+v, %+v", stated, parameters, axes)
+		}
 	}
 }
