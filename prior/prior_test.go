@@ -85,7 +85,7 @@ func TestImpossiblePriorsAreRefused(t *testing.T) {
 		"exponential(0)":    one(prior.Exponential(0)),
 		"gamma(1, 0)":       one(prior.Gamma(1, 0)),
 		"beta(-1, 1)":       one(prior.Beta(-1, 1)),
-		"2: it is nil":          one(nil),
+		"2: it is nil":      one(nil),
 		"its own draw":      one(distuv.Normal{}),
 		"held for none":     prior.Constrain(one(prior.Uniform(0, 1)), func([]float64) bool { return false }),
 		"panicked":          prior.Constrain(one(prior.Uniform(0, 1)), func(theta []float64) bool { return theta[2] > 0 }),
