@@ -60,7 +60,7 @@ func TestTheLeastVarianceOfACountFollowsItsUnit(t *testing.T) {
 		for i := range 600 { // the later ones all match, as when a run has closed in on a count of 0
 			rows = append(rows, r.Poisson(max(0, 3-float64(i)/100))*unit, r.Normal()*unit)
 		}
-		got := Measure(rows, 2, 400, []float64{0, 0}).MinVariance
+		got := Measure(rows, 2, 400, []float64{0, 0}, nil).MinVariance
 		if want := unit * unit / (2 * math.Pi); math.Abs(got[0]/want-1) > 1e-9 || got[1] > 1e-9*want {
 			t.Fatalf("the least variances are %v, want %v and next to nothing", got, want)
 		}
