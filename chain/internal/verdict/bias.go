@@ -46,7 +46,7 @@ func distorted(r *driver.Result) string {
 
 const (
 	tolerated = "The tolerance"
-	tighten   = "Run longer, with a longer burn-in or a smaller tolerance; or use absl-u or surrogate, which have none"
+	tighten   = "Use absl-u or surrogate, which have no tolerance; or give a smaller one, or a longer burn-in"
 	transform = "Transform those summaries (a log or a square root often does it), or use aabc-u or surrogate"
 )
 
