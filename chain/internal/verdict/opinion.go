@@ -23,10 +23,14 @@ type opinion struct {
 const harmlessGap, grossGap = 0.1, 0.28
 
 // alarming reports a gap that is surely not harmless and may be gross, or a width that is clearly
-// too great. From far out the regression finds only part of an error, so then any sure one counts.
+// too great. From far out the regression finds only part of an error, so then any sure one counts,
+// and one that is merely likely if it doubles the width.
 func (op opinion) alarming(reach float64) bool {
 	sure := op.gap - op.chance
-	return sure > harmlessGap && (op.gap+1.5*op.chance > grossGap || reach > 2*driver.Near) || sure > 0.06 && op.ratio > tooManyTimes
+	if reach > 2*driver.Near && (sure > harmlessGap || op.gap > harmlessGap && op.ratio > 2) {
+		return true
+	}
+	return sure > harmlessGap && op.gap+1.5*op.chance > grossGap || sure > 0.06 && op.ratio > tooManyTimes
 }
 
 // secondOpinion moves the closest simulations to the observed summaries, by regression. That
