@@ -88,7 +88,7 @@ func (h *History) Place(dst, theta []float64) []float64 {
 	for j, x := range theta {
 		if h.cells != nil && h.cells[j] {
 			// Nothing changes within a cell, so all of it is nearer than the next.
-			whole := math.Floor(x + 0.5)
+			whole := space.Whole(x)
 			x = whole + (x-whole)/8
 		}
 		dst[j], _ = h.edges.stretch(j, x)

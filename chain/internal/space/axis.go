@@ -51,10 +51,13 @@ func (a logarithm) coordinate(theta float64, _ *rng.Stream) float64 { return mat
 func (a logarithm) logDensity(x float64) float64                    { return a.marginal.LogProb(math.Exp(x)) + x }
 func (a logarithm) sample(r *rng.Stream) float64                    { return math.Log(a.marginal.Quantile(r.Uniform())) }
 
+// Whole is the number whose cell holds the coordinate x.
+func Whole(x float64) float64 { return math.Floor(x + 0.5) }
+
 // cell gives each whole number the coordinates that round to it.
 type cell struct{ marginal law.Marginal }
 
-func (a cell) user(x float64) float64                          { return math.Floor(x + 0.5) }
+func (a cell) user(x float64) float64                          { return Whole(x) }
 func (a cell) coordinate(theta float64, r *rng.Stream) float64 { return theta + r.Uniform() - 0.5 }
 func (a cell) logDensity(x float64) float64                    { return a.marginal.LogProb(a.user(x)) }
 func (a cell) sample(r *rng.Stream) float64 {

@@ -104,7 +104,7 @@ func snapped(s *space.Space, points []float64) []float64 {
 	points = slices.Clone(points)
 	for i, x := range points {
 		if s.Cell(i % s.Dim()) {
-			points[i] = math.Floor(x + 0.5)
+			points[i] = space.Whole(x)
 		}
 	}
 	return points
