@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain"
@@ -111,7 +112,7 @@ func (f fixture) finish(t *testing.T, model sim.Model, version string) *chain.Re
 	}
 	settings.Iterations = 15_000
 	res := mustResume(t, model, settings)
-	if res.Sampler != "smc" && res.Sampler != "rejection" && len(opened.Chains) > 0 {
+	if !slices.Contains([]string{"smc", "rejection", "surrogate"}, res.Sampler) && len(opened.Chains) > 0 {
 		if before := opened.Chains[0].Theta[0]; res.Chains[0].Theta[0][len(before)-1] != before[len(before)-1] {
 			t.Error("the stored draws are not the start of the finished run's")
 		}
@@ -128,6 +129,7 @@ func TestVersion2CheckpointsStillOpen(t *testing.T) {
 		{"aabc", chain.AABC{Neighbors: chain.Neighbors{Start: 50}}, chain.Auto, 300},
 		{"abc-is-pilot", chain.ABCMCMC{Proposal: chain.Independence, Epsilon: new(0.0)}, chain.Auto, 600},
 		{"rejection", chain.Rejection{Epsilon: new(0.0), Matrix: identity(1)}, chain.Paper, 300},
+		{"surrogate", chain.Surrogate{Reuse: sim.Batch{Theta: []float64{1, 1, 1, 4, 0.1, 5}, Summaries: []float64{0, 5}}}, chain.Auto, 350},
 	} {
 		t.Run(f.name, func(t *testing.T) {
 			res := f.finish(t, model, "v2")

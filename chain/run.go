@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/space"
@@ -40,10 +41,34 @@ func Validate(model sim.Model, sampler Sampler, settings Settings) error {
 // Resume refuses a damaged file, and a model whose prior or
 // [sim.Model.Fingerprint] has changed. It returns what [Run] does.
 func Resume(ctx context.Context, model sim.Model, settings Settings) (*Result, error) {
-	if err := model.Validate(); err != nil {
-		return nil, refusal{err}
+	r, err := load(model, settings)
+	if err != nil {
+		return nil, refusal{fmt.Errorf("cannot resume from %s: %w", cmp.Or(settings.Checkpoint, "a checkpoint"), err)}
 	}
-	r, err := driver.Load(model, settings.plan(), settings.options(), func(stored driver.Plan) (driver.Method, error) {
+	return complete(ctx, r)
+}
+
+// Simulations reads those that a run of [AABC], [ABSL] or [Surrogate] has saved in its
+// checkpoint, for [Surrogate.Reuse]. The model is the one that [Resume] would need, but
+// its simulator may be nil. A simulation that failed has NaN as its first summary.
+func Simulations(model sim.Model, checkpoint string) (sim.Batch, error) {
+	model.New = sim.Func(nil) // never called
+	var kept driver.Simulations
+	r, err := load(model, Settings{Checkpoint: checkpoint})
+	if err == nil {
+		kept, err = r.Kept()
+	}
+	if err != nil {
+		return sim.Batch{}, refusal{fmt.Errorf("cannot read simulations from %s: %w", checkpoint, err)}
+	}
+	return sim.Batch{Theta: kept.Points, Summaries: kept.Summaries}, nil
+}
+
+func load(model sim.Model, settings Settings) (*driver.Run, error) {
+	if err := model.Validate(); err != nil {
+		return nil, err
+	}
+	return driver.Load(model, settings.plan(), settings.options(), func(stored driver.Plan) (driver.Method, error) {
 		sampler, err := restore(stored.Method)
 		if err != nil {
 			return driver.Method{}, err
@@ -51,10 +76,6 @@ func Resume(ctx context.Context, model sim.Model, settings Settings) (*Result, e
 		_, method, err := build(model, sampler, Tuning(stored.Tuning))
 		return method, err
 	})
-	if err != nil {
-		return nil, refusal{err}
-	}
-	return complete(ctx, r)
 }
 
 func newRun(model sim.Model, sampler Sampler, settings Settings) (r *driver.Run, err error) {

@@ -1,9 +1,13 @@
 package chain
 
 import (
+	"fmt"
+	"math"
+
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/surrogate"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -12,16 +16,36 @@ import (
 //
 // An iteration is one simulation, and there are 10,000 by default. Those of the burn-in
 // come from the prior, and the others in rounds from the posterior so far. Each chain
-// returns 10,000 distinct draws when it has finished, and none before.
-type Surrogate struct{}
+// returns 10,000 distinct draws; if it is stopped after burn-in, 2,000 from a rougher fit.
+type Surrogate struct {
+	// Reuse holds earlier simulations to start from, in its Theta and Summaries. They
+	// must come from the same simulator, under any prior and for any data. Those
+	// outside the prior are left out, and the others are divided among the chains.
+	// They count toward neither Iterations nor the budget. See [Simulations].
+	Reuse sim.Batch `json:"-"`
+}
 
-func (s Surrogate) settled(sim.Model) (settled, error) { return s, nil }
+func (s Surrogate) settled(m sim.Model) (settled, error) {
+	q, p := len(m.Names), len(m.Observed)
+	if n := len(s.Reuse.Theta) / q; len(s.Reuse.Theta) != n*q || len(s.Reuse.Summaries) != n*p {
+		return nil, fmt.Errorf("the simulations to reuse have %d values of θ and %d of summaries, which are not rows of %d and %d", len(s.Reuse.Theta), len(s.Reuse.Summaries), q, p)
+	}
+	return s, nil
+}
 
 func (Surrogate) kind() string { return "surrogate" }
 
-func (Surrogate) method(sim.Model, tuning) (driver.Method, error) {
+func (s Surrogate) method(sim.Model, tuning) (driver.Method, error) {
+	// The seed that made the reused simulations may well be this run's, and would repeat them.
+	salt, mixer := uint64(0), new(rng.Stream)
+	for _, x := range s.Reuse.Theta {
+		mixer.Reset(salt, math.Float64bits(x))
+		salt = mixer.Uint64()
+	}
 	return driver.Method{
-		Name: "surrogate", Given: tolerance.Given(nil, nil), Traits: driver.Traits{Learns: true},
-		Iterations: 10_000, Replicates: 1, NewChain: surrogate.New,
+		Name: "surrogate", Given: tolerance.Given(nil, nil), Traits: driver.Traits{Learns: true}, Salt: salt, Iterations: 10_000, Replicates: 1,
+		NewChain: func(l *driver.Lane) driver.Chain {
+			return surrogate.New(l, driver.Simulations{Points: s.Reuse.Theta, Summaries: s.Reuse.Summaries})
+		},
 	}, nil
 }

@@ -165,11 +165,16 @@ func TestSurrogateSurvivesAnySummaries(t *testing.T) {
 	}
 }
 
-func TestSurrogateStopsWhenCancelledInAFit(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	model := stopAt(location(1), 200, func() error { cancel(); return nil })
-	if res, err := chain.Run(ctx, model, chain.Surrogate{}, chain.Settings{Iterations: 1000}); !errors.Is(err, context.Canceled) || len(res.Chains) > 0 {
-		t.Errorf("got %v, and %d chains", err, len(res.Chains))
+func TestACancelledSurrogateHasDrawsOnceItsFirstRoundIsDone(t *testing.T) {
+	for _, stop := range []int{100, 200, 700} {
+		ctx, cancel := context.WithCancel(t.Context())
+		model := stopAt(location(1), stop, func() error { cancel(); return nil })
+		res, err := chain.Run(ctx, model, chain.Surrogate{}, chain.Settings{Iterations: 1000, Workers: 1, Seed: *seedFlag})
+		if !errors.Is(err, context.Canceled) || (len(res.Chains) > 0) != (res.Simulations >= 200) {
+			t.Fatalf("got %v, and %d chains after %d simulations", err, len(res.Chains), res.Simulations)
+		}
+		if stop == 700 {
+			checkMoments(t, res, 0, 1, 1, 0.15)
+		}
 	}
 }

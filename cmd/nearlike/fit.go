@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/nearlike/nearlike/internal/datafile"
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/reuse"
 	"github.com/nearlike/nearlike/internal/rundir"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -19,7 +21,8 @@ import (
 type fitCommand struct {
 	job.Source
 	job.Sampling
-	Out string `group:"Run" placeholder:"DIR" help:"Folder for the draws, the report and the checkpoint. It must not hold a run."`
+	Reuse []string `group:"Sampler" sep:"none" placeholder:"RUN_OR_TABLE" help:"Start the surrogate from the simulations of an earlier run or a table, for any data and prior. It may be repeated."`
+	Out   string   `group:"Run" placeholder:"DIR" help:"Folder for the draws, the report and the checkpoint. It must not hold a run."`
 	runFlags
 }
 
@@ -36,7 +39,8 @@ func (fitCommand) Help() string {
 
   nearlike fit --data prices.csv --prices --out run
   nearlike fit --model ricker --data counts.csv --sampler absl-u --chains 4
-  nearlike fit --spec model.toml --max-simulations 10000
+  nearlike fit --spec model.toml --max-simulations 2000 --out run
+  nearlike fit --spec other-data.toml --reuse run --max-simulations 300
 
 ` + runLimits + "\n\n" + dataLimits
 }
@@ -49,11 +53,18 @@ const (
 )
 
 func (f *fitCommand) Run(c *console) error {
+	if len(f.Reuse) > 0 {
+		f.Sampler = cmp.Or(f.Sampler, "surrogate")
+	}
 	problem, err := plan(c, f.Source, &f.Sampling)
 	if err != nil {
 		return err
 	}
-	record := rundir.Record{Command: without(c.args, "--out", "--json", "--nats", "--nats-creds", "--nats-ca", "--nats-cert", "--nats-key"), Source: f.Source, Sampling: f.Sampling}
+	if len(f.Reuse) > 0 && f.Sampler != "surrogate" {
+		c.note(f.Sampler + " has no use for --reuse.")
+		f.Reuse = nil
+	}
+	record := rundir.Record{Command: without(c.args, "--out", "--json", "--nats", "--nats-creds", "--nats-ca", "--nats-cert", "--nats-key"), Source: f.Source, Sampling: f.Sampling, Reuse: f.Reuse}
 	record.Spec, record.Builds = problem.Statement, []string{build()}
 	if series := problem.Series; series != nil {
 		record.Series, record.Dates, record.Notes, record.Warnings = series.Values, series.Dates, series.Notes, series.Warnings
@@ -63,7 +74,10 @@ func (f *fitCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	size := f.Size(problem, s.settings.Workers)
+	if err := s.reuse(); err != nil {
+		return err
+	}
+	size := s.record.Sampling.Size(problem, s.settings.Workers)
 	if err := size.CheckMemory(); err != nil {
 		return badInput{err}
 	}
@@ -77,7 +91,7 @@ func (f *fitCommand) Run(c *console) error {
 	}
 	defer s.stop()
 	if f.Out != "" {
-		if s.dir, err = rundir.Create(f.Out, record); err != nil {
+		if s.dir, err = rundir.Create(f.Out, s.record); err != nil {
 			return badInput{err}
 		}
 		defer s.dir.Close()
@@ -95,7 +109,7 @@ func plan(c *console, source job.Source, sampling *job.Sampling) (*job.Problem, 
 	if err != nil {
 		return nil, err
 	}
-	if sampling.DistanceMatrix != "" {
+	if sampling.ChooseSampler(problem); sampling.DistanceMatrix != "" {
 		if sampling.Matrix, err = datafile.ReadMatrix(sampling.DistanceMatrix); err != nil {
 			return nil, badInput{err}
 		}
@@ -167,6 +181,19 @@ func (f runFlags) prepare(c *console, problem *job.Problem, record rundir.Record
 	}
 	s.settings.CheckpointEvery, s.settings.Progress = f.CheckpointEvery, s.meter.show
 	return s, nil
+}
+
+// reuse gives the surrogate the simulations that the record names.
+func (s *sitting) reuse() error {
+	if len(s.record.Reuse) == 0 {
+		return nil
+	}
+	earlier, err := reuse.Read(s.ctx, s.record.Reuse, s.problem, s.note)
+	if err != nil {
+		return badInput{err}
+	}
+	s.sampler, s.record.Sampling.Reused = chain.Surrogate{Reuse: earlier}, len(earlier.Theta)/len(s.problem.Model.Names)
+	return nil
 }
 
 // start starts the simulators.

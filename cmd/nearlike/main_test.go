@@ -92,7 +92,7 @@ func TestEverySamplerPrintsTheContractsKeys(t *testing.T) {
 				t.Errorf("%s: %s is missing", sampler, key)
 			}
 		}
-		if abc := !strings.Contains(sampler, "bsl") && sampler != "exact" && sampler != "surrogate"; abc != (got["epsilon"] != nil) || abc != (got["hits"] != nil) {
+		if abc := !strings.Contains(sampler, "bsl") && sampler != "exact"; abc != (got["epsilon"] != nil) || abc != (got["hits"] != nil) {
 			t.Errorf("%s: epsilon is %s and hits are %s", sampler, got["epsilon"], got["hits"])
 		}
 		parameter := decode[[]map[string]json.RawMessage](t, string(got["parameters"]))[1]

@@ -60,8 +60,11 @@ func printSummary(w io.Writer, s rundir.Summary) error {
 		return err
 	}
 	facts := fmt.Sprintf("\n%d simulations (%d failed) in %.3g s, acceptance %.3g%%", s.Simulations, s.FailedSimulations, s.Seconds, 100*s.Acceptance)
-	if s.Epsilon != nil {
+	if s.HasTolerance() {
 		facts += fmt.Sprintf(", ε = %.4g with %d hits", *s.Epsilon, *s.Hits)
+	}
+	if s.Reused > 0 {
+		facts += fmt.Sprintf(", beside %d reused", s.Reused)
 	}
 	if s.Surrogate != "" {
 		facts += "\nmodels of the summaries: " + s.Surrogate

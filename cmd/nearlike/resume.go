@@ -84,6 +84,9 @@ func (r *resumeCommand) Run(c *console) error {
 // decides the draws, so starting again loses time and nothing else.
 func (s *sitting) firstCheckpoint() error {
 	s.note("The run has no checkpoint, so it starts again from the beginning.")
+	if err := s.reuse(); err != nil {
+		return err
+	}
 	stopped, stop := context.WithCancel(s.ctx)
 	stop()
 	if _, err := chain.Run(stopped, s.problem.Model, s.sampler, s.settings); !errors.Is(err, context.Canceled) {

@@ -15,10 +15,13 @@ type Statement struct {
 	Priors      []string  `json:"priors"`
 	Constraints []string  `json:"constraints"`
 	Noise       []float64 `json:"noise"`
+	// Text is the spec itself, and Simulator as in [Problem.Simulator]. With them its simulations can be reused.
+	Text      string `json:"text"`
+	Simulator string `json:"simulator"`
 }
 
-func newStatement(file specfile.File) *Statement {
-	s := &Statement{Command: file.Command, Constraints: file.Constraints}
+func newStatement(file specfile.File, text []byte, simulator string) *Statement {
+	s := &Statement{Command: file.Command, Constraints: file.Constraints, Text: string(text), Simulator: simulator}
 	s.Noise, _ = file.NoiseSD() // the spec has been checked
 	for _, p := range file.Parameters {
 		text := strings.Join(strings.Fields(p.Prior), " ")

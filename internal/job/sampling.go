@@ -10,7 +10,7 @@ import (
 
 // Sampling holds the flags that decide the draws.
 type Sampling struct {
-	Sampler        string    `json:"sampler" group:"Sampler" default:"aabc-u" placeholder:"NAME" help:"aabc-u (default), aabc-l, absl-u, absl-l, surrogate, abc-rw, abc-is, bsl-rw, bsl-is, smc, rejection or exact."`
+	Sampler        string    `json:"sampler" group:"Sampler" placeholder:"NAME" help:"surrogate, aabc-u, aabc-l, absl-u, absl-l, abc-rw, abc-is, bsl-rw, bsl-is, smc, rejection or exact. Default: surrogate for a spec, and aabc-u for a built-in model or with a flag that the surrogate has no use for."`
 	Tuning         string    `json:"tuning" group:"Sampler" default:"auto" placeholder:"NAME" help:"auto (default), or paper for the published procedure."`
 	Epsilon        *float64  `json:"epsilon" group:"Sampler" placeholder:"X" help:"Final tolerance of an ABC sampler. Default: tuned."`
 	DistanceMatrix string    `json:"distance_matrix" group:"Sampler" placeholder:"FILE" help:"Matrix A of an ABC sampler, as CSV with no header. Default: tuned."`
@@ -34,11 +34,25 @@ type Sampling struct {
 
 	// Matrix is the contents of DistanceMatrix.
 	Matrix [][]float64 `json:"matrix" kong:"-"`
+	// Reused counts the earlier simulations that the surrogate starts from.
+	Reused int `json:"reused,omitzero" kong:"-"`
 }
 
 // Samplers lists the samplers in the order of the paper's tables, then the others.
 func Samplers() []string {
 	return []string{"smc", "abc-rw", "abc-is", "aabc-u", "aabc-l", "bsl-rw", "bsl-is", "absl-u", "absl-l", "exact", "rejection", "surrogate"}
+}
+
+// ChooseSampler names one, if the flags do not. The surrogate suits a program, which is slow beside it.
+func (s *Sampling) ChooseSampler(problem *Problem) {
+	const mostParameters, mostSummaries = 20, 500
+	if s.Sampler != "" {
+		return
+	}
+	served := len(problem.Model.Names) <= mostParameters && len(problem.Model.Observed) <= mostSummaries
+	if s.Sampler = "surrogate"; problem.Spec == nil || !served || s.Tuning == "paper" || len(s.Unused()) > 0 {
+		s.Sampler = "aabc-u"
+	}
 }
 
 // Counts checks flags that, when given, must be 1 or more. The library reads 0 as
@@ -67,7 +81,7 @@ func (s Sampling) Build() (chain.Sampler, chain.Settings, error) {
 	m, particles, estimator := counts.Value("m", s.M), counts.Value("particles", s.Particles), chain.Estimator(s.Estimator)
 	neighbors := chain.Neighbors{Scale: s.KScale, Power: s.KPower, Start: counts.Value("start", s.Start), Index: chain.Index(s.Index)}
 	err := cmp.Or(
-		Choose("sampler", s.Sampler, Samplers()...),
+		Choose("sampler", cmp.Or(s.Sampler, "aabc-u"), Samplers()...),
 		Choose("tuning", s.Tuning, "auto", "paper"),
 		Choose("estimator", cmp.Or(s.Estimator, "gaussian"), "gaussian", "unbiased", "semiparametric"),
 		Choose("index", cmp.Or(s.Index, "kd"), "kd", "ball", "flat"),

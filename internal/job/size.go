@@ -49,6 +49,8 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 		iterations = 20_000
 	case "rejection":
 		iterations = 1_000_000
+	case "surrogate":
+		iterations = 10_000
 	}
 	affordable := orDefault(s.MaxSimulations, 1e300) / chains / m
 	if s.MaxSimulations != nil {
@@ -57,7 +59,7 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 	iterations = min(orDefault(s.Iterations, iterations), affordable)
 
 	draws, stored := iterations-min(orDefault(s.BurnIn, iterations/5), iterations), 0.0
-	working := word * 4 * m * p
+	working, fitting := word*4*m*p, 0.0
 	switch family {
 	case "abc", "bsl":
 	case "exact":
@@ -68,6 +70,10 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 	case "rejection": // how many will hit a given ε is not known
 		draws = iterations * cmp.Or(s.Keep, 0.01)
 		stored = draws
+	case "surrogate":
+		const perFitted, mostFitted = 200, 1_200_000 // values
+		draws, stored = 10_000, iterations+float64(s.Reused)/chains
+		fitting = perFitted * min(stored*max(p, 2*q, 30), mostFitted)
 	default: // keeps every simulation
 		stored = iterations + orDefault(s.Start, 500)
 	}
@@ -75,7 +81,7 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 	const perChain, perStored, perDiagnosed = 500e3, 40, 130
 	sampling := 1.4*history + stored*(perStored+2*word*q) + 1.5*output
 	size := Size{
-		Memory: chains * (perChain + working + max(sampling, 2*output+perDiagnosed*draws)),
+		Memory: fitting + chains*(perChain+working+max(sampling, 2*output+perDiagnosed*draws)),
 		Disk:   chains * (3*(history+output) + draws*digits*(q+1)), // three checkpoints stand while one is written
 	}
 	if problem.Series != nil {

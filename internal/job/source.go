@@ -45,13 +45,24 @@ type Problem struct {
 	Statement *Statement
 }
 
-// Simulator identifies what turns parameters into summaries. That of a built-in
-// model depends on its data, and a spec's does not.
+// Simulator identifies what turns parameters into summaries. That of a built-in model
+// depends on the length of its data, and for volatility on one of their quantiles.
 func (p *Problem) Simulator() string {
 	if p.Spec != nil {
 		return p.Model.Version
 	}
-	return p.Model.Fingerprint()
+	return p.Model.Name + " " + p.Model.Version
+}
+
+// CheckSimulator refuses simulations that were made by another.
+func (p *Problem) CheckSimulator(theirs string) error {
+	switch {
+	case theirs == p.Simulator():
+		return nil
+	case p.Spec != nil:
+		return errors.New("it was made by another simulator: the command, the files that it names and the noise must be the same")
+	}
+	return fmt.Errorf("it was made by another simulator: %q, where this model and its data need %q", theirs, p.Simulator())
 }
 
 // Models lists the built-in models in the paper's order.
@@ -92,7 +103,7 @@ func (s Source) Load() (*Problem, error) {
 		if info, err := os.Stat(s.Spec); err == nil && info.Mode().IsRegular() {
 			text, _ := specfile.ReadText(s.Spec)
 			if file, err := specfile.Decode(text); err == nil && len(file.Parameters) == len(problem.Model.Names) {
-				problem.Statement = newStatement(file)
+				problem.Statement = newStatement(file, text, problem.Simulator())
 			}
 		}
 		return problem, nil

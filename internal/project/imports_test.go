@@ -15,8 +15,8 @@ const (
 // layers is the layout of docs/architecture.md. A package belongs to the first entry
 // that it lies under, and imports only from that entry and earlier ones.
 var layers = []string{
-	"internal/pool", "internal/hugepage", "internal/atomicfile", "internal/specfile",
-	"kernel", "internal/simd", "rng", "internal/panel", "internal/regress", "stable", "index", "internal/law", "prior", "sim", "diag",
+	"internal/pool", "internal/hugepage", "internal/atomicfile",
+	"kernel", "internal/simd", "rng", "internal/panel", "internal/regress", "stable", "index", "internal/law", "prior", "internal/specfile", "sim", "diag",
 	"chain/internal/archive", "chain/internal/flat", "chain/internal/valid", "chain/internal/dense", "chain/internal/mixture", "chain/internal/synlik",
 	"chain/internal/space", "chain/internal/walk", "chain/internal/tolerance", "chain/internal/proposal", "chain/internal/history", "chain/internal/driver",
 	"chain/internal/recycle", "chain/internal/aabc", "chain/internal/absl", "chain/internal/metropolis", "chain/internal/smc", "chain/internal/rejection",

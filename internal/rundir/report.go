@@ -68,9 +68,12 @@ func (r results) facts() (facts []report.Fact) {
 		add("Burn-in", fmt.Sprintf("%d of %d iterations", s.BurnIn, s.Iterations))
 	}
 	add("Simulations", fmt.Sprintf("%d (%d failed)", s.Simulations, s.FailedSimulations))
+	if s.Reused > 0 {
+		add("Reused simulations", fmt.Sprintf("%d, from %s", s.Reused, strings.Join(r.record.Reuse, ", ")))
+	}
 	add("Time", fmt.Sprintf("%.3g s", s.Seconds))
 	add("Acceptance", fmt.Sprintf("%.3g%%", 100*s.Acceptance))
-	if s.Epsilon != nil && s.Hits != nil {
+	if s.HasTolerance() {
 		add("Tolerance", fmt.Sprintf("%.4g (%d simulations within it)", *s.Epsilon, *s.Hits))
 	}
 	if s.Surrogate != "" {

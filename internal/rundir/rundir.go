@@ -30,7 +30,7 @@ const (
 	ReportFile     = "report.html"
 
 	// version is that of the folder's layout and its JSON files. Version 2 added
-	// the keys spec, started and builds to the record.
+	// the keys reuse, spec, started and builds to the record.
 	version = 2
 )
 
@@ -43,6 +43,8 @@ type Record struct {
 	Command  []string     `json:"command"`
 	Source   job.Source   `json:"source"`
 	Sampling job.Sampling `json:"sampling"`
+	// Reuse names the runs and tables whose simulations it started from.
+	Reuse []string `json:"reuse,omitempty"`
 	// Spec is what the spec said, if the run has one.
 	Spec *job.Statement `json:"spec"`
 	// Started is when the run began, and Builds the builds of nearlike that worked on it.
@@ -111,6 +113,12 @@ func Create(path string, record Record) (*Dir, error) {
 	for _, file := range []*string{&d.Record.Source.Data, &d.Record.Source.Spec} {
 		if absolute, err := filepath.Abs(*file); err == nil && isFile(*file) {
 			*file = absolute
+		}
+	}
+	d.Record.Reuse = slices.Clone(record.Reuse)
+	for i, source := range record.Reuse {
+		if absolute, err := filepath.Abs(source); err == nil {
+			d.Record.Reuse[i] = absolute
 		}
 	}
 	entries, _ := os.ReadDir(path)

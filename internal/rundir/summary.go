@@ -1,7 +1,10 @@
 package rundir
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/diag"
@@ -25,6 +28,7 @@ type Summary struct {
 
 	Simulations       int      `json:"simulations"`
 	FailedSimulations int      `json:"failed_simulations"`
+	Reused            int      `json:"reused_simulations,omitzero"`
 	Seconds           float64  `json:"seconds"`
 	Acceptance        float64  `json:"acceptance"`
 	Epsilon           *float64 `json:"epsilon,omitempty"`
@@ -54,8 +58,40 @@ func Summarize(record Record, problem *job.Problem, res *chain.Result, complete 
 	if res.Matrix != nil {
 		s.Epsilon, s.Hits, s.Matrix = &res.Epsilon, &res.Hits, res.Matrix
 	}
+	if res.Sampler == "surrogate" {
+		s.Reused = record.Sampling.Reused
+		s.describePredictive(res.Predictive, problem.Model.Observed)
+	}
 	if !complete {
 		s.Warnings = slices.Insert(s.Warnings, 0, "The run stopped early, so these are only the draws so far.")
 	}
 	return s
+}
+
+// describePredictive fills in the keys of an ABC run, which scripts that name no sampler rely on.
+// The surrogate has no tolerance, so they give one that half of its predictive simulations meet.
+func (s *Summary) describePredictive(predictive [][]float64, observed []float64) {
+	distances := make([]float64, max(len(predictive), 1))
+	for j, s0 := range observed {
+		var values []float64
+		for _, row := range predictive {
+			values = append(values, row[j])
+		}
+		weight := 1 / stat.Variance(values, nil)
+		if !(weight > 0 && weight < math.MaxFloat64) {
+			weight = 1
+		}
+		s.Matrix = append(s.Matrix, make([]float64, len(observed)))
+		s.Matrix[j][j] = weight
+		for i, x := range values {
+			distances[i] = min(distances[i]+weight*(x-s0)*(x-s0), math.MaxFloat64)
+		}
+	}
+	slices.Sort(distances)
+	s.Epsilon, s.Hits = &distances[(len(distances)-1)/2], new((len(predictive)+1)/2)
+}
+
+// HasTolerance reports whether the draws depend on Epsilon.
+func (s Summary) HasTolerance() bool {
+	return s.Epsilon != nil && s.Hits != nil && s.Sampler != "surrogate"
 }

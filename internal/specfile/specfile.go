@@ -1,9 +1,10 @@
-// Package specfile reads the TOML of a spec, and explains mistakes in its form.
-// Package external gives it meaning.
+// Package specfile reads the TOML of a spec and its prior, and explains mistakes in them.
+// Package external runs its program.
 package specfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -36,6 +37,17 @@ type Parameter struct {
 	Prior string   `toml:"prior"`
 	Lower *float64 `toml:"lower"`
 	Upper *float64 `toml:"upper"`
+}
+
+// ModelName labels the model in output.
+func (f File) ModelName() string { return cmp.Or(f.Name, "external") }
+
+// Names are those of the parameters.
+func (f File) Names() (names []string) {
+	for _, p := range f.Parameters {
+		names = append(names, p.Name)
+	}
+	return names
 }
 
 // samples shows the right form of each key.

@@ -52,7 +52,7 @@ type Maker struct {
 // Open takes up the table at path, or prepares to start one. Close the Maker after use.
 func Open(path string, model sim.Model, simulator string, seed uint64) (*Maker, error) {
 	m := &Maker{path: path, model: model, origin: Origin{originVersion, model.Name, simulator, seed}}
-	names := m.names()
+	names := columnNames(m.model)
 	for i, name := range names {
 		if slices.Contains(names[:i], name) || name == "" {
 			return nil, fmt.Errorf("the name %q cannot head a column, since it is empty or used twice: rename the parameter or the summary", name)
@@ -90,7 +90,7 @@ func summaryNames(model sim.Model) (names []string) {
 	return names
 }
 
-func (m *Maker) names() []string { return slices.Concat(m.model.Names, summaryNames(m.model)) }
+func columnNames(model sim.Model) []string { return slices.Concat(model.Names, summaryNames(model)) }
 
 // ObservedCSV is the model's own data, as an observed file.
 func ObservedCSV(model sim.Model) []byte {
@@ -135,7 +135,7 @@ func (m *Maker) takeUp() error {
 			if m.Rows++; strings.Contains(line, missing) {
 				m.Failed++
 			}
-		} else if line != Header(m.names()) {
+		} else if line != Header(columnNames(m.model)) {
 			return fmt.Errorf("%s has other columns than this model: restore their names, or choose another --out", m.path)
 		}
 		m.length += int64(len(line))
@@ -157,7 +157,9 @@ func (m *Maker) isRow(line string, theta []float64) bool {
 }
 
 // Bytes is about what the given number of further rows will take.
-func (m *Maker) Bytes(rows int) float64 { return 20 * float64(len(m.names())) * float64(rows) }
+func (m *Maker) Bytes(rows int) float64 {
+	return 20 * float64(len(columnNames(m.model))) * float64(rows)
+}
 
 // Fill simulates until the table has the given number of rows, and calls progress after each batch.
 func (m *Maker) Fill(ctx context.Context, runner sim.Runner, rows int, progress func()) error {
@@ -216,7 +218,7 @@ func (m *Maker) openFile() (err error) {
 	if err := m.file.Truncate(m.length); err != nil || m.length > 0 {
 		return err
 	}
-	return m.write([]byte(Header(m.names())))
+	return m.write([]byte(Header(columnNames(m.model))))
 }
 
 // write leaves only whole lines, also when the disk is full.

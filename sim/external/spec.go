@@ -22,7 +22,6 @@
 package external
 
 import (
-	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -31,7 +30,6 @@ import (
 	"unicode"
 
 	"github.com/nearlike/nearlike/internal/specfile"
-	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/sim/internal/noise"
 )
@@ -120,7 +118,7 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 }
 
 func newModel(f specfile.File) (sim.Model, error) {
-	m := sim.Model{Name: cmp.Or(f.Name, "external"), Observed: f.Observed, SummaryNames: f.SummaryNames}
+	m := sim.Model{Name: f.ModelName(), Names: f.Names(), Observed: f.Observed, SummaryNames: f.SummaryNames}
 	switch {
 	case len(f.Observed) == 0:
 		return m, specfile.Missing("observed")
@@ -131,27 +129,9 @@ func newModel(f specfile.File) (sim.Model, error) {
 	case strings.ContainsFunc(f.Name, unicode.IsControl):
 		return m, fmt.Errorf("name %q must be one line of text", f.Name)
 	}
-	var marginals []prior.Marginal
-	for i, p := range f.Parameters {
-		if p.Name == "" {
-			return m, fmt.Errorf("parameter %d: %w", i+1, specfile.Missing("parameter.name"))
-		}
-		if p.Prior == "" {
-			return m, fmt.Errorf("parameter %q: %w", p.Name, specfile.Missing("parameter.prior"))
-		}
-		marginal, err := parsePrior(p.Prior)
-		if err != nil {
-			return m, fmt.Errorf("parameter %q: prior %q: %w", p.Name, p.Prior, err)
-		}
-		if marginal, err = truncate(marginal, p.Lower, p.Upper); err != nil {
-			return m, fmt.Errorf("parameter %q: lower and upper: %w", p.Name, err)
-		}
-		m.Names, marginals = append(m.Names, p.Name), append(marginals, marginal)
+	var err error
+	if m.Prior, err = f.Prior(); err != nil {
+		return m, err
 	}
-	m.Prior = prior.Independent(marginals...)
-	err := m.Validate()
-	if err == nil {
-		m.Prior, err = constrain(m.Prior, m.Names, f.Constraints)
-	}
-	return m, err
+	return m, m.Validate()
 }

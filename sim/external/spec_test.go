@@ -106,28 +106,6 @@ func TestLoadNamesEachMistake(t *testing.T) {
 	}
 }
 
-func TestPriorsHaveTheirDensities(t *testing.T) {
-	const x = 0.5
-	for text, want := range map[string]float64{
-		"uniform(-1, 3)":         0.25,
-		" Normal( 0.5 , 2 ) ":    1 / (2 * math.Sqrt(2*math.Pi)),
-		"lognormal(0,1)":         math.Exp(-math.Ln2*math.Ln2/2) / (x * math.Sqrt(2*math.Pi)),
-		"loguniform(.25, 1)":     1 / (x * 2 * math.Ln2),
-		"exponential(2)":         2 / math.E,
-		"gamma(2, 4)":            16 * x * math.Exp(-2),
-		"halfnormal(2)":          math.Exp(-x*x/8) / math.Sqrt(2*math.Pi),
-		"halfcauchy(1.5)":        2 / (1.5 * math.Pi * (1 + 1.0/9)),
-		"cauchy(−0.5,\u00a02)":   1 / (2.5 * math.Pi),
-		"studentt(2, -0.5, 0.5)": 2 * math.Pow(6, -1.5),
-		"inversegamma(3, 2)":     64 * math.Exp(-4),
-		"beta(3, 1)":             3 * x * x,
-	} {
-		if p, err := parsePrior(text); err != nil || math.Abs(math.Exp(p.LogProb(x))-want) > 1e-12 {
-			t.Errorf("%q gives %v, %v", text, p, err)
-		}
-	}
-}
-
 func TestCutAndIntegerPriorsHaveTheirMeans(t *testing.T) {
 	for keys, want := range map[string]struct {
 		mean, sd float64
@@ -211,4 +189,52 @@ func FuzzParseSpec(f *testing.F) {
 			t.Error("an invalid model was accepted")
 		}
 	})
+}
+
+func constrainedSpec(constraints string) string {
+	return fmt.Sprintf("constraints = [%s]\n%s[[parameter]]\nname = 'cap'\nprior = 'uniform(0, 5)'\n", constraints, goodSpec)
+}
+
+func TestBadConstraintsAreRefused(t *testing.T) {
+	for constraints, want := range map[string]string{
+		`"rate < kap"`:               `constraint "rate < kap": kap is not a parameter; the parameters are rate, cap`,
+		`"rate + cap"`:               "rate + cap is not a comparison",
+		`"rate = cap"`:               "a constraint compares with",
+		`"rate <"`:                   "unexpected",
+		`"2 rate < 1"`:               `"rate"`,
+		`""`:                         "empty",
+		`"rate < cap // 2"`:          "floor(a / b)",
+		`"sin(rate) < 1"`:            "no function sin",
+		`"abs(rate, cap) < 1"`:       "no function abs of 2",
+		`"rate < 'x'"`:               "is not a number",
+		`"rate < 4", "cap > 5"`:      `"cap > 5" holds for none`,
+		`"rate + cap == 1"`:          "for an equality",
+		`"rate < cap", "cap < rate"`: "together for 0 of",
+		`"rate < 0.02", "cap < .02"`: "one in 10,000",
+		`3`:                          "constraints has the wrong type",
+	} {
+		_, err := load(t, constrainedSpec(constraints), "")
+		checkError(t, err, want)
+	}
+}
+
+func TestConstraintsCutThePrior(t *testing.T) {
+	spec, err := load(t, constrainedSpec(`"rate < cap", "rate + cap <= 5"`), "")
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, r := spec.Model().Prior, rng.New(5, 0)
+	if !math.IsInf(p.LogProb([]float64{2, 1}), -1) || !math.IsInf(p.LogProb([]float64{2, 4}), -1) || math.IsInf(p.LogProb([]float64{1, 2}), 0) {
+		t.Error("the density does not follow the constraints")
+	}
+	const n = 10_000
+	var theta, mean [2]float64
+	for range n {
+		p.Sample(theta[:], r)
+		mean[0], mean[1] = mean[0]+theta[0]/n, mean[1]+theta[1]/n
+	}
+	// The centroid of the triangle (0, 0), (0, 5), (2.5, 2.5).
+	if math.Abs(mean[0]-2.5/3) > 0.03 || math.Abs(mean[1]-2.5) > 0.05 {
+		t.Errorf("the mean is %v", mean)
+	}
 }

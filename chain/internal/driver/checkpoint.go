@@ -20,7 +20,7 @@ import (
 // of the resumption, and rebuild makes the sampler that a stored plan describes.
 func Load(model sim.Model, given Plan, options Options, rebuild func(Plan) (Method, error)) (*Run, error) {
 	if options.Checkpoint == "" {
-		return nil, errors.New("the settings name no checkpoint to resume")
+		return nil, errors.New("the settings name none")
 	}
 	r := &Run{model: model, options: options}
 	adopt := func(stored Plan) error {
@@ -42,7 +42,7 @@ func Load(model sim.Model, given Plan, options Options, rebuild func(Plan) (Meth
 	if _, missing := os.Stat(previous(options.Checkpoint)); missing == nil && errors.Is(err, archive.ErrDamaged) {
 		err = fmt.Errorf("%w; the state before it is in %s, which can be renamed to take its place", err, previous(options.Checkpoint))
 	}
-	return nil, fmt.Errorf("cannot resume from %s: %w", options.Checkpoint, err)
+	return nil, err
 }
 
 // archive saves the whole run, or loads it and hands its plan to adopt. The order of the

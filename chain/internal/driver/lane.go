@@ -66,7 +66,7 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 	}
 	b, n, width := &l.batch, len(points)/l.Q, replicates*l.P
 	runs := func(i int) bool { return logPrior == nil || !math.IsInf(logPrior[i], -1) }
-	b.Seed, b.Streams, b.Theta = l.Plan.Seed, b.Streams[:0], b.Theta[:0]
+	b.Seed, b.Streams, b.Theta = l.Plan.key(), b.Streams[:0], b.Theta[:0]
 	for i := range n {
 		for j := 0; j < replicates && runs(i); j++ {
 			b.Streams = append(b.Streams, l.stream(l.Count.Used+len(b.Streams)))

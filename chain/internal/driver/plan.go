@@ -17,6 +17,7 @@ type Plan struct {
 	Tuning string
 	Space  space.Kind
 	Seed   uint64
+	Salt   uint64 `json:",omitzero"` // as in Method
 	Chains int
 
 	Iterations, BurnIn int
@@ -39,6 +40,9 @@ type Method struct {
 
 	// Space is that of a new run. A sampler that leaves it empty gets its tuning's.
 	Space space.Kind
+
+	// Salt changes every random stream, so that none repeats those of simulations that are reused.
+	Salt uint64
 
 	// What sets the lengths:
 	Iterations int // the default
@@ -96,9 +100,12 @@ const (
 	minBudgeted = 100
 )
 
+// key is the seed of the run's streams.
+func (pl *Plan) key() uint64 { return pl.Seed ^ pl.Salt }
+
 // Settle checks a plan that holds only the user's settings, and fills in the rest.
 func (pl *Plan) Settle(m Method) error {
-	pl.Space, pl.Asked, pl.Chains, pl.Steps = m.Space, pl.Iterations, cmp.Or(pl.Chains, 1), 1
+	pl.Space, pl.Salt, pl.Asked, pl.Chains, pl.Steps = m.Space, m.Salt, pl.Iterations, cmp.Or(pl.Chains, 1), 1
 	if err := cmp.Or(
 		valid.Count("the number of chains", pl.Chains, maxChains),
 		valid.Count("the number of iterations", pl.Iterations, maxIterations),
@@ -110,6 +117,9 @@ func (pl *Plan) Settle(m Method) error {
 	}
 	if pl.Start = cmp.Or(m.Start, 500); !m.Traits.Recycles && !m.Traits.Learns {
 		pl.Predictive = PredictiveSize
+	}
+	if m.Traits.Learns { // a long burn-in must leave room for the rounds
+		m.Iterations = max(m.Iterations, 2*min(pl.BurnIn, maxIterations/2))
 	}
 	if pl.Budget == 0 {
 		pl.Iterations = cmp.Or(pl.Iterations, m.Iterations)

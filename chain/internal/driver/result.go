@@ -172,7 +172,7 @@ func (r *Run) simulatePredictive(ctx context.Context, res *Result) error {
 	if n == 0 {
 		return nil
 	}
-	q, b := len(r.model.Names), &sim.Batch{Seed: r.plan.Seed, Summaries: make([]float64, n*p)}
+	q, b := len(r.model.Names), &sim.Batch{Seed: r.plan.key(), Summaries: make([]float64, n*p)}
 	var points []float64
 	for i := range n {
 		k := Twin(i) % len(res.Chains)

@@ -138,6 +138,7 @@ func (r *Run) Complete(ctx context.Context, judge func(*Result) []string) (*Resu
 	began := time.Now().Add(-r.timing.Total)
 	saver := checkpointer{run: r, began: began}
 	err := Guard(func() error {
+		r.Next() // the first checkpoint must hold whatever the chains start from
 		if err := saver.save(); err != nil {
 			return err
 		}

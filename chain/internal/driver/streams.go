@@ -28,7 +28,7 @@ const PilotChain = maxChains
 // Key points stream at (seed, chain, purpose, n). The top bit keeps these keys
 // apart from those of simulations.
 func (l *Lane) Key(stream *rng.Stream, chain int, why Purpose, n int) *rng.Stream {
-	stream.Reset(l.Plan.Seed, 1<<63|uint64(chain)<<48|uint64(why)<<44|uint64(n))
+	stream.Reset(l.Plan.key(), 1<<63|uint64(chain)<<48|uint64(why)<<44|uint64(n))
 	return stream
 }
 

@@ -24,6 +24,16 @@ func (c *Chain) Outcome() driver.Outcome {
 	return o
 }
 
+// Kept is the history, with a row for each replicate.
+func (c *Chain) Kept() (kept driver.Simulations) {
+	for i := range c.history.Len() {
+		for summaries := range slices.Chunk(c.history.Summaries(i), c.lane.P) {
+			kept.Points, kept.Summaries = append(kept.Points, c.history.Theta(i)...), append(kept.Summaries, summaries...)
+		}
+	}
+	return kept
+}
+
 // historyVariance is the variance that each posterior mean owes to the history.
 // Every draw leans on the same simulations, so the chain's autocorrelation cannot
 // show it.

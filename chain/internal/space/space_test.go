@@ -34,6 +34,10 @@ func TestTheDensityFollowsTheMap(t *testing.T) {
 		} else if inside && !(math.Abs(offset(x)-offset(0.3)) < 0.02) {
 			t.Fatalf("the log density at %v is off by %v", x, offset(x)-offset(0.3))
 		}
+		back := []float64{0}
+		if x /= 3; flat.Finite(s.LogPrior([]float64{x})) && (!s.Inverse().Coordinates(back, []float64{user(x)}, rng.New(0, 0)) || !(math.Abs(back[0]-x) < 1e-8)) {
+			t.Fatalf("%v comes back as %v", x, back)
+		}
 	})
 }
 
@@ -47,6 +51,7 @@ func TestCoordinatesDrawnFromThePriorGiveItsOwnLaw(t *testing.T) {
 	for _, p := range []prior.Prior{whole, cut, opaque{cut}} {
 		for _, kind := range []Kind{Cells, Adapted} {
 			s, r := New(p, kind), rng.New(1, 0)
+			inverse, same := s.Inverse(), func(a, b float64) bool { return math.Abs(a-b) <= 1e-9*math.Abs(b)+1e-290 }
 			got, want := make([]float64, n*p.Dim()), make([]float64, n*p.Dim())
 			for i := range n {
 				x := flat.Row(got, i, p.Dim())
@@ -54,6 +59,10 @@ func TestCoordinatesDrawnFromThePriorGiveItsOwnLaw(t *testing.T) {
 					t.Fatalf("%T, %s: the draw %v has no density", p, kind, x)
 				}
 				s.User(x, x)
+				back := make([]float64, len(x))
+				if inside := inverse.Coordinates(back, x, r); inside != flat.Finite(p.LogProb(x)) || inside && !slices.EqualFunc(s.User(back, back), x, same) {
+					t.Fatalf("%T, %s: %v comes back as %v", p, kind, x, back)
+				}
 				p.Sample(flat.Row(want, i, p.Dim()), r)
 			}
 			for j := range p.Dim() {

@@ -11,30 +11,39 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/learnt"
+	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/kernel"
-	"github.com/nearlike/nearlike/rng"
 )
 
-const (
-	finalParticles, drawsEach = 2000, 5
-	members                   = 3
+// A finish says how well the last fit is made.
+type finish struct {
+	rows, particles, drawsEach int
+	effort                     learnt.Effort
+}
+
+var (
+	thorough = finish{100_000, 2000, 5, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
+	hasty    = finish{3000, 1000, 2, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
 )
 
-// conclude learns the likelihood as well as it can, and draws from the posterior.
-func (c *chain) conclude(ctx context.Context, r *rng.Stream) error {
-	const maxRows = 100_000
-	l := c.lane
-	w, sims := c.window(maxRows, r)
-	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: members, Folds: members, Sweeps: 12, Training: 1, Thorough: true}, r, learnt.NewWorkers(l.Pool()))
+// conclude learns the likelihood, and draws from the posterior. It changes nothing that is saved.
+func (c *chain) conclude(ctx context.Context, f finish) error {
+	l, r := c.lane, c.stream()
+	defer func(was *mixture.Mixture) { c.focus = was }(c.focus)
+	if err := c.closeIn(ctx, r); err != nil {
+		return err
+	}
+	w, sims := c.window(f.rows, r)
+	likelihood, err := learnt.Fit(ctx, sims, f.effort, r, learnt.NewWorkers(l.Pool()))
 	if err != nil {
 		return err
 	}
-	cloud := c.newCloud(likelihood, w, finalParticles, r)
+	cloud := c.newCloud(likelihood, w, f.particles, r)
 	if err := cloud.Temper(ctx, 1); err != nil {
 		return err
 	}
-	points, logLikelihoods, err := cloud.Draws(ctx, drawsEach)
+	points, logLikelihoods, err := cloud.Draws(ctx, f.drawsEach)
 	if err != nil {
 		return err
 	}
@@ -46,7 +55,7 @@ func (c *chain) conclude(ctx context.Context, r *rng.Stream) error {
 	c.outcome = driver.Outcome{
 		Draws: draws, HistoryVariance: variances, Warnings: c.gather(likelihood, w, sims.Rows, cloud.Points, variances).warnings(),
 		Predictive: c.predictive(sims.Rows, cloud.Points), Learnt: likelihood.Describe(),
-		Twins: driver.Simulations{Points: c.theta[:twins*l.Q], Summaries: c.summaries[:twins*l.P]},
+		Twins: driver.Simulations{Points: c.theta[c.reused*l.Q:][:twins*l.Q], Summaries: c.summaries[c.reused*l.P:][:twins*l.P]},
 	}
 	return nil
 }

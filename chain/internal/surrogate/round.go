@@ -1,6 +1,7 @@
 package surrogate
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -40,7 +41,7 @@ func (w window) beyond(point []float64) float64 {
 // window returns the present one, and at most limit of the simulations in it.
 func (c *chain) window(limit int, r *rng.Stream) (window, learnt.Simulations) {
 	const probes, outside = 1000, 10
-	l, n := c.lane, c.done()
+	l, n := c.lane, c.rows()
 	w := window{edge: math.Inf(-1), scratch: make([]float64, l.Q)}
 	sims := learnt.Simulations{Q: l.Q, Theta: c.theta, Summaries: c.summaries, Observed: l.Observed, Closeness: make([]float64, n)}
 	for j := range l.Q {
@@ -56,7 +57,7 @@ func (c *chain) window(limit int, r *rng.Stream) (window, learnt.Simulations) {
 		for i := range n {
 			sims.Closeness[i] = w.shape.LogProb(flat.Row(c.theta, i, l.Q), w.scratch)
 		}
-		least := min(n, max(n/5, 60+15*l.Q))
+		least := min(n, max(c.done()/5, 60+15*l.Q))
 		w.edge = min(flat.NthSmallest(logs, outside), flat.NthSmallest(sims.Closeness, n-least+1))
 	}
 	for i, closeness := range sims.Closeness {
@@ -64,9 +65,19 @@ func (c *chain) window(limit int, r *rng.Stream) (window, learnt.Simulations) {
 			sims.Rows = append(sims.Rows, i)
 		}
 	}
-	rand.New(r).Shuffle(len(sims.Rows), reflect.Swapper(sims.Rows))
-	sims.Rows = sims.Rows[:min(len(sims.Rows), limit)]
+	// The new simulations lie where this posterior needs them, so the reused must not crowd them out.
+	if old, _ := slices.BinarySearch(sims.Rows, c.reused); old > 0 {
+		fresh := slices.Clone(sims.Rows[old:])
+		sims.Rows = append(pick(sims.Rows[:old], max(limit-len(fresh), limit/2), r), fresh...)
+	}
+	sims.Rows = pick(sims.Rows, limit, r)
 	return w, sims
+}
+
+// pick shuffles rows, and returns at most limit of them.
+func pick(rows []int, limit int, r *rng.Stream) []int {
+	rand.New(r).Shuffle(len(rows), reflect.Swapper(rows))
+	return rows[:min(len(rows), limit)]
 }
 
 // drawInside returns n rows of draws from m cut to the prior's support, or nil if too
@@ -118,18 +129,28 @@ func (c *chain) newCloud(likelihood *learnt.Likelihood, w window, n int, r *rng.
 	return anneal.New(target, c.drawPrior(n, r), r, c.lane.Pool())
 }
 
-// planRound learns a rough likelihood, and picks the next round's parameters.
-func (c *chain) planRound(ctx context.Context, r *rng.Stream) error {
+// survey learns a rough likelihood, and samples the tempered posterior.
+func (c *chain) survey(ctx context.Context, r *rng.Stream) (*anneal.Cloud, error) {
 	const maxRows, particles = 6000, 600
-	const widenedShare, temperedShare = 0.2, 0.2
-	l := c.lane
 	w, sims := c.window(maxRows, r)
-	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: 1, Folds: 4, Sweeps: 6, Training: 0.3}, r, learnt.NewWorkers(l.Pool()))
+	likelihood, err := learnt.Fit(ctx, sims, learnt.Effort{Members: 1, Folds: 4, Sweeps: 6, Training: 0.3}, r, learnt.NewWorkers(c.lane.Pool()))
 	if err != nil {
+		return nil, err
+	}
+	cloud := c.newCloud(likelihood, w, particles+min(c.rows()/20, particles), r)
+	return cloud, cloud.Temper(ctx, tempered)
+}
+
+// planRound picks the next round's parameters.
+func (c *chain) planRound(ctx context.Context, r *rng.Stream) error {
+	const widenedShare, temperedShare = 0.2, 0.2
+	l, n, next := c.lane, c.nextRound(), c.focus
+	defer func() { c.focus = next }() // a round that is cancelled changes nothing
+	if err := c.closeIn(ctx, r); err != nil {
 		return err
 	}
-	n, cloud := c.nextRound(), c.newCloud(likelihood, w, particles+min(c.done()/20, particles), r)
-	if err := cloud.Temper(ctx, tempered); err != nil {
+	cloud, err := c.survey(ctx, r)
+	if err != nil {
 		return err
 	}
 	points, focus := cloud.Sample(int(temperedShare*float64(n))), cloud.Fit()
@@ -142,8 +163,6 @@ func (c *chain) planRound(ctx context.Context, r *rng.Stream) error {
 	points = append(points, cloud.Sample(n-len(points)/l.Q)...)
 	// The run may end part of the way through a round.
 	c.theta = append(c.theta, flat.Pick(points, rand.New(r).Perm(n), l.Q)...)
-	if focus != nil {
-		c.focus = focus
-	}
+	next = cmp.Or(focus, c.focus)
 	return nil
 }

@@ -1,7 +1,6 @@
-package external
+package specfile
 
 import (
-	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -37,54 +36,6 @@ func TestConstraintsAgreeWithGo(t *testing.T) {
 		if n := testing.AllocsPerRun(10, func() { holds(theta) }); n > 0 {
 			t.Errorf("%s allocates", text)
 		}
-	}
-}
-
-func constrainedSpec(constraints string) string {
-	return fmt.Sprintf("constraints = [%s]\n%s[[parameter]]\nname = 'cap'\nprior = 'uniform(0, 5)'\n", constraints, goodSpec)
-}
-
-func TestBadConstraintsAreRefused(t *testing.T) {
-	for constraints, want := range map[string]string{
-		`"rate < kap"`:               `constraint "rate < kap": kap is not a parameter; the parameters are rate, cap`,
-		`"rate + cap"`:               "rate + cap is not a comparison",
-		`"rate = cap"`:               "a constraint compares with",
-		`"rate <"`:                   "unexpected",
-		`"2 rate < 1"`:               `"rate"`,
-		`""`:                         "empty",
-		`"rate < cap // 2"`:          "floor(a / b)",
-		`"sin(rate) < 1"`:            "no function sin",
-		`"abs(rate, cap) < 1"`:       "no function abs of 2",
-		`"rate < 'x'"`:               "is not a number",
-		`"rate < 4", "cap > 5"`:      `"cap > 5" holds for none`,
-		`"rate + cap == 1"`:          "for an equality",
-		`"rate < cap", "cap < rate"`: "together for 0 of",
-		`"rate < 0.02", "cap < .02"`: "one in 10,000",
-		`3`:                          "constraints has the wrong type",
-	} {
-		_, err := load(t, constrainedSpec(constraints), "")
-		checkError(t, err, want)
-	}
-}
-
-func TestConstraintsCutThePrior(t *testing.T) {
-	spec, err := load(t, constrainedSpec(`"rate < cap", "rate + cap <= 5"`), "")
-	if err != nil {
-		t.Fatal(err)
-	}
-	p, r := spec.Model().Prior, rng.New(5, 0)
-	if !math.IsInf(p.LogProb([]float64{2, 1}), -1) || !math.IsInf(p.LogProb([]float64{2, 4}), -1) || math.IsInf(p.LogProb([]float64{1, 2}), 0) {
-		t.Error("the density does not follow the constraints")
-	}
-	const n = 10_000
-	var theta, mean [2]float64
-	for range n {
-		p.Sample(theta[:], r)
-		mean[0], mean[1] = mean[0]+theta[0]/n, mean[1]+theta[1]/n
-	}
-	// The centroid of the triangle (0, 0), (0, 5), (2.5, 2.5).
-	if math.Abs(mean[0]-2.5/3) > 0.03 || math.Abs(mean[1]-2.5) > 0.05 {
-		t.Errorf("the mean is %v", mean)
 	}
 }
 

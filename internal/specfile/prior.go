@@ -1,4 +1,4 @@
-package external
+package specfile
 
 import (
 	"cmp"
@@ -11,6 +11,28 @@ import (
 
 	"github.com/nearlike/nearlike/prior"
 )
+
+// Prior builds the joint prior, cut to the constraints.
+func (f File) Prior() (prior.Prior, error) {
+	var marginals []prior.Marginal
+	for i, p := range f.Parameters {
+		if p.Name == "" {
+			return nil, fmt.Errorf("parameter %d: %w", i+1, Missing("parameter.name"))
+		}
+		if p.Prior == "" {
+			return nil, fmt.Errorf("parameter %q: %w", p.Name, Missing("parameter.prior"))
+		}
+		marginal, err := parsePrior(p.Prior)
+		if err != nil {
+			return nil, fmt.Errorf("parameter %q: prior %q: %w", p.Name, p.Prior, err)
+		}
+		if marginal, err = truncate(marginal, p.Lower, p.Upper); err != nil {
+			return nil, fmt.Errorf("parameter %q: lower and upper: %w", p.Name, err)
+		}
+		marginals = append(marginals, marginal)
+	}
+	return constrain(prior.Independent(marginals...), f.Names(), f.Constraints)
+}
 
 var priorCall = regexp.MustCompile(`^\s*([\w-]+)\s*\((.*)\)\s*$`)
 
