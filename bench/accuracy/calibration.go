@@ -40,8 +40,8 @@ func checkCalibration() (bool, error) {
 			}
 			trusted, _ := judgeRanks(quiet)
 			fmt.Printf("| %s | %s | %s | %s | %d | %s | %d |\n", name, sampler, list(coverage), list(uniformity), len(trials)-len(quiet), list(trusted), failed)
-			// Much of Ricker's prior gives a series of zeros, so there a run may warn instead.
-			if name == "ricker" {
+			// Much of Ricker's prior gives a series of zeros, so there a run of AABC or ABSL may warn instead.
+			if name == "ricker" && sampler != "surrogate" {
 				passed = passed && slices.Min(trusted) >= 0.85
 			} else {
 				passed = passed && failed == 0 && slices.Min(coverage) >= 0.85 && slices.Max(coverage) <= 0.96

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain/internal/flat"
@@ -42,7 +43,7 @@ func TestSixteenModesKeepTheirMasses(t *testing.T) {
 		if err := c.Temper(t.Context(), 1); err != nil {
 			t.Fatal(err)
 		}
-		draws, _, err := c.Draws(t.Context(), each)
+		draws, _, err := c.Draws(t.Context(), each, 10)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -61,6 +62,41 @@ func TestSixteenModesKeepTheirMasses(t *testing.T) {
 			if math.Abs(s.Mean-mean) > 5*s.MCSE || math.Abs(spread/sd-1) > 5/math.Sqrt(n) {
 				t.Errorf("seed %d: the mean is %.3f ± %.3f for %.3f, and a mode's sd %.4f", seed, s.Mean, s.MCSE, mean, spread)
 			}
+		}
+	}
+}
+
+// A normal fits ten cut normals badly, so few leaps are accepted, and the other moves are short.
+func TestDrawsAgainstTheEdgesOfABoxAreNearlyIndependent(t *testing.T) {
+	const dim, n, each = 10, 2000, 2
+	box := func(point []float64) float64 {
+		if slices.Min(point) < 0 || slices.Max(point) > 1 {
+			return math.Inf(-1)
+		}
+		return 0
+	}
+	target := Target{Dim: dim, Prior: box, Start: box, Likelihood: func(points []float64) (logs []float64) {
+		for point := range slices.Chunk(points, dim) {
+			logs = append(logs, -5*floats.Dot(point, point))
+		}
+		return logs
+	}}
+	r, points := rng.New(1, 0), make([]float64, n*dim)
+	for i := range points {
+		points[i] = r.Uniform()
+	}
+	c := New(target, points, r, pool.New(1))
+	if err := c.Temper(t.Context(), 1); err != nil {
+		t.Fatal(err)
+	}
+	draws, _, err := c.Draws(t.Context(), each, 100)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for j := range dim {
+		// A row holds both draws of a particle.
+		if got := stat.Correlation(flat.Column(draws, j, each*dim), flat.Column(draws, dim+j, each*dim), nil); got > 0.1+4/math.Sqrt(n) {
+			t.Errorf("successive draws of coordinate %d have a correlation of %.2f", j, got)
 		}
 	}
 }

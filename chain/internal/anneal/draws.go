@@ -3,6 +3,9 @@ package anneal
 import (
 	"context"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain/internal/flat"
 )
@@ -23,18 +26,19 @@ func (c *Cloud) Sample(n int) (points []float64) {
 	return flat.Pick(points, ids, c.target.Dim)
 }
 
-// Draws returns several distinct draws for each particle, and their log-likelihoods.
-// Those of a particle are side by side, so that their dependence shows as autocorrelation.
-func (c *Cloud) Draws(ctx context.Context, each int) (points, logLikelihoods []float64, err error) {
-	const maxSweeps, enoughMoved, nudges = 10, 0.93, 40
+// Draws returns several distinct draws for each particle, and their log-likelihoods. Between two, the
+// particles move until they have forgotten where they were, or for maxSweeps.
+// Those of a particle are side by side, so that what dependence is left shows as autocorrelation.
+func (c *Cloud) Draws(ctx context.Context, each, maxSweeps int) (points, logLikelihoods []float64, err error) {
+	const forgotten, nudges = 0.1, 40
 	dim, n := c.target.Dim, len(c.at)
 	points, logLikelihoods = make([]float64, each*n*dim), make([]float64, each*n)
 	for k := range each {
-		if err := ctx.Err(); err != nil {
-			return nil, nil, err
-		}
-		moved := make([]bool, n)
-		for sweep := 0; sweep < c.leastSweeps() || sweep < maxSweeps && shareOf(moved) < enoughMoved; sweep++ {
+		moved, before := make([]bool, n), slices.Clone(c.Points)
+		for sweep := 0; sweep < c.leastSweeps() || sweep < maxSweeps && c.memoryOf(before) > forgotten; sweep++ {
+			if err := ctx.Err(); err != nil {
+				return nil, nil, err
+			}
 			c.sweep(sweep, moved)
 		}
 		// Moving only the few that are left would bias long steps. Short ones are nearly all accepted.
@@ -53,4 +57,14 @@ func (c *Cloud) Draws(ctx context.Context, each int) (points, logLikelihoods []f
 		}
 	}
 	return points, logLikelihoods, nil
+}
+
+// memoryOf is the largest correlation of a coordinate with its earlier values.
+func (c *Cloud) memoryOf(before []float64) (most float64) {
+	for j := range c.target.Dim {
+		if r := stat.Correlation(flat.Column(before, j, c.target.Dim), flat.Column(c.Points, j, c.target.Dim), nil); r > most {
+			most = r
+		}
+	}
+	return most
 }

@@ -18,13 +18,13 @@ import (
 
 // A finish says how well the last fit is made.
 type finish struct {
-	rows, particles, drawsEach int
-	effort                     learnt.Effort
+	rows, particles, drawsEach, sweeps int
+	effort                             learnt.Effort
 }
 
 var (
-	thorough = finish{100_000, 2000, 5, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
-	hasty    = finish{3000, 1000, 2, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
+	thorough = finish{100_000, 2000, 5, 40, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
+	hasty    = finish{3000, 1000, 2, 6, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
 )
 
 // conclude learns the likelihood, and draws from the posterior. It changes nothing that is saved.
@@ -43,7 +43,7 @@ func (c *chain) conclude(ctx context.Context, f finish) error {
 	if err := cloud.Temper(ctx, 1); err != nil {
 		return err
 	}
-	points, logLikelihoods, err := cloud.Draws(ctx, f.drawsEach)
+	points, logLikelihoods, err := cloud.Draws(ctx, f.drawsEach, f.sweeps)
 	if err != nil {
 		return err
 	}
