@@ -11,7 +11,7 @@ import (
 // Settings apply to every sampler. The zero value is ready to use.
 type Settings struct {
 	// Iterations is the length of each chain, burn-in included. Default:
-	// 100,000; 20,000 for BSL and Exact; a million for Rejection.
+	// 100,000; 20,000 for BSL and Exact; 10,000 for Surrogate; a million for Rejection.
 	Iterations int
 	// BurnIn is the number of iterations spent adapting and then dropped.
 	// Default: a fifth; half for AABC and ABSL when MaxSimulations sets the length.
