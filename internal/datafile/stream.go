@@ -12,9 +12,7 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"unicode"
 
-	"github.com/agnivade/levenshtein"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/unicode/norm"
 )
@@ -197,106 +195,6 @@ func cleanLine(line string) string {
 	return line
 }
 
-func hasNumber(r row) bool { return slices.ContainsFunc(r.cells, isNumber) }
-
-// dataWidth is the most common number of cells in a row with numbers.
-func (g *grid) dataWidth() (width int) {
-	widths := map[int]int{}
-	for _, r := range g.rows {
-		if n := len(r.cells); hasNumber(r) {
-			if widths[n]++; widths[n] >= widths[width] {
-				width = n
-			}
-		}
-	}
-	return width
-}
-
-// headerIndex finds the first row that has a name for each column of numbers.
-func (g *grid) headerIndex() (int, error) {
-	width := g.dataWidth()
-	if width == 0 {
-		return 0, errors.New("it has no rows of numbers")
-	}
-	isData := func(r row) bool { return len(r.cells) == width && hasNumber(r) }
-	short := -1
-rows:
-	for i, r := range g.rows {
-		next := slices.IndexFunc(g.rows[i+1:], isData)
-		if next < 0 {
-			break
-		}
-		below, shift := g.rows[i+1+next], width-len(r.cells)
-		names, unnamed := 0, 0
-		for c, cell := range below.cells {
-			if c >= shift && isNumber(cell) && r.cell(c-shift) != "" && !isNumber(r.cell(c-shift)) && (!isMissing(r.cell(c-shift)) || !hasNumber(r)) {
-				names++
-			} else if c > 0 && cell != "" && (c < shift || r.cell(c-shift) == "") {
-				unnamed++
-			}
-		}
-		switch fits := names > 0 && unnamed == 0 || names > unnamed && next == 0 && shift == 0 || isPandasHeader(r); {
-		case fits && (shift == 0 || shift < 0 && r.filled() <= width):
-			return i, nil
-		case fits && shift == 1 && (g.delimiter != "," || below.quoted || width > 2):
-			short = i // R gives its row names no heading, and rows may end with a delimiter
-		case isData(r):
-			break rows
-		}
-	}
-	if short < 0 {
-		return 0, errNoHeader
-	}
-	return short, nil
-}
-
-var errNoHeader = errors.New("it has no header with a name for each column")
-
-func (s *Stream) findHeader() error {
-	g := s.grid
-	s.width = g.dataWidth()
-	// A delimiter at the end of each row of data makes no column.
-	if s.width > 1 && !g.workbook && !slices.ContainsFunc(g.rows, func(r row) bool { return r.filled() >= s.width }) {
-		for i, r := range g.rows {
-			g.rows[i].cells = r.cells[:min(len(r.cells), s.width-1)]
-		}
-		s.width--
-	}
-	i, err := g.headerIndex()
-	if err == nil {
-		for _, title := range g.rows[:i] {
-			s.remark(title)
-		}
-		s.header, g.rows = g.rows[i], g.rows[i+1:]
-	} else if err == errNoHeader {
-		first := slices.IndexFunc(g.rows, hasNumber)
-		t := table{grid: grid{rows: g.rows[first:], comments: g.comments}}
-		headers := t.headerRows(nil, s.width)
-		if headers == nil {
-			return fmt.Errorf("%w: %s has %s", err, g.place(g.rows[first]), plural(len(g.rows[first].cells), "cell"))
-		}
-		s.header = headers[0]
-	} else {
-		return err
-	}
-	s.Names = make([]string, max(0, s.width-len(s.header.cells)), s.width)
-	for _, name := range s.header.cells[:min(len(s.header.cells), s.width)] {
-		s.Names = append(s.Names, oneLine(name))
-	}
-	var v votes
-	for _, r := range g.rows {
-		for _, cell := range r.cells {
-			v.add(cell)
-		}
-	}
-	if v.comma > v.point {
-		s.mark = ','
-	} else if v.point > 0 || g.delimiter == "," {
-		s.mark = '.'
-	}
-	return nil
-}
-
 // Next moves to the next row of data. If there is none, [Stream.Err] says whether all went well.
 func (s *Stream) Next() bool {
 	for s.err == nil && s.nextRow() {
@@ -360,83 +258,6 @@ func (s *Stream) Err() error { return s.err }
 func (s *Stream) Errorf(format string, args ...any) error {
 	return fmt.Errorf("%s: %s: %s", s.name, s.grid.place(s.current), fmt.Sprintf(format, args...))
 }
-
-// Text is cell c of the current row, or "" if that is missing.
-func (s *Stream) Text(c int) string {
-	if cell := s.current.cell(c); !isMissing(cell) || strings.EqualFold(cell, "null") || strings.EqualFold(cell, "none") {
-		return cell // those two are names of models
-	}
-	return ""
-}
-
-// Number is cell c of the current row, or NaN if that is missing or infinite.
-func (s *Stream) Number(c int) (float64, error) {
-	cell := s.current.cell(c)
-	if s.mark == 0 && strings.ContainsAny(cell, ".,") {
-		var v votes
-		if ambiguous := v.add(cell); ambiguous && strings.Contains(cell, ",") {
-			return 0, s.Errorf("the comma of %s in column %s may be a decimal mark or not; save the table with decimal points", quote(cell), quote(s.Names[c]))
-		}
-		if s.mark = '.'; v.comma > 0 {
-			s.mark = ','
-		}
-	}
-	if x, ok := parseNumber(cell, cmp.Or(s.mark, '.')); ok {
-		return x, nil
-	}
-	switch {
-	case isMissing(cell) || isInfinite(cell):
-		return math.NaN(), nil
-	case isNumber(cell):
-		return 0, s.Errorf("%s in column %s does not have the decimal %s of the other numbers", quote(cell), quote(s.Names[c]), markNames[s.mark])
-	}
-	return 0, s.Errorf("%s in column %s is not a number; mend it, or write NA if it is missing", quote(cell), quote(s.Names[c]))
-}
-
-// Find returns the position of the column with that name. Failing an exact match it
-// ignores case and punctuation, which R changes.
-func (s *Stream) Find(name string) (int, error) {
-	for _, same := range []func(string) bool{
-		func(other string) bool { return other == name },
-		func(other string) bool { return strings.EqualFold(other, name) },
-		func(other string) bool { return skeleton(other) == skeleton(name) && fold(name) != "" },
-	} {
-		if c := slices.IndexFunc(s.Names, same); c >= 0 && name != "" {
-			if slices.ContainsFunc(s.Names[c+1:], same) {
-				return 0, fmt.Errorf("%s has several columns named %s", s.name, quote(name))
-			}
-			return c, nil
-		}
-	}
-	distance := func(other string) int {
-		return levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(other))
-	}
-	named := slices.DeleteFunc(slices.Clone(s.Names), func(other string) bool { return other == "" })
-	if nearest := slices.MinFunc(s.Names, func(a, b string) int { return distance(a) - distance(b) }); nearest != "" && distance(nearest) <= min(2, len(name)/2) {
-		return 0, fmt.Errorf("%s has %w %s; did you mean %s?", s.name, ErrNoColumn, quote(name), quote(nearest))
-	}
-	return 0, fmt.Errorf("%s has %w %s; its columns are %s", s.name, ErrNoColumn, quote(name), quoteAll(named))
-}
-
-// ErrNoColumn is wrapped by the error of [Stream.Find] for a name that is not there.
-var ErrNoColumn = errors.New("no column")
-
-// skeleton keeps where a name has punctuation, since Fst_1_12 is not Fst_11_2.
-func skeleton(name string) string {
-	return strings.ToLower(strings.Join(strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }), "."))
-}
-
-// NumbersRows reports whether column c counts the rows. Call it before Next.
-func (s *Stream) NumbersRows(c int) bool {
-	return countsUp(cellsOf(slices.DeleteFunc(slices.Clone(s.grid.rows[:min(len(s.grid.rows), 10)]), func(r row) bool { return !hasNumber(r) }), c))
-}
-
-// IsRowName reports whether a column of that name may only tell rows apart.
-func IsRowName(name string) bool {
-	return name == "" || name == "X" || indexNames.has(name) || labelNames.has(name)
-}
-
-var labelNames = words("label name sim dataset sample locus replicate")
 
 // Notes say what was skipped so far.
 func (s *Stream) Notes() (notes []string) {

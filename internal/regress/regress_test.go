@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nearlike/nearlike/internal/panel"
+	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -69,7 +70,7 @@ func TestPolynomialSurvivesRepeatedAndConstantInputs(t *testing.T) {
 func TestGradientMatchesDifferences(t *testing.T) {
 	const cases, width = 21, 5
 	r := rng.New(1, 0)
-	x, objective := normalPanel(3, cases, r), LeastSquares(normalPanel(2, cases, r))
+	x, objective := normalPanel(3, cases, r), leastSquares(normalPanel(2, cases, r))
 	n := NewNetwork(3, width, make([]float64, 2), r)
 	r.FillNormal(n.weights)
 	var a Activations
@@ -97,7 +98,7 @@ func TestNetworkLearnsAKink(t *testing.T) {
 		y[0][i] = math.Abs(x[0][i]+x[1][i]) + noise*y[0][i]
 	}
 	got, squares := panel.New(1, n), 0.0
-	NewNetwork(3, 16, []float64{0}, r).Train(t.Context(), x, train, 2000, LeastSquares(y), r).Predict(got, x, new(Activations))
+	NewNetwork(3, 16, []float64{0}, r).Train(t.Context(), x, train, 2000, leastSquares(y), r).Predict(got, x, new(Activations))
 	for i := train; i < n; i++ {
 		squares += math.Pow(got[0][i]-math.Abs(x[0][i]+x[1][i]), 2)
 	}
@@ -146,5 +147,16 @@ func TestRidgeLeavesEachCaseOut(t *testing.T) {
 				t.Errorf("target %d: %v, and least squares gives %v", k, got, want)
 			}
 		}
+	}
+}
+
+// leastSquares is the objective that has output i predict y[i].
+func leastSquares(y [][]float64) Objective {
+	return func(outputs [][]float64, from int) (score float64) {
+		for i, out := range outputs {
+			kernel.AddScaled(out, y[i][from:from+len(out)], -1, out)
+			score -= kernel.Dot(out, out) / 2
+		}
+		return score
 	}
 }

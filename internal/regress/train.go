@@ -15,17 +15,6 @@ import (
 // derivative with respect to it.
 type Objective func(outputs [][]float64, from int) float64
 
-// LeastSquares is the objective that has output i predict y[i].
-func LeastSquares(y [][]float64) Objective {
-	return func(outputs [][]float64, from int) (score float64) {
-		for i, out := range outputs {
-			kernel.AddScaled(out, y[i][from:from+len(out)], -1, out)
-			score -= kernel.Dot(out, out) / 2
-		}
-		return score
-	}
-}
-
 const (
 	learningRate = 0.01
 	// maxHeldOut is enough cases to tell when to stop.
