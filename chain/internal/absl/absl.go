@@ -15,16 +15,17 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 )
 
-// An Estimator reads a history, and keeps nothing of its own.
+// An Estimator reads a history, and stores nothing for its points.
 type Estimator struct {
 	History *history.History
 	Options synlik.Options
+	Power   float64 // to which the likelihood is raised
 }
 
 // LogLikelihood is log ĥ(theta), from the neighbours that w has found.
 func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, _ float64) float64 {
 	e.History.Gather(w, e.Options)
-	return w.Synthetic.LogDensity(theta)
+	return e.Power * w.Synthetic.LogDensity(theta)
 }
 
 // FewestNeighbors gives a covariance several rows per dimension. The noise in log ĥ has a
@@ -57,7 +58,7 @@ func (e *Estimator) Influence(dst []float64, w *history.Searcher, theta []float6
 				sum, bySimulation = sum+bySimulation[0], bySimulation[1:]
 			}
 		}
-		dst = append(dst, sum)
+		dst = append(dst, e.Power*sum)
 	}
 	return dst
 }

@@ -39,6 +39,7 @@ var (
 type Archive struct {
 	w      io.Writer
 	r      *io.LimitedReader
+	stored int // the file's format version
 	buffer [1 << 15]byte
 	err    error
 }
@@ -47,9 +48,9 @@ type Archive struct {
 func Save(path string, visit func(*Archive)) error {
 	return atomicfile.Write(path, func(w io.Writer) error {
 		sum := crc32.New(castagnoli)
-		a := &Archive{w: io.MultiWriter(w, sum)}
+		a := &Archive{w: io.MultiWriter(w, sum), stored: version}
 		a.transfer([]byte(magic))
-		a.Int(new(version))
+		a.Int(&a.stored)
 		visit(a)
 		a.transfer(sum.Sum(nil))
 		return a.err
@@ -68,9 +69,8 @@ func Load(path string, visit func(*Archive)) error {
 		return err
 	}
 	a := &Archive{r: &io.LimitedReader{R: bufio.NewReader(body), N: body.Size()}}
-	var stored int
-	if a.Int(&stored); a.err == nil && (stored < 1 || stored > version) {
-		return fmt.Errorf("it has format version %d and this build reads up to %d: use a newer nearlike", stored, version)
+	if a.Int(&a.stored); a.err == nil && (a.stored < 1 || a.stored > version) {
+		return fmt.Errorf("it has format version %d and this build reads up to %d: use a newer nearlike", a.stored, version)
 	}
 	if visit(a); a.err == nil && a.r.N != 0 {
 		return ErrDamaged
@@ -100,6 +100,9 @@ func verify(f *os.File) (*io.SectionReader, error) {
 
 // Loading reports whether fields are being read rather than written.
 func (a *Archive) Loading() bool { return a.r != nil }
+
+// Since reports whether the file has the fields that came with format version v.
+func (a *Archive) Since(v int) bool { return a.stored >= v }
 
 // OK reports whether all has gone well so far.
 func (a *Archive) OK() bool { return a.err == nil }

@@ -26,7 +26,7 @@ type syntheticPhase struct {
 func newSyntheticPhase(t *tuner) *syntheticPhase {
 	options := *t.synthetic
 	options.Form, options.Observed, options.MinVariance = synlik.LocalLinear, t.lane.Observed, t.minVariance
-	return &syntheticPhase{tuner: t, likelihood: absl.Estimator{History: t.history, Options: options}}
+	return &syntheticPhase{tuner: t, likelihood: absl.Estimator{History: t.history, Options: options, Power: 1}}
 }
 
 func (p *syntheticPhase) estimator() recycle.Estimator { return &p.likelihood }
@@ -47,6 +47,9 @@ func (p *syntheticPhase) learn(s recycle.Stage) error {
 		size := max(n/8, min(t.fitSize(), n/3))
 		t.refit(s.Walk, p.points, p.logWeights(size), size/2)
 		p.points, p.logLikelihoods, p.logPriorOverProposal = nil, nil, nil
+	}
+	if s.Walk.LastAdapts() && !t.pilots {
+		p.likelihood.Temper(t.lane.Pool())
 	}
 	return nil
 }
@@ -81,4 +84,7 @@ func (p *syntheticPhase) describe(o *driver.Outcome, first int) {
 
 func (p *syntheticPhase) archive(a *archive.Archive) {
 	a.Floats(&p.points, &p.logLikelihoods, &p.logPriorOverProposal)
+	if a.Since(2) {
+		a.Float(&p.likelihood.Power)
+	}
 }

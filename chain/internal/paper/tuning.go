@@ -49,7 +49,7 @@ func (t Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilo
 func (Tuning) ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) driver.Chain {
 	t := &syntheticTuner{gaussian: newGaussian(l, replicates, rule)}
 	options.Form, options.Observed = synlik.Plain, l.Observed
-	t.likelihood = absl.Estimator{History: t.gaussian.history, Options: options}
+	t.likelihood = absl.Estimator{History: t.gaussian.history, Options: options, Power: 1}
 	return t.gaussian.chain(t)
 }
 

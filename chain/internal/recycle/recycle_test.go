@@ -48,7 +48,7 @@ func hits(r *rig) recycle.Estimator {
 }
 
 func synthetic(r *rig) recycle.Estimator {
-	return &absl.Estimator{History: r.history, Options: synlik.Options{Form: synlik.LocalLinear, Observed: r.lane.Observed, MinVariance: make([]float64, p)}}
+	return &absl.Estimator{History: r.history, Options: synlik.Options{Form: synlik.LocalLinear, Observed: r.lane.Observed, MinVariance: make([]float64, p)}, Power: 1}
 }
 
 // newRig returns a chain that is about to make its first iteration.
