@@ -25,7 +25,7 @@ import (
 func main() {
 	log.SetFlags(0)
 	column := flag.String("column", "pop", "the `name` of the column of counts")
-	iterations := flag.Int("iterations", 50_000, "the length of the chain")
+	iterations := flag.Int("iterations", 10_000, "the number of simulations")
 	flag.Parse()
 	if flag.NArg() != 1 {
 		log.Fatal("usage: blowfly [-column NAME] [-iterations N] FILE")
@@ -56,7 +56,7 @@ func fit(counts []float64, iterations int) (*chain.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return chain.Run(context.Background(), model, chain.ABSL{}, chain.Settings{Iterations: iterations, Seed: 1})
+	return chain.Run(context.Background(), model, chain.Surrogate{}, chain.Settings{Iterations: iterations, Seed: 1})
 }
 
 func readCounts(r io.Reader, column string) ([]float64, error) {

@@ -14,7 +14,7 @@ func TestFitFindsTheTruth(t *testing.T) {
 		t.Skip("runs a chain")
 	}
 	truth := []float64{math.Log(6.5), math.Log(0.16), math.Log(400), -1, -1, 14}
-	res, err := fit(newColony(100).grow(truth, rng.New(3, 0)), 10_000)
+	res, err := fit(newColony(100).grow(truth, rng.New(3, 0)), 3000)
 	if err != nil {
 		t.Fatal(err)
 	}
