@@ -86,8 +86,8 @@ type Likelihood struct {
 const (
 	// leastRows is the fewest simulations that anything is learnt from.
 	leastRows = 15
-	// maxValues bounds the rows times the summaries of a fit, and so its memory.
-	maxValues = 2_000_000
+	// maxValues bounds the rows times the summaries of a fit, and so its memory; maxJudged, those of its calibration.
+	maxRows, maxValues, maxJudged = 66_666, 1_500_000, 200_000
 	// Beyond manySummaries, only a thorough fit gives each a factor.
 	manySummaries = 128
 )
@@ -109,7 +109,7 @@ func Fit(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, w 
 func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream) {
 	all := varying(sims)
 	kept := informative(sims, all)
-	used, seed, best := sims.head(maxValues/max(len(kept), 2*sims.Q, 30)), r.Uint64(), math.Inf(-1)
+	used, seed, best := sims.head(min(maxRows, maxValues/max(len(kept), 2*sims.Q))), r.Uint64(), math.Inf(-1)
 	try := func(columns [][]float64) (won bool) {
 		if len(columns) == 0 || ctx.Err() != nil {
 			return false
@@ -120,7 +120,7 @@ func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Eff
 			return false
 		}
 		// Both are judged on the same line-ups.
-		trust, score := e.calibrate(t, density.Pick(sims.Closeness, used.Rows), maxValues/10/max(len(kept), 1), rng.New(seed, 0), l.workers)
+		trust, score := e.calibrate(t, density.Pick(sims.Closeness, used.Rows), maxJudged/max(len(kept), 1), rng.New(seed, 0), l.workers)
 		if won = score > best; won {
 			l.values, l.Trust, best = e, trust, score
 		}
