@@ -63,9 +63,9 @@ func (c *chain) conclude(ctx context.Context, f finish) error {
 // fitVariance is the variance of each posterior mean over repeats of the whole run. It
 // reweights the draws to each member's posterior. The members share half their data, so
 // the jackknife would take 4/3 of their variance, were the data their only noise. Their
-// own noise averages out to 1/3 of it.
+// own noise averages out to 1/3 of it. Three fits cannot tell the two apart, so this takes the middle.
 func (c *chain) fitVariance(likelihood *learnt.Likelihood, points []float64) []float64 {
-	const share = 0.7
+	const share = 5.0 / 6
 	q, together := c.lane.Q, likelihood.LogProb(points)
 	means := make([][]float64, q)
 	for _, weights := range likelihood.MemberLogProbs(points) {
