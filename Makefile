@@ -44,5 +44,8 @@ accuracy:
 	go run ./bench/accuracy calibration
 	go run ./bench/accuracy -seed 100001 gauntlet
 	go run ./bench/accuracy -seed 100001 -simulations 2000 gauntlet
+	go run ./bench/accuracy -seed 100001 -simulations 2000 -sampler surrogate gauntlet
+	go run ./bench/accuracy -simulations 5000 -sampler surrogate -data ma2,ricker,svg,svs calibration
+	go run ./bench/accuracy -simulations 5000 -sampler surrogate mcse
 	go run ./bench/accuracy sbibm
 	go run ./bench/sbibm -python $(PYTHON)
