@@ -30,12 +30,12 @@ func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, _ float6
 
 // FewestNeighbors gives a covariance several rows per dimension. The noise in log ĥ has a
 // variance near p²/2K, so with many summaries a regression, which a wide neighbourhood
-// harms less, takes more still.
+// harms less, takes more still. An estimate costs Kp², so that stops at 50 summaries.
 func (e *Estimator) FewestNeighbors(n int) int {
 	q, p, replicates := e.History.Shape()
 	rows := 4 * (p + q)
 	if e.Options.Form == synlik.LocalLinear {
-		rows = max(rows, min(p*p, n/8))
+		rows = max(rows, min(p*p, 50*50, n/8))
 	}
 	return max((rows+replicates-1)/replicates, 3*(q+1))
 }
