@@ -25,7 +25,11 @@ func TestABCSamplersMatchTheClosedForm(t *testing.T) {
 		variant{"abc-fixed-step", chain.ABCMCMC{Epsilon: new(epsilon), Matrix: identity(2), Step: []float64{1.5, 1.5}}, 60_000},
 		variant{"smc-schedule", chain.SMC{Matrix: identity(2), Schedule: []float64{50, 8, epsilon}}, 10_000})
 	eachTuning(t, variants, func(t *testing.T, v variant, tuning chain.Tuning) {
-		res := mustRun(t, location(1, -2), v.sampler, chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning})
+		settings := chain.Settings{Iterations: v.iterations, Seed: seed, Tuning: tuning}
+		if _, recycles := v.sampler.(chain.AABC); recycles && tuning == chain.Paper {
+			settings.Chains = 4 // the published proposal has light tails, so one chain may stick and be too noisy to judge
+		}
+		res := mustRun(t, location(1, -2), v.sampler, settings)
 		checkMoments(t, res, 0, 1, math.Sqrt(1+epsilon/4), smoothing)
 		checkMoments(t, res, 1, -2, math.Sqrt(1+epsilon/4), smoothing)
 		if res.Epsilon != epsilon {
