@@ -14,17 +14,31 @@ import (
 	"github.com/nearlike/nearlike/rng"
 )
 
-// Each of four coordinates has two narrow modes, a quarter of the mass in the negative one,
-// which is cut in half by the edge of the prior.
-func TestSixteenModesKeepTheirMasses(t *testing.T) {
-	const dim, n, each, sd = 4, 2000, 3, 0.01
+// posteriorInBox carries n particles from a uniform prior on a box to the posterior.
+func posteriorInBox(t *testing.T, dim, n int, low, high float64, likelihood func([]float64) []float64, seed uint64) *Cloud {
+	t.Helper()
 	box := func(point []float64) float64 {
-		if slices.Min(point) < -1 || slices.Max(point) > 2 {
+		if slices.Min(point) < low || slices.Max(point) > high {
 			return math.Inf(-1)
 		}
 		return 0
 	}
-	target := Target{Dim: dim, Prior: box, Start: box, Likelihood: func(points []float64) (logs []float64) {
+	r, points := rng.New(seed, 0), make([]float64, n*dim)
+	for i := range points {
+		points[i] = (high-low)*r.Uniform() + low
+	}
+	c := New(Target{Dim: dim, Prior: box, Start: box, Likelihood: likelihood}, points, r, pool.New(1))
+	if err := c.Temper(t.Context(), 1); err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+// Each of four coordinates has two narrow modes, a quarter of the mass in the negative one,
+// which is cut in half by the edge of the prior.
+func TestSixteenModesKeepTheirMasses(t *testing.T) {
+	const dim, n, each, sd = 4, 2000, 3, 0.01
+	likelihood := func(points []float64) (logs []float64) {
 		for point := range slices.Chunk(points, dim) {
 			sum := 0.0
 			for _, x := range point {
@@ -33,16 +47,9 @@ func TestSixteenModesKeepTheirMasses(t *testing.T) {
 			logs = append(logs, sum)
 		}
 		return logs
-	}}
+	}
 	for seed := range uint64(3) {
-		r, points := rng.New(seed, 0), make([]float64, n*dim)
-		for i := range points {
-			points[i] = 3*r.Uniform() - 1
-		}
-		c := New(target, points, r, pool.New(1))
-		if err := c.Temper(t.Context(), 1); err != nil {
-			t.Fatal(err)
-		}
+		c := posteriorInBox(t, dim, n, -1, 2, likelihood, seed)
 		draws, _, err := c.Draws(t.Context(), each, 10)
 		if err != nil {
 			t.Fatal(err)
@@ -69,26 +76,13 @@ func TestSixteenModesKeepTheirMasses(t *testing.T) {
 // A normal fits ten cut normals badly, so few leaps are accepted, and the other moves are short.
 func TestDrawsAgainstTheEdgesOfABoxAreNearlyIndependent(t *testing.T) {
 	const dim, n, each = 10, 2000, 2
-	box := func(point []float64) float64 {
-		if slices.Min(point) < 0 || slices.Max(point) > 1 {
-			return math.Inf(-1)
-		}
-		return 0
-	}
-	target := Target{Dim: dim, Prior: box, Start: box, Likelihood: func(points []float64) (logs []float64) {
+	likelihood := func(points []float64) (logs []float64) {
 		for point := range slices.Chunk(points, dim) {
 			logs = append(logs, -5*floats.Dot(point, point))
 		}
 		return logs
-	}}
-	r, points := rng.New(1, 0), make([]float64, n*dim)
-	for i := range points {
-		points[i] = r.Uniform()
 	}
-	c := New(target, points, r, pool.New(1))
-	if err := c.Temper(t.Context(), 1); err != nil {
-		t.Fatal(err)
-	}
+	c := posteriorInBox(t, dim, n, 0, 1, likelihood, 1)
 	draws, _, err := c.Draws(t.Context(), each, 100)
 	if err != nil {
 		t.Fatal(err)
