@@ -157,3 +157,11 @@ func checkSameDraws(t *testing.T, got, want *chain.Result) {
 			got.Simulations, got.Epsilon, got.Hits, got.Acceptance, want.Simulations, want.Epsilon, want.Hits, want.Acceptance)
 	}
 }
+
+// randomSign has a mode near (1, 1), and one near (−1, −1) to which the prior leaves 1.9% of the mass.
+func randomSign() sim.Model {
+	return modelOf(prior.Independent(prior.Normal(1, 1), prior.Normal(1, 1)), func(dst, theta []float64, r *rng.Stream) {
+		sign := math.Copysign(1, r.Normal())
+		dst[0], dst[1] = sign*theta[0]+0.1*r.Normal(), sign*theta[1]+0.1*r.Normal()
+	}, 1, 1)
+}

@@ -117,6 +117,24 @@ func TestSurrogateMatchesClosedForms(t *testing.T) {
 	}
 }
 
+func TestSurrogateKeepsAModeThatThePriorMakesLight(t *testing.T) {
+	res := mustRun(t, randomSign(), chain.Surrogate{}, chain.Settings{Seed: statistical(t)})
+	draws := res.Chains[0].Theta[0]
+	light := slices.DeleteFunc(slices.Clone(draws), func(x float64) bool { return x > 0 })
+	if share := float64(len(light)) / float64(len(draws)); share < 0.019/3 || share > 0.019*3 {
+		t.Errorf("the light mode has %.4f of the draws, want 0.019", share)
+	}
+}
+
+// The square root of this prior has no finite mass, and the rounds must not run away along it.
+func TestSurrogateKeepsAnIdleHeavyTailedPrior(t *testing.T) {
+	model := modelOf(prior.Independent(prior.Uniform(-10, 10), prior.Cauchy(0, 1)), func(dst, theta []float64, r *rng.Stream) { dst[0] = theta[0] + r.Normal() }, 1)
+	res := mustRun(t, model, chain.Surrogate{}, chain.Settings{Iterations: 3000, Seed: statistical(t), Tuning: chain.Paper})
+	if checkMoments(t, res, 0, 1, 1, 0.15); math.Abs(res.Parameters[1].Median) > 0.2 || !(res.Parameters[1].Upper > 8 && res.Parameters[1].Upper < 20) {
+		t.Errorf("the idle parameter has %+v, want a median of 0 and a 97.5%% point of 12.7", res.Parameters[1])
+	}
+}
+
 func TestSurrogateWarns(t *testing.T) {
 	for want, model := range map[string]sim.Model{
 		"found no summary": with(location(0), func(dst, _ []float64, _ *rng.Stream) error { dst[0] = 0; return nil }),

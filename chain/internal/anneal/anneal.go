@@ -85,10 +85,10 @@ func (c *Cloud) evaluate(points []float64) []logs {
 // Fit is a mixture fitted to the particles, or nil if they do not span the space.
 func (c *Cloud) Fit() *mixture.Mixture { return c.fit }
 
-// Temper carries the particles to the prior times a power of the likelihood.
+// Temper carries the particles to a power of the posterior.
 func (c *Cloud) Temper(ctx context.Context, power float64) error {
 	const maxStages, maxSweeps, enoughMoved = 200, 6, 0.8
-	goal := logs{prior: 1, likelihood: power}
+	goal := logs{prior: power, likelihood: power}
 	for stage := 1; c.powers != goal; stage++ {
 		if err := ctx.Err(); err != nil {
 			return err

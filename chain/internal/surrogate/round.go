@@ -15,8 +15,8 @@ import (
 	"github.com/nearlike/nearlike/rng"
 )
 
-// tempered is the power of the likelihood under which the focus is fitted. It doubles
-// variances, and gives light modes more than their share.
+// tempered is the power of the posterior to which the focus is fitted. It doubles variances, and
+// gives light modes more than their share, whether the prior or the likelihood makes them light.
 const tempered = 0.5
 
 // distrust is the power of the window's density by which the posterior falls off beyond it.
