@@ -10,6 +10,8 @@ const (
 	// batchValues is the size of the batches of rows that are read over and
 	// over, and so should fit the first-level cache.
 	batchValues = 3 << 10
+	// leastBatch is the fewest rows that repay the cost of a call to the assembly.
+	leastBatch = 128
 )
 
 // Moments writes the weighted mean and the weighted covariance of some rows.
@@ -32,7 +34,7 @@ func Moments(mean, cov, rows, weights []float64) {
 		fillNaN(cov)
 		return
 	}
-	total, batch := sumWeights(weights), max(batchValues/d, 32)
+	total, batch := sumWeights(weights), max(batchValues/d, leastBatch)
 
 	clear(mean)
 	origin := rows[:d]

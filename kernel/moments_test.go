@@ -27,7 +27,7 @@ func weightedRows(n, d int) (rows, weights []float64) {
 func TestMomentsMatchGonum(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		for _, d := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 14, 17, 60} {
-			for _, n := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 2*batchValues/d + 3} {
+			for _, n := range []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 2*max(batchValues/d, leastBatch) + 3} {
 				rows, weights := weightedRows(n, d)
 				x, total := mat.NewDense(n, d, slices.Clone(rows)), floats.Sum(weights)
 				var want mat.SymDense

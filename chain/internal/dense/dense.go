@@ -13,6 +13,9 @@ import (
 // roundoff is the share of a variance below which a pivot is rounding error.
 const roundoff = 1e-13
 
+// long is the length from which a vector kernel's product repays its call.
+const long = 20
+
 // Eliminate computes columns from to to of the Cholesky factor of a in place,
 // the earlier columns being done. It reads and writes the lower triangle only.
 //
@@ -34,6 +37,12 @@ func Eliminate(a []float64, n, from, to int, floors []float64) bool {
 		root := math.Sqrt(pivot)
 		a[j*n+j] = root
 		inverse := 1 / root
+		if j >= long {
+			for i := j + 1; i < n; i++ {
+				a[i*n+j] = (a[i*n+j] - kernel.Dot(row, a[i*n:][:j])) * inverse
+			}
+			continue
+		}
 		for i := j + 1; i < n; i++ {
 			a[i*n+j] = (a[i*n+j] - Dot(row, a[i*n:])) * inverse
 		}
