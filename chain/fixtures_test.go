@@ -127,6 +127,8 @@ func TestVersion2CheckpointsStillOpen(t *testing.T) {
 	}, 3)
 	for _, f := range []fixture{
 		{"aabc", chain.AABC{Neighbors: chain.Neighbors{Start: 50}}, chain.Auto, 300},
+		{"absl-burn-in", chain.ABSL{Neighbors: chain.Neighbors{Start: 50}}, chain.Auto, 240},
+		{"absl", chain.ABSL{Neighbors: chain.Neighbors{Start: 50}}, chain.Auto, 300},
 		{"abc-is-pilot", chain.ABCMCMC{Proposal: chain.Independence, Epsilon: new(0.0)}, chain.Auto, 600},
 		{"rejection", chain.Rejection{Epsilon: new(0.0), Matrix: identity(1)}, chain.Paper, 300},
 		{"surrogate", chain.Surrogate{Reuse: sim.Batch{Theta: []float64{1, 1, 1, 4, 0.1, 5}, Summaries: []float64{0, 5}}}, chain.Auto, 350},
