@@ -129,10 +129,38 @@ func TestAChainThatIsPinnedToAnEdgeCannotReach(t *testing.T) {
 	})
 }
 
+// With no event in three chances, the posterior of the chance is Beta(1, 4).
+func TestDataThatManySimulationsMatchExactly(t *testing.T) {
+	seed := statistical(t)
+	model := modelOf(prior.Independent(prior.Uniform(0, 1)), func(dst, theta []float64, r *rng.Stream) {
+		dst[0], dst[1] = 0, 0
+		for range int(binomialCount(3, theta[0], r)) {
+			size := r.Exponential()
+			dst[0], dst[1] = dst[0]+size, max(dst[1], size)
+		}
+	}, 0, 0)
+	res := mustRun(t, model, chain.ABSL{}, chain.Settings{Iterations: 10_000, Seed: seed})
+	if checkMoments(t, res, 0, 0.2, math.Sqrt(2.0/75), smoothing); len(res.Warnings) > 0 {
+		t.Error(res.Warnings)
+	}
+}
+
+// Below 0 the summary is always 0, and BSL stays there, though a quarter of the posterior lies above.
+func TestAGaussianThatShrinksOnToTheData(t *testing.T) {
+	model := modelOf(prior.Independent(prior.Uniform(-1, 1)), func(dst, theta []float64, r *rng.Stream) {
+		if dst[0] = 0; theta[0] > 0 && r.Uniform() < 2.0/3 {
+			dst[0] = r.Exponential()
+		}
+	}, 0)
+	checkWarns(t, mustRun(t, model, chain.BSL{}, chain.Settings{Iterations: 3000, Seed: statistical(t)}), "far from Gaussian: s1")
+}
+
+func TestTailsThatRestOnAFewHits(t *testing.T) {
+	model := modelOf(prior.Independent(prior.Uniform(-50, 50)), func(dst, theta []float64, r *rng.Stream) { dst[0] = theta[0] + r.Normal()/r.Normal() }, 0)
+	res := mustRun(t, model, chain.AABC{Epsilon: new(0.04), Matrix: identity(1)}, chain.Settings{Iterations: 20_000, Seed: statistical(t)})
+	checkWarns(t, res, "A tail or a mode of a")
+}
+
 func TestSummariesOfRandomSignAreNotGaussian(t *testing.T) {
-	model := modelOf(prior.Independent(prior.Normal(1, 1), prior.Normal(1, 1)), func(dst, theta []float64, r *rng.Stream) {
-		sign := math.Copysign(1, r.Normal())
-		dst[0], dst[1] = sign*theta[0]+0.1*r.Normal(), sign*theta[1]+0.1*r.Normal()
-	}, 1, 1)
-	checkWarns(t, mustRun(t, model, chain.ABSL{}, chain.Settings{Iterations: 20_000, Seed: statistical(t)}), "to be Gaussian")
+	checkWarns(t, mustRun(t, randomSign(), chain.ABSL{}, chain.Settings{Iterations: 20_000, Seed: statistical(t)}), "to be Gaussian")
 }

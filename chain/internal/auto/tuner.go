@@ -83,7 +83,7 @@ func (t *tuner) Adapt(s recycle.Stage) error {
 	if err := t.phase.learn(s); err != nil {
 		return err
 	}
-	if t.synthetic != nil && t.countsHits() && s.Walk.StageEnd() > t.scouting(s.Walk) {
+	if t.synthetic != nil && t.countsHits() && t.turnsSynthetic(s.Walk) {
 		t.phase = newSyntheticPhase(t)
 	}
 	if t.phase.propose(s); t.fit != nil {
@@ -95,6 +95,12 @@ func (t *tuner) Adapt(s recycle.Stage) error {
 	return nil
 }
 
+// turnsSynthetic reports whether the coming stage is the first to use the synthetic likelihood.
+// It needs a stage of burn-in to fit its proposal.
+func (t *tuner) turnsSynthetic(w *walk.Walk) bool {
+	return !w.LastAdapts() && w.StageEnd() > t.scouting(w) && (t.pilots || !t.oftenMatches())
+}
+
 // scouting is the number of iterations that ABSL spends as AABC. A regression across a
 // wide neighbourhood blurs separate modes into one, or loses some, where hits do not.
 func (t *tuner) scouting(w *walk.Walk) int {
@@ -102,6 +108,19 @@ func (t *tuner) scouting(w *walk.Walk) int {
 		return w.BurnIn() / 10 * 4
 	}
 	return w.BurnIn() / 10 * 7
+}
+
+// oftenMatches reports whether a quarter of the recent simulations gave exactly the observed
+// summaries, as series of zeros do. Hits then give the true likelihood, and a Gaussian
+// a spike wherever nothing else is simulated.
+func (t *tuner) oftenMatches() bool {
+	n, matches := t.history.Len(), 0
+	for i := n / 2; i < n; i++ {
+		if slices.Equal(t.history.Summaries(i)[:t.lane.P], t.lane.Observed) {
+			matches++
+		}
+	}
+	return matches > n/8
 }
 
 // fitSize is the fewest points, effectively, for the next fit. Each mode needs its own.

@@ -72,8 +72,10 @@ func blame(r *driver.Result, o driver.Outcome, op opinion) (cause, remedy string
 }
 
 // tailRatios is, for each parameter, the sd that the near misses give it over that of the draws.
-// They are many times the hits, and so reach tails that those miss.
+// They are many times the hits, and so reach tails that those miss. Where that sd rests on a
+// few hits' worth of them, the draws' own tails are luck, and only their bulk counts.
 func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
+	const fewHits = 10
 	q, points := len(r.Coordinates), o.Closest.NearMisses
 	ratios, weights := make([]float64, q), proposal.ClipWeights(logWeights(r, o, points), 1)
 	// Only a proposal for hits has the skirt that bounds the weights. Without it, the heaviest terms are left out.
@@ -86,9 +88,12 @@ func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
 		for i, x := range terms {
 			terms[i] = weights[i] * (x - s.Mean) * (x - s.Mean)
 		}
-		limit := flat.NthSmallest(terms, len(terms)-flukes)
+		limit, width := flat.NthSmallest(terms, len(terms)-flukes), s.SD
 		terms = slices.DeleteFunc(terms, func(term float64) bool { return term > limit })
-		ratios[j] = math.Sqrt(floats.Sum(terms)/floats.Sum(weights)) / s.SD
+		if r.Traits.Hits && dense.EffectiveSize(terms)*flat.Share(len(o.Weighted.Weights), len(terms)) < fewHits {
+			width = min(width, cmp.Or(plain(flat.Column(thinned(o.Draws), j, q)).width(), width))
+		}
+		ratios[j] = math.Sqrt(floats.Sum(terms)/floats.Sum(weights)) / width
 	}
 	return ratios
 }
@@ -98,7 +103,7 @@ func thinTails(r *driver.Result) string {
 	for _, o := range r.Outcomes {
 		ratios := tailRatios(r, o)
 		if names := parameters(r, func(j int, _ diag.Summary) bool { return ratios[j] > tooThin }); names != "" {
-			return fmt.Sprintf("A tail or a mode of %s is missing: simulations that came near the data spread about %.1f times as far as the draws, so the sd and the outer quantiles are unreliable. Run several times longer, or use surrogate.",
+			return fmt.Sprintf("A tail or a mode of %s is missing, or rests on a few simulations: those that came near the data spread about %.1f times as far as the bulk of the draws, so the sd and the outer quantiles are unreliable. Run several times longer, or use surrogate.",
 				names, slices.Max(ratios))
 		}
 	}

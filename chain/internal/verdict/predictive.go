@@ -73,8 +73,10 @@ func jointlyUnreachable(r *driver.Result) bool {
 }
 
 // nonGaussian names the summaries that are far from the Gaussian with their mean and variance,
-// by Kolmogorov's distance. An exponential has 0.16.
+// by Kolmogorov's distance. An exponential has 0.16. A constant summary does no harm, unless all are:
+// the Gaussian has then shrunk on to the data, where its floor dwarfs the density anywhere else.
 func nonGaussian(r *driver.Result, tooFar float64) string {
+	collapsed := !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return !slices.Equal(s, r.Model.Observed) })
 	return summaries(r, func(_ int, x []float64) bool {
 		var gaussian distuv.Normal
 		gaussian.Mu, gaussian.Sigma = stat.MeanStdDev(x, nil)
@@ -82,7 +84,7 @@ func nonGaussian(r *driver.Result, tooFar float64) string {
 		for i, v := range x {
 			distance = max(distance, math.Abs(gaussian.CDF(v)-(float64(i)+0.5)/float64(len(x))))
 		}
-		return r.Traits.Gaussian && x[0] < x[len(x)-1] && distance > tooFar
+		return r.Traits.Gaussian && (collapsed || x[0] < x[len(x)-1] && distance > tooFar)
 	})
 }
 
