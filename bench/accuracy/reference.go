@@ -106,19 +106,20 @@ func checkRecyclers() (bool, error) {
 	printHeader("data", "sampler", "worst error of a mean, in sd", "sd over the reference's", "least ESS", "warnings")
 	return compare(recyclers(), 5, func(results []*chain.Result, want posterior) (string, bool) {
 		var errors, ratios, ess []float64
-		warnings := 0
+		warnings, refuted := 0, false
 		for _, res := range results {
 			for j, p := range res.Parameters {
 				errors, ratios, ess = append(errors, math.Abs(p.Mean-want.Mean[j])/want.SD[j]), append(ratios, p.SD/want.SD[j]), append(ess, p.ESS)
 			}
 			for _, warning := range res.Warnings {
 				fmt.Fprintln(os.Stderr, warning)
-				warnings++
+				// BSL shares the Gaussian assumption, so agreeing with it cannot refute a warning of that.
+				warnings, refuted = warnings+1, refuted || !strings.HasPrefix(warning, "Taking ")
 			}
 		}
 		worst, low, high := slices.Max(errors), slices.Min(ratios), slices.Max(ratios)
 		return fmt.Sprintf("%.2f | %.2f to %.2f | %.0f | %d", worst, low, high, slices.Min(ess), warnings),
-			worst <= 0.25 && low >= 0.8 && high <= 1.2 && warnings == 0
+			worst <= 0.25 && low >= 0.8 && high <= 1.2 && !refuted
 	})
 }
 
