@@ -32,10 +32,10 @@ dist:
 # The ladders are long. BENCH=Pattern picks some rungs.
 BENCH := .
 bench:
-	go test ./bench -run '^$$' -bench '$(BENCH)' -timeout 0
+	go test ./bench -run '^$$' -bench '$(value BENCH)' -timeout 0
 
 bench-peers:
-	go test ./bench/peers -run '^$$' -bench '$(BENCH)' -timeout 0
+	go test ./bench/peers -run '^$$' -bench '$(value BENCH)' -timeout 0
 
 # One check that is outside its limits does not stop the others.
 accuracy:
