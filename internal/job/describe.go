@@ -162,7 +162,7 @@ func Approximation(sampler string) string {
 	case "aabc":
 		return "AABC" + abc + "; it estimates the chance of that from the nearest of its past simulations."
 	case "absl":
-		return "ABSL" + synthetic + ", with a mean and covariance estimated from the nearest of its past simulations."
+		return "ABSL" + synthetic + ", with a mean and covariance estimated from the nearest of its past simulations. Under auto tuning, if many of them match the data exactly, it counts the matches instead."
 	case "abc":
 		return "ABC-MCMC" + abc + "."
 	case "bsl":
