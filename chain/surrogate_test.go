@@ -112,7 +112,8 @@ func TestSurrogateMatchesClosedForms(t *testing.T) {
 		}), 1, 0.5},
 	} {
 		t.Run(name, func(t *testing.T) {
-			checkMoments(t, mustRun(t, c.model, chain.Surrogate{}, chain.Settings{Iterations: 2000, Seed: seed}), 0, c.mean, c.sd, 0.15)
+			// One chain's mcse rests on three fits, which is too few for a standard error.
+			checkMoments(t, mustRun(t, c.model, chain.Surrogate{}, chain.Settings{Iterations: 2000, Chains: 4, Seed: seed}), 0, c.mean, c.sd, 0.15)
 		})
 	}
 }
