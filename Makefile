@@ -19,7 +19,7 @@ lint:
 	cd kernel/asmgen && go vet ./... && $(STATICCHECK) ./...
 
 generate:
-	go generate ./kernel ./internal/simd ./internal/panel
+	go generate ./kernel ./internal/num/simd ./internal/num/panel
 
 dist:
 	@for target in $(TARGETS); do \

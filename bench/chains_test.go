@@ -16,8 +16,8 @@ import (
 	"github.com/nearlike/nearlike/bench/baseline"
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/shareddata"
 	"github.com/nearlike/nearlike/sim"
 )
 

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/shareddata"
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 )
 
 // command returns NEARLIKE_COMMAND, or else builds this tree's.

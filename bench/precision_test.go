@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/simd"
+	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/stable"

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/metropolis"
+	"github.com/nearlike/nearlike/chain/internal/sampler/metropolis"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"

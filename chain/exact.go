@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/metropolis"
+	"github.com/nearlike/nearlike/chain/internal/sampler/metropolis"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/sim"
 )

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/rejection"
+	"github.com/nearlike/nearlike/chain/internal/sampler/rejection"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
 	"github.com/nearlike/nearlike/sim"

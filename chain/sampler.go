@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/nearlike/nearlike/chain/internal/auto"
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
-	"github.com/nearlike/nearlike/chain/internal/metropolis"
-	"github.com/nearlike/nearlike/chain/internal/paper"
+	"github.com/nearlike/nearlike/chain/internal/sampler/metropolis"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/chain/internal/tuning/auto"
+	"github.com/nearlike/nearlike/chain/internal/tuning/paper"
 	"github.com/nearlike/nearlike/chain/internal/valid"
 	"github.com/nearlike/nearlike/sim"
 )

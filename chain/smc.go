@@ -5,10 +5,10 @@ import (
 	"fmt"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/flat"
-	"github.com/nearlike/nearlike/chain/internal/smc"
+	"github.com/nearlike/nearlike/chain/internal/sampler/smc"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/sim"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/surrogate"
+	"github.com/nearlike/nearlike/chain/internal/sampler/surrogate"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"

@@ -1,6 +1,6 @@
 package index
 
-import "github.com/nearlike/nearlike/internal/simd"
+import "github.com/nearlike/nearlike/internal/num/simd"
 
 // Flat is an [Index] that scans every point. It beats the trees when the points
 // are few for their dimension.

@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/nearlike/nearlike/internal/guardpage"
+	"github.com/nearlike/nearlike/internal/sys/guardpage"
 )
 
 // A tileCase is a query on entries that each surround one known point.

@@ -3,7 +3,7 @@ package kernel
 import (
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/guardpage"
+	"github.com/nearlike/nearlike/internal/sys/guardpage"
 )
 
 // eachKernel runs test with the plain Go kernel, and with each other that this

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/nearlike/nearlike/internal/law"
+	"github.com/nearlike/nearlike/internal/num/law"
 )
 
 // A Marginal is the distribution of one parameter. The continuous distributions

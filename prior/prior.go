@@ -14,7 +14,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/nearlike/nearlike/internal/law"
+	"github.com/nearlike/nearlike/internal/num/law"
 	"github.com/nearlike/nearlike/rng"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/internal/shareddata"
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 	"github.com/nearlike/nearlike/rng"
 )
 

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/simd"
+	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"

@@ -3,7 +3,7 @@ package sim
 import (
 	"math"
 
-	"github.com/nearlike/nearlike/internal/simd"
+	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 )

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nearlike/nearlike/index"
-	"github.com/nearlike/nearlike/internal/panel"
-	"github.com/nearlike/nearlike/internal/regress"
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/panel"
 )
 
 // A Chooser gives the probability of each of a table's models for any data set. The

@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/internal/panel"
-	"github.com/nearlike/nearlike/internal/pool"
-	"github.com/nearlike/nearlike/internal/regress"
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 )

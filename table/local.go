@@ -7,8 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nearlike/nearlike/index"
-	"github.com/nearlike/nearlike/internal/panel"
-	"github.com/nearlike/nearlike/internal/regress"
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/panel"
 	"github.com/nearlike/nearlike/kernel"
 )
 

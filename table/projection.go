@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/internal/panel"
+	"github.com/nearlike/nearlike/internal/num/panel"
 	"github.com/nearlike/nearlike/kernel"
 )
 

@@ -16,7 +16,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/rng"
 )
 

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/diag"
-	"github.com/nearlike/nearlike/internal/panel"
+	"github.com/nearlike/nearlike/internal/num/panel"
 )
 
 // A warp takes a column smoothly to about unit size, with light tails. Ranks would

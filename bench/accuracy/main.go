@@ -25,7 +25,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/sim"
 )
 

@@ -11,10 +11,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/datafile"
-	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/shareddata"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/sim"
 )
 

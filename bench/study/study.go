@@ -5,8 +5,8 @@ package study
 import (
 	"context"
 
-	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/study"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 )
 
 // Design is what decides the result of each replicate.

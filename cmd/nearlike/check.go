@@ -12,7 +12,7 @@ import (
 	"github.com/nearlike/nearlike/internal/calibration"
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/report"
-	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/sys/room"
 )
 
 type checkCommand struct {

@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/datafile"
-	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/files/datafile"
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/reuse"
 	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/sim"
 )
 

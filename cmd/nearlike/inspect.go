@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 )
 
 type inspectCommand struct {

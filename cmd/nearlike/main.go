@@ -20,7 +20,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/sys/room"
 )
 
 type commands struct {

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/rundir"
-	"github.com/nearlike/nearlike/internal/shareddata"
 )
 
 // TestMain lets the test binary stand in for the command, and for a user's simulator.

@@ -8,10 +8,10 @@ import (
 	"os"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/atomicfile"
-	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/report"
 	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/internal/sys/atomicfile"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 )
 
 // An outlet is where a command that is not a run leaves its results.

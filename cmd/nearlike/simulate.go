@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nearlike/nearlike/internal/datafile"
+	"github.com/nearlike/nearlike/internal/files/datafile"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/sys/room"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )

@@ -7,10 +7,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/room"
 	"github.com/nearlike/nearlike/internal/study"
+	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/sys/room"
 )
 
 type studyCommand struct {

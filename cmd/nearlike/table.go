@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/pool"
 	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/tablefile"
 	"github.com/nearlike/nearlike/table"
 )

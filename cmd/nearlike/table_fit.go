@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/nearlike/nearlike/diag"
-	"github.com/nearlike/nearlike/internal/atomicfile"
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/internal/sys/atomicfile"
 	"github.com/nearlike/nearlike/internal/tablefile"
 	"github.com/nearlike/nearlike/table"
 )

@@ -10,9 +10,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/sys/room"
 	"github.com/nearlike/nearlike/internal/tablefile"
 	"github.com/nearlike/nearlike/sim"
 )

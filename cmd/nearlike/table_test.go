@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/shareddata"
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 )
 
 func TestATableGoesOnFromWhereverItWasCut(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nearlike/nearlike/internal/specfile"
+	"github.com/nearlike/nearlike/internal/files/specfile"
 )
 
 // A Statement is what a spec says of its model, kept so that a report can be made without it.

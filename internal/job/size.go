@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/sys/room"
 )
 
 // MaxWorkers is the library's limit, which must be checked before any process starts.

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/nearlike/nearlike/internal/datafile"
-	"github.com/nearlike/nearlike/internal/specfile"
+	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/files/specfile"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/sim/external"

@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/atomicfile"
 	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/internal/sys/atomicfile"
 )
 
 // Report makes the page for the runs in the given folders.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/diag"
-	"github.com/nearlike/nearlike/internal/atomicfile"
-	"github.com/nearlike/nearlike/internal/folder"
-	"github.com/nearlike/nearlike/internal/stancsv"
+	"github.com/nearlike/nearlike/internal/files/stancsv"
+	"github.com/nearlike/nearlike/internal/sys/atomicfile"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"

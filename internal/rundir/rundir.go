@@ -14,11 +14,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/datafile"
-	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/files/stancsv"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/room"
-	"github.com/nearlike/nearlike/internal/stancsv"
+	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/sys/room"
 	"github.com/nearlike/nearlike/sim"
 )
 

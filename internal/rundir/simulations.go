@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/datafile"
-	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/files/specfile"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/specfile"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/sim"
 )
 

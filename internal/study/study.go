@@ -14,7 +14,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 )
 
 // Design is what decides the result of each replicate.

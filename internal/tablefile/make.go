@@ -17,7 +17,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )

@@ -14,8 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nearlike/nearlike/internal/datafile"
-	"github.com/nearlike/nearlike/internal/room"
+	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/sys/room"
 	"github.com/nearlike/nearlike/table"
 )
 

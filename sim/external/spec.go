@@ -29,7 +29,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/nearlike/nearlike/internal/specfile"
+	"github.com/nearlike/nearlike/internal/files/specfile"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/sim/internal/noise"
 )

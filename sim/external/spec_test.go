@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/specfile"
+	"github.com/nearlike/nearlike/internal/files/specfile"
 	"github.com/nearlike/nearlike/rng"
 )
 

@@ -9,7 +9,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/nearlike/nearlike/internal/shareddata"
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 )
 
 // Reference returns 10,000 draws from the true posterior, a row for each.

@@ -3,7 +3,7 @@ package tasks
 import (
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/shareddata"
+	"github.com/nearlike/nearlike/internal/files/shareddata"
 	"github.com/nearlike/nearlike/rng"
 )
 

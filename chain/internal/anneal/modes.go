@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 const bins = 48

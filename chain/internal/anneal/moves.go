@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // sweep offers each particle a move, and marks those that take it. Moves of the three

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nearlike/nearlike/chain/internal/archive"
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/files/archive"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )

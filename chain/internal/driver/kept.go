@@ -3,7 +3,7 @@ package driver
 import (
 	"fmt"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // A Keeper is a chain that keeps its simulations.

@@ -3,7 +3,7 @@ package driver
 import (
 	"time"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Progress has the fields of chain.Progress.

@@ -12,11 +12,11 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/nearlike/nearlike/chain/internal/archive"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/valid"
 	"github.com/nearlike/nearlike/chain/internal/walk"
-	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/sim"
 )
 

@@ -1,10 +1,10 @@
 package driver
 
 import (
-	"github.com/nearlike/nearlike/chain/internal/archive"
 	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/files/archive"
 )
 
 // Tuned is what all the chains of a run share, as given or as found by the pilot.

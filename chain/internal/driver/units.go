@@ -3,9 +3,9 @@ package driver
 import (
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // toUser turns rows of coordinates into the user's parameters, in place.

@@ -3,8 +3,8 @@ package history
 import (
 	"math"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Edges stretch the parameters near the ends of the prior's support, before distances

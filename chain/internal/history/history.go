@@ -8,13 +8,13 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nearlike/nearlike/chain/internal/archive"
-	"github.com/nearlike/nearlike/chain/internal/dense"
-	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/index"
-	"github.com/nearlike/nearlike/internal/pool"
+	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/num/dense"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 )
 
 // A History is a chain's past simulations.

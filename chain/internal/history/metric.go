@@ -4,11 +4,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/dense"
-	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
-	"github.com/nearlike/nearlike/internal/pool"
-	"github.com/nearlike/nearlike/internal/simd"
+	"github.com/nearlike/nearlike/internal/num/dense"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/simd"
+	"github.com/nearlike/nearlike/internal/sys/pool"
 )
 
 // Metric is a matrix A for a posterior: the inverse covariance of the summaries at the points

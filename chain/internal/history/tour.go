@@ -3,7 +3,7 @@ package history
 import (
 	"math"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // A Tour orders queries so that each lies near the last, and finds most of its

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nearlike/nearlike/chain/internal/archive"
-	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/rng"
 )
 

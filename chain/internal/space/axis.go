@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
-	"github.com/nearlike/nearlike/internal/law"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/law"
 	"github.com/nearlike/nearlike/rng"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
-	"github.com/nearlike/nearlike/internal/law"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/law"
 	"github.com/nearlike/nearlike/rng"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/kernel"
 )
 

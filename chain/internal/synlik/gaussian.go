@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/internal/num/dense"
 )
 
 // A Gaussian is a fitted distribution of the summaries. The zero one is a fit that failed.

@@ -3,7 +3,7 @@ package synlik
 import (
 	"math"
 
-	"github.com/nearlike/nearlike/chain/internal/dense"
+	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/kernel"
 )
 

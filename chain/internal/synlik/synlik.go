@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/dense"
-	"github.com/nearlike/nearlike/internal/simd"
+	"github.com/nearlike/nearlike/internal/num/dense"
+	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
 )
 

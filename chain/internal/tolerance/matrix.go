@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/chain/internal/dense"
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/num/dense"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // InformativeMatrix is the inverse of the covariance with the factor noise, with less

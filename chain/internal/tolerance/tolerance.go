@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/archive"
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // A Tolerance makes a hit of a simulation with δ = (s − s₀)ᵀ A (s − s₀) ≤ ε.

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Validate checks what a user has fixed, for p summaries. Either argument may be nil.

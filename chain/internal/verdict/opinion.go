@@ -4,12 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/dense"
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/num/dense"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // An opinion compares a chain's draws of one parameter with a posterior from its closest simulations.

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Warnings runs every check. Each returns a warning that says what to do next, or "".

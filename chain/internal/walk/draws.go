@@ -3,8 +3,8 @@ package walk
 import (
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/flat"
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Draws are one chain's states, with the fields of chain.Draws.

@@ -5,9 +5,9 @@ package walk
 import (
 	"math"
 
-	"github.com/nearlike/nearlike/chain/internal/archive"
-	"github.com/nearlike/nearlike/chain/internal/dense"
-	"github.com/nearlike/nearlike/chain/internal/flat"
+	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/num/dense"
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // A Score holds the logs of the three factors of a Metropolis-Hastings ratio at one

@@ -21,7 +21,7 @@ func main() {
 	var arm neon.File
 	distanceNEON(&arm)
 	momentsNEON(&arm)
-	if err := errors.Join(amd64.Save("../neighbors_amd64.s"), arm.Save("../neighbors_arm64.s"), scan.Save("../../internal/simd/scan_amd64.s")); err != nil {
+	if err := errors.Join(amd64.Save("../neighbors_amd64.s"), arm.Save("../neighbors_arm64.s"), scan.Save("../../internal/num/simd/scan_amd64.s")); err != nil {
 		log.Fatal(err)
 	}
 }

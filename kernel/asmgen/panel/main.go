@@ -1,4 +1,4 @@
-// Command panel writes the assembly of package internal/panel.
+// Command panel writes the assembly of package internal/num/panel.
 package main
 
 import (

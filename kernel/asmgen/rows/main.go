@@ -14,7 +14,7 @@ func main() {
 	f := x86.NewFile()
 	sort(f)
 	gather(f)
-	if err := f.Save("../../internal/simd/rows_amd64.s"); err != nil {
+	if err := f.Save("../../internal/num/simd/rows_amd64.s"); err != nil {
 		log.Fatal(err)
 	}
 }

@@ -1,0 +1,104 @@
+package recycle
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/kernel"
+)
+
+// Outcome is the draws so far, and what the history says of them.
+func (c *Chain) Outcome() driver.Outcome {
+	c.history.Hire(c.lane.Pool().Workers())
+	c.block.estimator = c.tuner.Estimator()
+	o := driver.Outcome{Draws: c.walk.Draws()}
+	if o.Draws.Len() > 0 {
+		near := c.nearDraws(o.Draws)
+		o.HistoryVariance, o.Predictive = c.historyVariance(o.Draws), c.simulations(near).Summaries
+		o.Twins, o.Closest = c.twins(), c.closest(near)
+		c.tuner.Describe(&o, c.stageStart)
+	}
+	return o
+}
+
+// Kept is the history, with a row for each replicate.
+func (c *Chain) Kept() (kept driver.Simulations) {
+	for i := range c.history.Len() {
+		for summaries := range slices.Chunk(c.history.Summaries(i), c.lane.P) {
+			kept.Points, kept.Summaries = append(kept.Points, c.history.Theta(i)...), append(kept.Summaries, summaries...)
+		}
+	}
+	return kept
+}
+
+// historyVariance is the variance that each posterior mean owes to the history.
+// Every draw leans on the same simulations, so the chain's autocorrelation cannot
+// show it.
+//
+// This is the infinitesimal jackknife. Raising the weight of simulation n changes
+// log ĥ(θ) by φₙ(θ), and so the posterior mean μ by ψₙ = E[(θ − μ) φₙ(θ)]. The
+// variance is Σ ψₙ². The expectation is taken over some of the draws, and each
+// draw's product with itself is left out of the square, since it would add the
+// noise of that sample.
+func (c *Chain) historyVariance(draws walk.Draws) []float64 {
+	const maxDraws, chunk, parts = 2048, 512, 32
+	h, q, workers := c.history, c.lane.Q, c.lane.Pool()
+	sampled, means, units := min(maxDraws, draws.Len()), make([]float64, q), make([]float64, q)
+	workers.Do(q, func(_, j int) {
+		low, high := kernel.Range(draws.Theta[j])
+		means[j], units[j] = kernel.Sum(draws.Theta[j])/float64(draws.Len()), cmp.Or(high-low, 1)
+	})
+	// ψ has a row per simulation, so it is kept in single precision, and in units that cannot overflow that.
+	psi, slots, byPart := make([]float32, h.Len()*q), make([]influence, chunk), make([]float64, parts*q)
+	for first := 0; first < sampled; first += chunk {
+		slots = slots[:min(chunk, sampled-first)]
+		workers.Do(len(slots), func(worker, i int) {
+			w, s, along := h.Searcher(worker), &slots[i], (float64(first+i)+0.5)/float64(sampled)
+			theta, n := draws.AppendRow(s.gap[:0], int(along*float64(draws.Len()))), c.stageStart+int(along*float64(h.Len()-c.stageStart))
+			h.Find(w, theta, c.neighborCount(n), n)
+			s.phi, s.ids = c.block.estimator.Influence(slices.Grow(s.phi[:0], len(w.IDs)), w, theta), s.ids[:0]
+			if len(s.phi) > 0 && flat.AllFinite(s.phi) {
+				s.ids = append(s.ids, w.IDs...)
+			}
+			for j, x := range theta {
+				theta[j] = (x - means[j]) / units[j] / float64(sampled)
+			}
+			s.gap = theta
+		})
+		// Each part is a range of the simulations, and the same whatever the workers.
+		workers.Do(parts, func(_, part int) {
+			sums := slices.Clone(flat.Row(byPart, part, q))
+			for _, s := range slots {
+				s.addTo(sums, psi, flat.Spaced(part, parts, h.Len()), flat.Spaced(part+1, parts, h.Len()))
+			}
+			copy(flat.Row(byPart, part, q), sums)
+		})
+	}
+	variance := make([]float64, q)
+	for j := range variance {
+		variance[j] = max(kernel.Sum(flat.Column(byPart, j, q)), 0) * units[j] * units[j]
+	}
+	return variance
+}
+
+// An influence is what one draw adds to ψ: gap times φₙ, for each of its neighbours.
+type influence struct {
+	gap, phi []float64
+	ids      []int32
+}
+
+// addTo adds to the rows of psi from low up to high, and to variance their products with the earlier draws' terms.
+func (s influence) addTo(variance []float64, psi []float32, low, high int) {
+	i, _ := slices.BinarySearch(s.ids, int32(low))
+	for ; i < len(s.ids) && int(s.ids[i]) < high; i++ {
+		sums := psi[int(s.ids[i])*len(s.gap):][:len(s.gap)]
+		for j, gap := range s.gap {
+			term := gap * s.phi[i]
+			variance[j] += 2 * float64(sums[j]) * term
+			sums[j] += float32(term)
+		}
+	}
+}

@@ -1,0 +1,132 @@
+// Package surrogate is the sampler that learns its likelihood. It simulates in rounds: the
+// first from the prior, and each other from the posterior so far, widened. A likelihood
+// needs no correction for where its parameters came from.
+package surrogate
+
+import (
+	"context"
+	"time"
+
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/mixture"
+	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/rng"
+)
+
+type chain struct {
+	lane *driver.Lane
+	// theta has a row for each simulation, and for each still to come in this round.
+	theta, summaries []float64
+	reused           int // leading rows that came from earlier runs
+	// focus is fitted to the tempered posterior that this round was drawn from. It is nil
+	// in the first.
+	focus *mixture.Mixture
+
+	// The rest is not saved.
+	pace             time.Duration // of a simulation in the last batch
+	outcome          driver.Outcome
+	finished         bool
+	moves, proposals int
+}
+
+// New returns a chain of Plan.Iterations new simulations, of which Plan.BurnIn are from the prior.
+func New(l *driver.Lane, earlier driver.Simulations) driver.Chain {
+	c := &chain{lane: l}
+	c.reuse(earlier)
+	return c
+}
+
+// rows counts the simulations, and done the new ones.
+func (c *chain) rows() int { return len(c.summaries) / c.lane.P }
+func (c *chain) done() int { return c.rows() - c.reused }
+
+// planned also counts the new ones that are still to come in this round.
+func (c *chain) planned() int { return len(c.theta)/c.lane.Q - c.reused }
+
+func (c *chain) firstRound() int {
+	const least = 30
+	return max(c.lane.Plan.BurnIn, least)
+}
+
+// nextRound does not depend on the length of the run, so that an extended run is the
+// same as an unbroken one.
+func (c *chain) nextRound() int { return max((c.firstRound()+1)/2, c.done()/8) }
+
+func (c *chain) Status() walk.Status {
+	// Drawing from the last fit counts as one more iteration.
+	total := c.lane.Plan.Iterations
+	s := walk.Status{Done: c.done(), Total: total + 1, BurningIn: c.done() < min(c.firstRound(), total), Moves: c.moves, Proposals: c.proposals}
+	if c.finished {
+		s.Done++
+	}
+	return s
+}
+
+func (c *chain) Step(ctx context.Context, _ int) error {
+	l, done := c.lane, c.done()
+	if done < l.Plan.Iterations && (done < c.firstRound() || done < c.planned()) {
+		return c.simulate(ctx)
+	}
+	if l.Count.Failed == done && done == l.Plan.Iterations && c.reused == 0 {
+		return l.ErrAllFailed()
+	}
+	defer driver.Clock(&l.Timing.Adapt, time.Now())
+	if done < l.Plan.Iterations {
+		return c.planRound(ctx, c.stream())
+	}
+	err := c.conclude(ctx, thorough)
+	c.finished = err == nil
+	return err
+}
+
+func (c *chain) stream() *rng.Stream {
+	return c.lane.Key(new(rng.Stream), c.lane.ID, driver.ForFit, c.done())
+}
+
+// simulate runs the rest of the round as one batch, unless that would hold up progress
+// and checkpoints.
+func (c *chain) simulate(ctx context.Context) error {
+	const longestBatch = 2 * time.Second
+	l, done := c.lane, c.done()
+	end, size := min(max(c.firstRound(), c.planned()), l.Plan.Iterations), 1
+	if c.pace > 0 {
+		size = int(min(longestBatch/c.pace, 1<<20))
+	}
+	size = l.BlockSize(size, 1, end-done)
+	if done < c.firstRound() {
+		c.theta = append(c.theta[:c.rows()*l.Q], make([]float64, size*l.Q)...)
+		fresh := c.theta[c.reused*l.Q:]
+		l.PriorDraws(fresh[done*l.Q:], l.ID, driver.ForPrior, done)
+		for i := done; i < min(done+size, driver.Twins); i++ {
+			copy(flat.Row(fresh, i, l.Q), flat.Row(fresh, driver.Twin(i), l.Q))
+		}
+	}
+	began := time.Now()
+	summaries, _, err := l.Simulate(ctx, c.theta[c.rows()*l.Q:][:size*l.Q], nil, 1)
+	c.pace = time.Since(began)/time.Duration(size) + 1
+	if done == 0 {
+		c.summaries = append(flat.Reserve(c.reused+l.Plan.Iterations, l.P), c.summaries...)
+	}
+	c.summaries = append(c.summaries, summaries...)
+	return err
+}
+
+// Outcome makes a quick fit for a chain that was stopped after its first round.
+func (c *chain) Outcome() driver.Outcome {
+	if !c.finished && c.done() >= c.firstRound() && c.lane.Count.Failed < c.done() {
+		c.conclude(context.Background(), hasty) // only a context can make it fail
+	}
+	return c.outcome
+}
+
+func (c *chain) Kept() driver.Simulations {
+	return driver.Simulations{Points: c.theta[:c.rows()*c.lane.Q], Summaries: c.summaries}
+}
+
+func (c *chain) Archive(a *archive.Archive) {
+	a.Floats(&c.theta, &c.summaries)
+	a.Int(&c.reused)
+	mixture.Archive(a, &c.focus)
+}

@@ -1,0 +1,71 @@
+package surrogate
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/internal/learn/learnt"
+	"github.com/nearlike/nearlike/internal/num/flat"
+)
+
+// evidence is what a finished run can tell of its own quality.
+type evidence struct {
+	empty           bool
+	trust, surprise float64 // as in learnt.Likelihood
+	// outside is the share of the posterior that would lie just beyond the window, were the
+	// surrogate trusted there.
+	outside float64
+	// near counts the simulations within the bulk of the posterior, of all that were run.
+	near, simulations int
+	// noise is the largest standard error that the fit gives a mean, in posterior sds.
+	noise float64
+}
+
+func (c *chain) gather(likelihood *learnt.Likelihood, w window, rows []int, points, variances []float64) evidence {
+	const probes = 2000
+	l := c.lane
+	n := len(points) / l.Q
+	e := evidence{empty: likelihood.Empty(), trust: likelihood.Trust, surprise: likelihood.Surprise(points), simulations: c.done()}
+	inside, outside := 0.0, 0.0
+	for point := range slices.Chunk(points, l.Q) {
+		if beyond := w.beyond(point); beyond > 0 {
+			outside += math.Exp(distrust * min(beyond, 1.5))
+		} else {
+			inside++
+		}
+	}
+	e.outside = outside / (inside + outside)
+	edge, probed := flat.NthSmallest(likelihood.LogProb(points), n/100), min(len(rows), probes)
+	for _, v := range likelihood.LogProb(flat.Pick(c.theta, rows[:probed], l.Q)) {
+		if v >= edge {
+			e.near++
+		}
+	}
+	e.near = int(flat.Share(e.near, probed) * float64(len(rows)))
+	for j, v := range variances {
+		e.noise = max(e.noise, math.Sqrt(v/stat.Variance(flat.Column(points, j, l.Q), nil)))
+	}
+	return e
+}
+
+// warnings gives the gravest one, since it mostly explains the others.
+func (e evidence) warnings() []string {
+	switch {
+	case e.empty:
+		return []string{"The surrogate found no summary that depends on the parameters, so the draws are from the prior. Check the simulator, narrow the prior, or run more simulations."}
+	case e.surprise > 3:
+		return []string{"No surrogate fits the observed summaries: they are less likely than nearly all the simulated ones, at every draw. Check the data and their scale, widen the prior, or change the model."}
+	case e.outside > 0.12:
+		return []string{fmt.Sprintf("The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*e.outside)}
+	case e.near < max(30, min(e.simulations/20, 1000)):
+		return []string{fmt.Sprintf("The rounds have not settled: only %d simulations lie within the posterior, which may still be too wide or misplaced. Run more simulations, or narrow the prior.", e.near)}
+	case e.trust < 0.6:
+		return []string{fmt.Sprintf("No surrogate fits well: the best was too sure of held-out simulations, so the posterior was made up to %.1f times as wide. Run more simulations, or check against AABC.", 1/math.Sqrt(e.trust))}
+	case e.noise > 0.25:
+		return []string{fmt.Sprintf("The surrogate is noisy: fits to different simulations move a posterior mean by %.2f sd. Run more simulations.", e.noise)}
+	}
+	return nil
+}
