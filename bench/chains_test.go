@@ -14,28 +14,38 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nearlike/nearlike/bench/baseline"
+	"github.com/nearlike/nearlike/bench/internal/problems"
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/files/shareddata"
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/series"
 	"github.com/nearlike/nearlike/sim"
 )
 
-func loadProblem(b *testing.B, source job.Source) *job.Problem {
-	problem, err := source.Load()
+func example(b *testing.B, name string) sim.Model {
+	model, err := problems.Example(name)
 	if err != nil {
 		b.Fatal(err)
 	}
-	return problem
+	return model
 }
 
-func dowJones(b *testing.B, summaries string) *job.Problem {
-	return loadProblem(b, job.Source{Data: shareddata.Path(b, "data/dow-jones.csv"), Prices: true, Summaries: summaries})
+// dowJones returns the main job, and its data.
+func dowJones(b *testing.B, summaries string) (sim.Model, []float64) {
+	returns, err := series.ReadFile(shareddata.Path(b, "data/dow-jones.csv"), series.Options{Prices: true})
+	if err != nil {
+		b.Fatal(err)
+	}
+	model, err := sim.StableSV(map[string]sim.SVSummaries{"log": sim.LogSummaries, "paper": sim.PaperSummaries}[summaries]).Model(returns.Values)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return model, returns.Values
 }
 
 // timeFit returns a result, whose Timing.Total covers the whole of chain.Run.
 func timeFit(b *testing.B, model sim.Model, sampler string, settings chain.Settings) *chain.Result {
-	s, _, err := job.Sampling{Sampler: sampler, Tuning: "auto"}.Build()
+	s, err := chain.Named(sampler)
 	if err != nil {
 		b.Fatal(err)
 	}
@@ -56,10 +66,10 @@ func perSimulation(res *chain.Result) float64 {
 
 // BenchmarkChains runs every sampler at the paper's sizes, on one worker.
 func BenchmarkChains(b *testing.B) {
-	for _, name := range job.Models() {
+	for _, name := range problems.Models() {
 		for _, sampler := range []string{"aabc-u", "aabc-l", "absl-u", "absl-l", "abc-rw", "abc-is", "bsl-rw", "bsl-is", "smc"} {
 			b.Run(name+"/"+sampler, func(b *testing.B) {
-				model, settings := loadProblem(b, job.Source{Model: name}).Model, chain.Settings{Iterations: 50_000, Workers: 1}
+				model, settings := example(b, name), chain.Settings{Iterations: 50_000, Workers: 1}
 				if sampler[:3] == "bsl" {
 					settings.Iterations = 10_000
 				}
@@ -109,12 +119,12 @@ func BenchmarkDowJones(b *testing.B) {
 		tuning             chain.Tuning
 	}{{"aabc-u", "log", chain.Auto}, {"absl-u", "log", chain.Auto}, {"aabc-u", "paper", chain.Paper}} {
 		b.Run(fmt.Sprint(c.sampler, "/", c.tuning), func(b *testing.B) {
-			problem := dowJones(b, c.summaries)
+			model, data := dowJones(b, c.summaries)
 			for b.Loop() {
-				gonum := gonumStableSeconds(len(problem.Series.Values))
-				one := timeFit(b, problem.Model, c.sampler, chain.Settings{Tuning: c.tuning, Seed: 1, Workers: 1})
-				two := timeFit(b, problem.Model, c.sampler, chain.Settings{Tuning: c.tuning, Seed: 1, Workers: 2})
-				b.ReportMetric(2*one.Timing.Total.Seconds()/twoAtOnce(b, problem.Model, c.sampler, c.tuning), "x-two-fits")
+				gonum := gonumStableSeconds(len(data))
+				one := timeFit(b, model, c.sampler, chain.Settings{Tuning: c.tuning, Seed: 1, Workers: 1})
+				two := timeFit(b, model, c.sampler, chain.Settings{Tuning: c.tuning, Seed: 1, Workers: 2})
+				b.ReportMetric(2*one.Timing.Total.Seconds()/twoAtOnce(b, model, c.sampler, c.tuning), "x-two-fits")
 				b.ReportMetric(one.Timing.Total.Seconds(), "s/fit")
 				b.ReportMetric(1e6*perSimulation(one), "µs/simulation")
 				b.ReportMetric(leastESS(one)/one.Timing.Total.Seconds(), "ESS/s")
@@ -131,10 +141,10 @@ func BenchmarkBaseline(b *testing.B) {
 	for _, iterations := range []int{20_000, 100_000} {
 		for _, sampler := range []string{"aabc-u", "absl-u"} {
 			b.Run(fmt.Sprint(iterations, "/", sampler), func(b *testing.B) {
-				problem := dowJones(b, "log")
+				model, data := dowJones(b, "log")
 				for b.Loop() {
-					ours := timeFit(b, problem.Model, sampler, chain.Settings{Iterations: iterations, Seed: 1, Workers: 1})
-					plain := baseline.Chain{Data: problem.Series.Values, Epsilon: ours.Epsilon, Iterations: iterations, BurnIn: ours.BurnIn, Seed: 1}
+					ours := timeFit(b, model, sampler, chain.Settings{Iterations: iterations, Seed: 1, Workers: 1})
+					plain := baseline.Chain{Data: data, Epsilon: ours.Epsilon, Iterations: iterations, BurnIn: ours.BurnIn, Seed: 1}
 					if ours.Matrix != nil {
 						plain.Matrix = mat.NewSymDense(len(ours.Matrix), slices.Concat(ours.Matrix...))
 					}
@@ -153,7 +163,7 @@ func BenchmarkBaseline(b *testing.B) {
 func BenchmarkCheckpoints(b *testing.B) {
 	for _, sampler := range []string{"aabc-u", "absl-u"} {
 		b.Run(sampler, func(b *testing.B) {
-			model := dowJones(b, "log").Model
+			model, _ := dowJones(b, "log")
 			for b.Loop() {
 				timing := timeFit(b, model, sampler, chain.Settings{Checkpoint: filepath.Join(b.TempDir(), "checkpoint")}).Timing
 				b.ReportMetric(100*timing.Checkpoint.Seconds()/timing.Total.Seconds(), "%-of-run")

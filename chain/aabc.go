@@ -5,6 +5,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -28,9 +29,8 @@ func (AABC) kind() string { return "aabc" }
 
 func (s AABC) method(_ sim.Model, t tuning) (driver.Method, error) {
 	m := driver.Method{
-		Name: s.Neighbors.name("aabc"), Given: tolerance.Given(s.Epsilon, s.Matrix),
-		Traits:     driver.Traits{Markov: true, Recycles: true, Hits: true, Unstick: unstickHits, Unsmooth: t.Unsmooth()},
-		Iterations: longChain, Replicates: 1, Start: s.Neighbors.Start, MostSteps: t.MostSteps(),
+		Name: s.Neighbors.name("aabc"), Sampler: catalog.Of(s.kind()), Given: tolerance.Given(s.Epsilon, s.Matrix),
+		Replicates: 1, Start: s.Neighbors.Start, MostSteps: t.MostSteps(),
 	}
 	m.Pilot, m.NewChain = t.AABC(m.Given, s.Neighbors.rule())
 	return m, nil

@@ -11,6 +11,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -65,8 +66,8 @@ func (ABCMCMC) kind() string { return "abc" }
 func (s ABCMCMC) method(_ sim.Model, t tuning) (driver.Method, error) {
 	given := tolerance.Given(s.Epsilon, s.Matrix)
 	m := driver.Method{
-		Name: "abc-" + string(s.Proposal), Given: given, Traits: driver.Traits{Markov: true, Hits: true, Unstick: unstickHits},
-		Iterations: longChain, Replicates: s.Replicates, Pilot: t.HitPilot(given, true),
+		Name: "abc-" + string(s.Proposal), Sampler: catalog.Of(s.kind()), Given: given,
+		Replicates: s.Replicates, Pilot: t.HitPilot(given, true),
 		NewChain: func(l *driver.Lane) driver.Chain {
 			return metropolis.New(l, l.ID, l.Plan.BurnIn, l.Plan.Iterations, metropolis.Settings{
 				Likelihood: metropolis.Hits{}, Replicates: s.Replicates, Independent: s.Proposal == Independence, Step: s.Step, Adapt: t.AdaptABC,

@@ -7,6 +7,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -39,9 +40,9 @@ func (ABSL) kind() string { return "absl" }
 func (s ABSL) method(_ sim.Model, t tuning) (driver.Method, error) {
 	options := synlik.Options{Copula: s.Estimator == SemiParametric, Shrinkage: s.Shrinkage}
 	return driver.Method{
-		Name: s.Neighbors.name("absl"), Given: tolerance.Given(nil, nil),
-		Traits:     driver.Traits{Markov: true, Recycles: true, Gaussian: !options.Copula, Unstick: unstickSynthetic, Unsmooth: t.Unsmooth()},
-		Iterations: longChain, Replicates: s.Replicates, Start: s.Neighbors.Start, MostSteps: t.MostSteps(),
+		Name: s.Neighbors.name("absl"), Sampler: s.Estimator.in(catalog.Of(s.kind())), Given: tolerance.Given(nil, nil),
+
+		Replicates: s.Replicates, Start: s.Neighbors.Start, MostSteps: t.MostSteps(),
 		NewChain: func(l *driver.Lane) driver.Chain { return t.ABSL(l, s.Replicates, s.Neighbors.rule(), options) },
 	}, nil
 }

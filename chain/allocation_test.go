@@ -24,7 +24,7 @@ func TestSteadyStateIterationsDoNotAllocate(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		t.Cleanup(r.Hire())
+		t.Cleanup(r.StartWorkers())
 		c := r.Next()
 		for c.Status().BurningIn {
 			if err := c.Step(t.Context(), 256); err != nil {

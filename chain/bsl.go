@@ -10,6 +10,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -45,7 +46,7 @@ func validateSynthetic(estimator Estimator, replicates int, shrinkage float64) e
 
 func (s BSL) settled(m sim.Model) (settled, error) {
 	p := len(m.Observed)
-	s.Proposal, s.Estimator, s.Replicates = cmp.Or(s.Proposal, RandomWalk), cmp.Or(s.Estimator, Gaussian), cmp.Or(s.Replicates, max(50, 3*p))
+	s.Proposal, s.Estimator, s.Replicates = cmp.Or(s.Proposal, RandomWalk), cmp.Or(s.Estimator, Gaussian), cmp.Or(s.Replicates, catalog.DefaultReplicates(p))
 	switch err := cmp.Or(s.Proposal.validate(), validateSynthetic(s.Estimator, s.Replicates, s.Shrinkage)); {
 	case err != nil:
 		return nil, err
@@ -67,13 +68,21 @@ func (s BSL) method(_ sim.Model, t tuning) (driver.Method, error) {
 		options.Form = synlik.Unbiased
 	}
 	return driver.Method{
-		Name: "bsl-" + string(s.Proposal), Given: tolerance.Given(nil, nil),
-		Traits:     driver.Traits{Markov: true, Gaussian: !options.Copula, Unstick: unstickSynthetic},
-		Iterations: shortChain, Replicates: s.Replicates, Pilot: t.SyntheticPilot(s.Shrinkage),
+		Name: "bsl-" + string(s.Proposal), Sampler: s.Estimator.in(catalog.Of(s.kind())), Given: tolerance.Given(nil, nil),
+
+		Replicates: s.Replicates, Pilot: t.SyntheticPilot(s.Shrinkage),
 		NewChain: func(l *driver.Lane) driver.Chain {
 			return metropolis.New(l, l.ID, l.Plan.BurnIn, l.Plan.Iterations, metropolis.Settings{
 				Likelihood: metropolis.Synthetic(options), Replicates: s.Replicates, Independent: s.Proposal == Independence, Adapt: t.AdaptBSL,
 			})
 		},
 	}, nil
+}
+
+// in returns a sampler's row of the catalog as it is under this estimator.
+func (e Estimator) in(s catalog.Sampler) catalog.Sampler {
+	if e == SemiParametric {
+		s.Likelihood = catalog.Copula
+	}
+	return s
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/sampler/metropolis"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -28,7 +29,7 @@ func (Exact) kind() string { return "exact" }
 func (s Exact) method(m sim.Model, _ tuning) (driver.Method, error) {
 	likelihood, err := m.NewLikelihood(s.Particles)
 	return driver.Method{
-		Name: "exact", Given: tolerance.Given(nil, nil), Traits: driver.Traits{Markov: true, Unstick: "use more particles"}, Iterations: shortChain,
+		Name: "exact", Sampler: catalog.Of(s.kind()), Given: tolerance.Given(nil, nil),
 		NewChain: func(l *driver.Lane) driver.Chain {
 			return metropolis.New(l, l.ID, l.Plan.BurnIn, l.Plan.Iterations, metropolis.Settings{Likelihood: metropolis.Exact(likelihood), Adapt: metropolis.ToLaterHalf})
 		},

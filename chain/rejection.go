@@ -8,13 +8,15 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/sampler/rejection"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/sim"
 )
 
 // Rejection is accept/reject ABC, the paper's Algorithm 1. Each iteration
 // simulates once at a draw from the prior.
 type Rejection struct {
-	// Epsilon keeps the draws that hit. Default: use Keep.
+	// Epsilon keeps the draws that hit. Chains seldom have equally many, so the result
+	// then joins them into one. Default: use Keep.
 	Epsilon *float64
 	// Keep is the share of draws to keep, those with the smallest δ. Default: a
 	// hundredth, up to 1,000 draws.
@@ -34,8 +36,7 @@ func (Rejection) kind() string { return "rejection" }
 
 func (s Rejection) method(_ sim.Model, t tuning) (driver.Method, error) {
 	m := driver.Method{
-		Name: "rejection", Given: tolerance.Given(s.Epsilon, s.Matrix), Traits: driver.Traits{Hits: true, Still: true},
-		Iterations: 1_000_000, Replicates: 1, NewChain: rejection.Within,
+		Name: "rejection", Sampler: catalog.Of(s.kind()), Given: tolerance.Given(s.Epsilon, s.Matrix), Replicates: 1, NewChain: rejection.Within,
 	}
 	if s.Epsilon == nil {
 		m.NewChain = func(l *driver.Lane) driver.Chain { return rejection.Best(l, s.Keep) }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/sim"
 )
 
 // A Result is a sample from the posterior, and what is needed to judge it.
@@ -16,15 +17,24 @@ type Result struct {
 	Parameters []diag.Summary
 	// Warnings say what looks wrong, and what to do about it.
 	Warnings []string
+	// WarningCodes has a code for each warning, such as "few-hits". The wording of a warning
+	// may change, and its code does not. docs/warnings.md lists them.
+	WarningCodes []string
+	// Complete is false if the run was interrupted or failed.
+	Complete bool
 	// Chains holds the draws after burn-in, equally many for each chain.
 	Chains []Draws
 
 	// Sampler is the sampler's name in the paper's tables, such as "aabc-u".
 	Sampler string
+	// Seed is that of the settings.
+	Seed uint64
 	// Iterations and BurnIn are the lengths that the settings came to.
 	Iterations, BurnIn int
 	// Simulations counts those of all phases, FailedSimulations included.
 	Simulations, FailedSimulations int
+	// Reused counts the earlier simulations that a [Surrogate] started from.
+	Reused int
 	// Acceptance is the share of proposals accepted after burn-in.
 	Acceptance float64
 
@@ -43,7 +53,13 @@ type Result struct {
 	Predictive [][]float64
 	// Timing says where the time went.
 	Timing Timing
+
+	kept driver.Kept
 }
+
+// Kept returns a copy of the simulations of [AABC], [ABSL] or [Surrogate], for [Surrogate.Reuse].
+// The other samplers keep none, and give an empty batch. A simulation that failed has NaN as its first summary.
+func (r *Result) Kept() sim.Batch { return r.kept.Batch() }
 
 // Draws are one chain's states.
 type Draws struct {
@@ -72,13 +88,14 @@ type Timing struct {
 	Diagnose   time.Duration // summaries, Monte Carlo error and warnings
 }
 
-func newResult(r *driver.Result) *Result {
+func newResult(r *driver.Result, complete bool) *Result {
 	res := &Result{
-		Parameters: r.Parameters, Warnings: r.Warnings, Sampler: r.Name, Iterations: r.Plan.Iterations, BurnIn: r.Plan.BurnIn,
+		Parameters: r.Parameters, Complete: complete, Sampler: r.Name, Seed: r.Plan.Seed, Iterations: r.Plan.Iterations, BurnIn: r.Plan.BurnIn,
 		Simulations: r.Simulations, FailedSimulations: r.FailedSimulations, Acceptance: r.Acceptance,
 		Matrix: slices.Collect(slices.Chunk(r.Tolerance.Matrix, len(r.Model.Observed))), Epsilon: r.Tolerance.Epsilon, Hits: r.Hits,
-		Predictive: r.Predictive, Timing: Timing(r.Timing),
+		Predictive: r.Predictive, Timing: Timing(r.Timing), Reused: r.Kept.Reused(), kept: r.Kept,
 	}
+	res.Warnings, res.WarningCodes = r.Warnings.Split()
 	if len(r.Outcomes) > 0 {
 		res.Surrogate = r.Outcomes[0].Learnt
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/verdict"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -48,20 +49,18 @@ func Resume(ctx context.Context, model sim.Model, settings Settings) (*Result, e
 	return complete(ctx, r)
 }
 
-// Simulations reads those that a run of [AABC], [ABSL] or [Surrogate] has saved in its
-// checkpoint, for [Surrogate.Reuse]. The model is the one that [Resume] would need, but
-// its simulator may be nil. A simulation that failed has NaN as its first summary.
+// Simulations is [Result.Kept] for a run that is saved in a checkpoint. The model is the one
+// that [Resume] would need, but its simulator may be nil.
 func Simulations(model sim.Model, checkpoint string) (sim.Batch, error) {
 	model.New = sim.Func(nil) // never called
-	var kept driver.Simulations
 	r, err := load(model, Settings{Checkpoint: checkpoint})
-	if err == nil {
-		kept, err = r.Kept()
+	if err == nil && !r.Method().Sampler.Keeps() {
+		err = fmt.Errorf("its sampler, %s, keeps no simulations: AABC, ABSL and the surrogate do", r.Method().Name)
 	}
 	if err != nil {
 		return sim.Batch{}, refusal{fmt.Errorf("cannot read simulations from %s: %w", checkpoint, err)}
 	}
-	return sim.Batch{Theta: kept.Points, Summaries: kept.Summaries}, nil
+	return r.Kept().Batch(), nil
 }
 
 func load(model sim.Model, settings Settings) (*driver.Run, error) {
@@ -98,7 +97,7 @@ func prepare(model sim.Model, sampler Sampler, settings Settings) (*driver.Run, 
 	if err != nil {
 		return nil, err
 	}
-	if !method.Traits.Still {
+	if method.Sampler.Scheme != catalog.Rejection {
 		if err := space.CheckMoves(model.Prior, model.Names); err != nil {
 			return nil, err
 		}
@@ -113,5 +112,5 @@ func prepare(model sim.Model, sampler Sampler, settings Settings) (*driver.Run, 
 
 func complete(ctx context.Context, r *driver.Run) (*Result, error) {
 	res, err := r.Complete(ctx, verdict.Warnings)
-	return newResult(res), err
+	return newResult(res, err == nil), err
 }

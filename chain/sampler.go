@@ -15,6 +15,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/tuning/auto"
 	"github.com/nearlike/nearlike/chain/internal/tuning/paper"
 	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -34,6 +35,24 @@ type settled interface {
 	// kind names its type in a checkpoint.
 	kind() string
 	method(sim.Model, tuning) (driver.Method, error)
+}
+
+// named has the default sampler of each name in the catalog.
+var named = map[string]Sampler{
+	"aabc-u": AABC{}, "aabc-l": AABC{Neighbors: Neighbors{Weights: Linear}},
+	"absl-u": ABSL{}, "absl-l": ABSL{Neighbors: Neighbors{Weights: Linear}},
+	"abc-rw": ABCMCMC{}, "abc-is": ABCMCMC{Proposal: Independence},
+	"bsl-rw": BSL{}, "bsl-is": BSL{Proposal: Independence},
+	"smc": SMC{}, "rejection": Rejection{}, "exact": Exact{}, "surrogate": Surrogate{},
+}
+
+// Named returns the sampler that has the given name in the command and in
+// Result.Sampler, such as "aabc-u", with its default settings.
+func Named(name string) (Sampler, error) {
+	if err := valid.OneOf("sampler", name, catalog.Names()...); err != nil {
+		return nil, refusal{err}
+	}
+	return named[name], nil
 }
 
 // decoders has an entry for each kind.
@@ -76,7 +95,6 @@ type tuning interface {
 	Space() space.Kind
 	Tries() int
 	MostSteps() int
-	Unsmooth() string
 
 	AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain)
 	ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) driver.Chain
@@ -101,9 +119,3 @@ func build(model sim.Model, sampler Sampler, name Tuning) (settled, driver.Metho
 	m.Space, m.Tries = cmp.Or(m.Space, t.Space()), t.Tries()
 	return s, m, err
 }
-
-// The default lengths of chains with one simulation an iteration, and of dearer ones.
-const longChain, shortChain = 100_000, 20_000
-
-// What to do about a stuck chain.
-const unstickHits, unstickSynthetic = "use a larger tolerance", "raise m, or use fewer or more Gaussian summaries"

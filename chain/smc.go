@@ -8,6 +8,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/sampler/smc"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -29,7 +30,8 @@ type SMC struct {
 }
 
 func (s SMC) settled(m sim.Model) (settled, error) {
-	if s.Particles = cmp.Or(s.Particles, 500); s.Epsilon == nil && len(s.Schedule) > 0 {
+	s.Particles = cmp.Or(s.Particles, catalog.DefaultParticles)
+	if s.Epsilon == nil && len(s.Schedule) > 0 {
 		s.Epsilon = new(s.Schedule[len(s.Schedule)-1])
 	}
 	if err := cmp.Or(validateParticles(s.Particles), tolerance.Validate(s.Epsilon, s.Matrix, len(m.Observed))); err != nil {
@@ -54,8 +56,8 @@ func (s SMC) method(_ sim.Model, t tuning) (driver.Method, error) {
 	given := tolerance.Given(s.Epsilon, s.Matrix)
 	pilot, schedule := t.SMC(given)
 	return driver.Method{
-		Name: "smc", Given: given, Traits: driver.Traits{Hits: true},
-		Iterations: longChain, Replicates: 1, Reserved: 2 * s.Particles, Pilot: pilot,
+		Name: "smc", Sampler: catalog.Of(s.kind()), Given: given,
+		Replicates: 1, Reserved: 2 * s.Particles, Pilot: pilot,
 		NewChain: func(l *driver.Lane) driver.Chain {
 			settings := smc.Settings{Particles: s.Particles, Schedule: s.Schedule, Strict: given.HasEpsilon()}
 			if len(s.Schedule) == 0 && schedule != nil {

@@ -138,18 +138,18 @@ func TestSurrogateKeepsAnIdleHeavyTailedPrior(t *testing.T) {
 
 func TestSurrogateWarns(t *testing.T) {
 	for want, model := range map[string]sim.Model{
-		"found no summary": with(location(0), func(dst, _ []float64, _ *rng.Stream) error { dst[0] = 0; return nil }),
-		"has no noise": with(location(0.3, 2, 1), func(dst, theta []float64, _ *rng.Stream) error {
+		"nothing-learnt": with(location(0), func(dst, _ []float64, _ *rng.Stream) error { dst[0] = 0; return nil }),
+		"no-noise": with(location(0.3, 2, 1), func(dst, theta []float64, _ *rng.Stream) error {
 			dst[0], dst[1], dst[2] = math.Sin(theta[0]/9), math.Exp(theta[1]), math.Atan(theta[0]+theta[1])
 			return nil
 		}),
-		"No surrogate fits the observed": with(location(-9, 9), func(dst, theta []float64, r *rng.Stream) error {
+		"unlikely-data": with(location(-9, 9), func(dst, theta []float64, r *rng.Stream) error {
 			dst[0], dst[1] = theta[0]+r.Normal(), theta[0]+r.Normal()
 			return nil
 		}),
 	} {
 		res := mustRun(t, model, chain.Surrogate{}, chain.Settings{Iterations: 400})
-		if !strings.Contains(strings.Join(res.Warnings, " "), want) {
+		if !slices.Contains(res.WarningCodes, want) {
 			t.Errorf("the warnings %q lack %q", res.Warnings, want)
 		}
 	}

@@ -3,7 +3,6 @@ package chain_test
 import (
 	"math"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain"
@@ -74,34 +73,32 @@ func TestEachTroubleHasItsWarning(t *testing.T) {
 		sampler  chain.Sampler
 		settings chain.Settings
 	}{
-		{"Few hits", location(0), chain.AABC{Epsilon: new(0.001), Matrix: identity(1)}, chain.Settings{Iterations: 1000}},
-		{"stuck", location(0), chain.ABCMCMC{Step: []float64{300}, Epsilon: new(0.5)}, chain.Settings{Iterations: 10_000}},
-		{"stuck in a tail", sticky, chain.Exact{}, chain.Settings{Iterations: 40_000}},
-		{"The chains disagree", twoModes, chain.Exact{}, chain.Settings{Iterations: 2000, Chains: 24}},
-		{"Smoothing over neighbours distorts", location(0), chain.AABC{Epsilon: new(0.5), Matrix: identity(1), Neighbors: chain.Neighbors{Scale: 60}}, chain.Settings{Iterations: 6000, Tuning: chain.Paper}},
-		{"Many simulations failed", flaky, chain.ABSL{}, chain.Settings{Iterations: 3000}},
-		{"cannot reach the observed s1", location(30), chain.AABC{}, chain.Settings{Iterations: 5000}},
-		{"cannot reach the observed s1", location(30), chain.BSL{}, chain.Settings{Iterations: 1000}},
-		{"all at once", tied, chain.AABC{}, chain.Settings{Iterations: 5000}},
-		{"Taking s1 to be Gaussian distorts the posterior of a", heavy, chain.ABSL{}, chain.Settings{Iterations: 5000}},
-		{"Gaussian widens the posterior of a", heavy, chain.BSL{Replicates: 300}, chain.Settings{Iterations: 1500}},
-		{"The tolerance distorts the posterior of a", location(0), chain.AABC{Epsilon: new(30.0), Matrix: identity(1)}, chain.Settings{Iterations: 5000}},
-		{"The tolerance widens the posterior of a", location(0), chain.Rejection{Keep: 0.5}, chain.Settings{Iterations: 2000}},
-		{"far from Gaussian: s2", cauchy, chain.BSL{}, chain.Settings{Iterations: 1000}},
-		{"The tolerance distorts", vast, chain.AABC{}, chain.Settings{Iterations: 5000}},
-		{"overconfident about a", echoed, chain.ABSL{Shrinkage: 1}, chain.Settings{Iterations: 5000}},
-		{"SMC stopped", location(0), chain.SMC{}, chain.Settings{MaxSimulations: 5000}},
+		{"few-hits", location(0), chain.AABC{Epsilon: new(0.001), Matrix: identity(1)}, chain.Settings{Iterations: 1000}},
+		{"low-ess", location(0), chain.ABCMCMC{Step: []float64{300}, Epsilon: new(0.5)}, chain.Settings{Iterations: 10_000}},
+		{"stuck-in-tail", sticky, chain.Exact{}, chain.Settings{Iterations: 40_000}},
+		{"high-rhat", twoModes, chain.Exact{}, chain.Settings{Iterations: 2000, Chains: 24}},
+		{"distorted", location(0), chain.AABC{Epsilon: new(0.5), Matrix: identity(1), Neighbors: chain.Neighbors{Scale: 60}}, chain.Settings{Iterations: 6000, Tuning: chain.Paper}},
+		{"many-failures", flaky, chain.ABSL{}, chain.Settings{Iterations: 3000}},
+		{"unreachable", location(30), chain.AABC{}, chain.Settings{Iterations: 5000}},
+		{"unreachable", location(30), chain.BSL{}, chain.Settings{Iterations: 1000}},
+		{"unreachable", tied, chain.AABC{}, chain.Settings{Iterations: 5000}},
+		{"distorted", heavy, chain.ABSL{}, chain.Settings{Iterations: 5000}},
+		{"too-wide", heavy, chain.BSL{Replicates: 300}, chain.Settings{Iterations: 1500}},
+		{"distorted", location(0), chain.AABC{Epsilon: new(30.0), Matrix: identity(1)}, chain.Settings{Iterations: 5000}},
+		{"too-wide", location(0), chain.Rejection{Keep: 0.5}, chain.Settings{Iterations: 2000}},
+		{"not-gaussian", cauchy, chain.BSL{}, chain.Settings{Iterations: 1000}},
+		{"distorted", vast, chain.AABC{}, chain.Settings{Iterations: 5000}},
+		{"overconfident", echoed, chain.ABSL{Shrinkage: 1}, chain.Settings{Iterations: 5000}},
+		{"tolerance-unmet", location(0), chain.SMC{}, chain.Settings{MaxSimulations: 5000}},
 	} {
 		c.settings.Seed = seed
-		if res := mustRun(t, c.model, c.sampler, c.settings); !strings.Contains(strings.Join(res.Warnings, "\n"), c.want) {
-			t.Errorf("%s: the warnings %q lack %q", res.Sampler, res.Warnings, c.want)
-		}
+		checkWarns(t, mustRun(t, c.model, c.sampler, c.settings), c.want)
 	}
 }
 
 func checkWarns(t *testing.T, res *chain.Result, want string) {
 	t.Helper()
-	if !strings.Contains(strings.Join(res.Warnings, "\n"), want) {
+	if !slices.Contains(res.WarningCodes, want) || len(res.Warnings) != len(res.WarningCodes) {
 		t.Errorf("%s: the warnings %q lack %q", res.Sampler, res.Warnings, want)
 	}
 }
@@ -114,7 +111,7 @@ func TestASimulatorWithNoNoise(t *testing.T) {
 		}
 	}, 5.1, 3.0, 1.9, 1.0, 0.7, 0.4)
 	each(t, append(recyclers(), variant{"rejection", chain.Rejection{}, 0}), func(t *testing.T, v variant) {
-		checkWarns(t, mustRun(t, decay, v.sampler, chain.Settings{Iterations: 10_000, Seed: seed}), "has no noise")
+		checkWarns(t, mustRun(t, decay, v.sampler, chain.Settings{Iterations: 10_000, Seed: seed}), "no-noise")
 	})
 	// By least squares the rate is 0.515, with a standard error of 0.019.
 	each(t, recyclers(), func(t *testing.T, v variant) {
@@ -125,7 +122,7 @@ func TestASimulatorWithNoNoise(t *testing.T) {
 func TestAChainThatIsPinnedToAnEdgeCannotReach(t *testing.T) {
 	model := modelOf(prior.Independent(prior.Uniform(0, 1)), func(dst, theta []float64, r *rng.Stream) { dst[0] = theta[0] + 1e-9*r.Normal() }, 2)
 	each(t, recyclers(), func(t *testing.T, v variant) {
-		checkWarns(t, mustRun(t, model, v.sampler, chain.Settings{Iterations: 5000, Seed: *seedFlag}), "cannot reach")
+		checkWarns(t, mustRun(t, model, v.sampler, chain.Settings{Iterations: 5000, Seed: *seedFlag}), "unreachable")
 	})
 }
 
@@ -152,15 +149,15 @@ func TestAGaussianThatShrinksOnToTheData(t *testing.T) {
 			dst[0] = r.Exponential()
 		}
 	}, 0)
-	checkWarns(t, mustRun(t, model, chain.BSL{}, chain.Settings{Iterations: 3000, Seed: statistical(t)}), "far from Gaussian: s1")
+	checkWarns(t, mustRun(t, model, chain.BSL{}, chain.Settings{Iterations: 3000, Seed: statistical(t)}), "not-gaussian")
 }
 
 func TestTailsThatRestOnAFewHits(t *testing.T) {
 	model := modelOf(prior.Independent(prior.Uniform(-50, 50)), func(dst, theta []float64, r *rng.Stream) { dst[0] = theta[0] + r.Normal()/r.Normal() }, 0)
 	res := mustRun(t, model, chain.AABC{Epsilon: new(0.04), Matrix: identity(1)}, chain.Settings{Iterations: 20_000, Seed: statistical(t)})
-	checkWarns(t, res, "A tail or a mode of a")
+	checkWarns(t, res, "missing-tail")
 }
 
 func TestSummariesOfRandomSignAreNotGaussian(t *testing.T) {
-	checkWarns(t, mustRun(t, randomSign(), chain.ABSL{}, chain.Settings{Iterations: 20_000, Seed: statistical(t)}), "to be Gaussian")
+	checkWarns(t, mustRun(t, randomSign(), chain.ABSL{}, chain.Settings{Iterations: 20_000, Seed: statistical(t)}), "distorted")
 }

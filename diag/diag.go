@@ -17,7 +17,8 @@ package diag
 import (
 	"encoding/json"
 	"math"
-	"slices"
+
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // A Summary describes the posterior of one parameter. Its JSON keys are name,
@@ -115,14 +116,12 @@ func usable(chains [][]float64) bool {
 		}
 	}
 	for _, chain := range chains {
-		if slices.ContainsFunc(chain, notFinite) {
+		if !flat.AllFinite(chain) {
 			return false
 		}
 	}
 	return len(chains) > 0 && len(chains[0]) > 0
 }
-
-func notFinite(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }
 
 // meanAndSD works from the first draw and in units of the mean distance from it,
 // so that neither a large mean nor an extreme scale costs accuracy.
@@ -181,7 +180,7 @@ func (s *Summary) fields() summaryJSON {
 type nullable struct{ value *float64 }
 
 func (n nullable) MarshalJSON() ([]byte, error) {
-	if notFinite(*n.value) {
+	if !flat.Finite(*n.value) {
 		return []byte("null"), nil
 	}
 	return json.Marshal(*n.value)

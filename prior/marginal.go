@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/law"
 )
 
@@ -29,7 +30,7 @@ func Uniform(low, high float64) Marginal {
 
 // Normal has the given mean and standard deviation.
 func Normal(mean, sd float64) Marginal {
-	if !finite(mean) || !positive(sd) {
+	if !flat.Finite(mean) || !positive(sd) {
 		return law.Invalid{Err: fmt.Errorf("normal(%v, %v) needs a finite mean and a positive sd", mean, sd)}
 	}
 	return distuv.Normal{Mu: mean, Sigma: sd}
@@ -37,7 +38,7 @@ func Normal(mean, sd float64) Marginal {
 
 // LogNormal is the distribution whose logarithm is Normal(mean, sd).
 func LogNormal(mean, sd float64) Marginal {
-	if !finite(mean) || !positive(sd) {
+	if !flat.Finite(mean) || !positive(sd) {
 		return law.Invalid{Err: fmt.Errorf("lognormal(%v, %v) needs a finite mean and a positive sd", mean, sd)}
 	}
 	return law.Exponentiated{Log: Normal(mean, sd)}
@@ -85,7 +86,7 @@ func InverseGamma(shape, scale float64) Marginal {
 
 // StudentT is Student's t with df degrees of freedom, times scale, plus location.
 func StudentT(df, location, scale float64) Marginal {
-	if !positive(df) || !finite(location) || !positive(scale) {
+	if !positive(df) || !flat.Finite(location) || !positive(scale) {
 		return law.Invalid{Err: fmt.Errorf("studentt(%v, %v, %v) needs a finite location, and a positive df and scale", df, location, scale)}
 	}
 	return law.StudentT{Freedom: df, Location: location, Scale: scale}
@@ -93,7 +94,7 @@ func StudentT(df, location, scale float64) Marginal {
 
 // Cauchy has its quartiles at location ± scale.
 func Cauchy(location, scale float64) Marginal {
-	if !finite(location) || !positive(scale) {
+	if !flat.Finite(location) || !positive(scale) {
 		return law.Invalid{Err: fmt.Errorf("cauchy(%v, %v) needs a finite location and a positive scale", location, scale)}
 	}
 	return StudentT(1, location, scale)
@@ -140,5 +141,4 @@ func Truncate(m Marginal, lower, upper float64) Marginal {
 	return law.Truncate(law.Mend(m), lower, upper)
 }
 
-func finite(x float64) bool   { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-func positive(x float64) bool { return x > 0 && finite(x) }
+func positive(x float64) bool { return x > 0 && flat.Finite(x) }

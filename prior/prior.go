@@ -11,9 +11,9 @@ package prior
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/law"
 	"github.com/nearlike/nearlike/rng"
 )
@@ -44,7 +44,7 @@ func Validate(p Prior) (err error) {
 	// A few tries, because a draw may round on to the edge of the support.
 	for range 16 {
 		p.Sample(theta, r)
-		if lp := p.LogProb(theta); !math.IsNaN(lp) && !math.IsInf(lp, 0) {
+		if flat.Finite(p.LogProb(theta)) {
 			return nil
 		}
 	}

@@ -17,6 +17,9 @@ type Batch struct {
 	Theta []float64
 	// Summaries receives the results, row after row.
 	Summaries []float64
+	// Source identifies the simulator, in a batch that a run has kept. A run of
+	// another [Model.Version] refuses to reuse it. Runners ignore it.
+	Source string
 }
 
 // Row returns the parameters of simulation i and the slot for its summaries.

@@ -8,10 +8,10 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 )
@@ -96,7 +96,7 @@ func (m Model) Validate() error {
 		}
 	}
 	for j, s := range m.Observed {
-		if math.IsNaN(s) || math.IsInf(s, 0) {
+		if !flat.Finite(s) {
 			return fmt.Errorf("observed summary %s is %v: every observed summary must be finite", m.SummaryName(j), s)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/nearlike/nearlike/index"
 	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // A Chooser gives the probability of each of a table's models for any data set. The
@@ -32,6 +33,8 @@ type Chooser struct {
 	Calibration []Calibration
 	// Warnings are about the table, and so hold for every data set.
 	Warnings []string
+	// WarningCodes has a stable code for each warning.
+	WarningCodes []string
 
 	cases     *cases
 	ensemble  *ensemble
@@ -63,7 +66,8 @@ func NewChooser(ctx context.Context, models []string, summaries []Column, settin
 	if err != nil {
 		return nil, err
 	}
-	ch := &Chooser{Models: slices.Sorted(maps.Keys(rowsOf)), Rows: c.len(), cases: c, Warnings: c.repeatWarning(summaries)}
+	ch := &Chooser{Models: slices.Sorted(maps.Keys(rowsOf)), Rows: c.len(), cases: c}
+	warnings := c.repeatWarning(summaries)
 	truth, usable := make([]int, c.len()), make([]int, len(rowsOf))
 	for i, row := range c.rows {
 		truth[i], _ = slices.BinarySearch(ch.Models, models[row])
@@ -77,8 +81,8 @@ func NewChooser(ctx context.Context, models []string, summaries []Column, settin
 		ch.weights, counts = append(ch.weights, 1/float64(rowsOf[name])), append(counts, fmt.Sprintf("%q has %d", name, rowsOf[name]))
 	}
 	if slices.Max(ch.weights) > 1.1*slices.Min(ch.weights) {
-		ch.Warnings = append(ch.Warnings, fmt.Sprintf("The models have unequal numbers of rows (%s). They are still taken to be equally probable before the data. "+
-			"For other prior probabilities, multiply each result by its model's, and divide by the sum.", strings.Join(counts, ", ")))
+		warnings.Addf(warning.UnequalModels, "The models have unequal numbers of rows (%s). They are still taken to be equally probable before the data. "+
+			"For other prior probabilities, multiply each result by its model's, and divide by the sum.", strings.Join(counts, ", "))
 	}
 
 	workers := settings.pool()
@@ -98,7 +102,8 @@ func NewChooser(ctx context.Context, models []string, summaries []Column, settin
 		return nil, err
 	}
 	ch.sharpness = bestSharpness(ch.ensemble.predictions, truth)
-	ch.validate(truth)
+	warnings.Add(ch.validate(truth))
+	ch.Warnings, ch.WarningCodes = warnings.Split()
 	ch.ensemble.predictions = panel.New(len(ch.Models), 0)
 	return ch, nil
 }
@@ -176,7 +181,7 @@ func (ch *Chooser) probabilities(logOdds []float64) []float64 {
 	return p
 }
 
-func (ch *Chooser) validate(truth []int) {
+func (ch *Chooser) validate(truth []int) warning.Warning {
 	for range ch.Models {
 		ch.Confusion = append(ch.Confusion, make([]int, len(ch.Models)))
 	}
@@ -212,15 +217,17 @@ func (ch *Chooser) validate(truth []int) {
 		return math.Abs(c.Stated-c.Actual) - 0.03 - 2*math.Sqrt(inflation/float64(c.Count))
 	}
 	if worst := slices.MaxFunc(ch.Calibration, func(a, b Calibration) int { return cmp.Compare(excess(a), excess(b)) }); excess(worst) > 0 {
-		ch.Warnings = append(ch.Warnings, fmt.Sprintf("On held-out rows, models given a probability of about %.2f were true %.0f%% of the time. Use a larger table.", worst.Stated, 100*worst.Actual))
+		return warning.New(warning.Miscalibrated, "On held-out rows, models given a probability of about %.2f were true %.0f%% of the time. Use a larger table.", worst.Stated, 100*worst.Actual)
 	}
+	return warning.Warning{}
 }
 
 // A Choice is the answer for one data set.
 type Choice struct {
 	// Probabilities go with [Chooser.Models], and sum to 1.
 	Probabilities []float64
-	Warnings      []string
+	// Warnings are about this data set, and WarningCodes has a stable code for each.
+	Warnings, WarningCodes []string
 }
 
 // Choose takes the data's summaries in the order of the table's. Several goroutines may call it at once.
@@ -228,7 +235,8 @@ func (ch *Chooser) Choose(observed []float64) (*Choice, error) {
 	if err := ch.cases.checkObserved(observed); err != nil {
 		return nil, err
 	}
-	choice := &Choice{Probabilities: make([]float64, len(ch.Models)), Warnings: ch.reach.warnings(new(index.Search), observed)}
+	choice := &Choice{Probabilities: make([]float64, len(ch.Models))}
+	choice.Warnings, choice.WarningCodes = ch.reach.warnings(new(index.Search), observed).Split()
 	logOdds := ch.ensemble.predict(observed, new(regress.Activations))
 	for fold := range folds {
 		floats.AddScaled(choice.Probabilities, 1.0/folds, ch.probabilities(column(nil, logOdds, fold)))

@@ -195,7 +195,7 @@ func TestChooserFindsExactProbabilities(t *testing.T) {
 				leastError, warned = leastError+(1-floats.Max(want))/dataSets, warned+len(got.Warnings)
 			}
 			t.Logf("probabilities off by %.3f; error rate %.3f, and at best %.3f; %d warned", miss, ch.ErrorRate, leastError, warned)
-			if miss > 0.04 || math.Abs(ch.ErrorRate-leastError) > 0.04 || warned > dataSets/20 || mentions(ch.Warnings, "unequal") != (c.noise == 0) || len(ch.Warnings) > 1 {
+			if miss > 0.04 || math.Abs(ch.ErrorRate-leastError) > 0.04 || warned > dataSets/20 || slices.Contains(ch.WarningCodes, "unequal-models") != (c.noise == 0) || len(ch.Warnings) > 1 {
 				t.Errorf("too far off, or warnings %q", ch.Warnings)
 			}
 		})

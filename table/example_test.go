@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"log"
 
+	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/table"
 )
 
@@ -36,4 +38,28 @@ func Example() {
 	// Output:
 	// rate 2 ± 0.3, warnings []
 	// rate 4 ± 0.6, warnings []
+}
+
+func ExampleSimulate() {
+	// Fifty waiting times had a mean of 0.5.
+	model := sim.Model{
+		Name:     "waiting times",
+		Names:    []string{"rate"},
+		Prior:    prior.Independent(prior.LogUniform(0.1, 10)),
+		Observed: []float64{0.5},
+		New: sim.Func(func(summaries, theta []float64, r *rng.Stream) error {
+			sum := 0.0
+			for range 50 {
+				sum += r.Exponential() / theta[0]
+			}
+			summaries[0] = sum / 50
+			return nil
+		}),
+	}
+	parameters, summaries, err := table.Simulate(context.Background(), model, 2000, table.Settings{Seed: 1})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(parameters[0].Name, summaries[0].Name, len(summaries[0].Values))
+	// Output: rate s1 2000
 }

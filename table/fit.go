@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -34,6 +35,8 @@ type Fitter struct {
 	Validation []Validation
 	// Warnings are about the table and the method, and so hold for every data set.
 	Warnings []string
+	// WarningCodes has a stable code for each warning.
+	WarningCodes []string
 
 	cases     *cases
 	estimator estimator
@@ -79,17 +82,19 @@ func NewFitter(ctx context.Context, parameters, summaries []Column, settings Set
 	if f.Validation, err = x.validate(ctx, f.estimator); err != nil {
 		return nil, err
 	}
-	f.Method, f.Warnings = f.estimator.String(), c.repeatWarning(slices.Concat(parameters, summaries))
+	f.Method = f.estimator.String()
+	warnings := c.repeatWarning(slices.Concat(parameters, summaries))
 	for j, v := range f.Validation {
 		if p := x.parameters[j]; p.low == p.high {
-			f.Warnings = append(f.Warnings, fmt.Sprintf("%q is %v in every row, so it cannot be estimated.", p.Name, p.low))
+			warnings.Addf(warning.ConstantParameter, "%q is %v in every row, so it cannot be estimated.", p.Name, p.low)
 		} else {
-			f.Warnings = append(f.Warnings, v.warnings()...)
+			warnings.Add(v.warning())
 		}
 	}
 	if k := f.estimator.kept(); k < leastDraws {
-		f.Warnings = append(f.Warnings, fmt.Sprintf("Each posterior rests on only %d rows, so its quantiles are rough. Use a larger table, or keep more of it.", k))
+		warnings.Addf(warning.FewRows, "Each posterior rests on only %d rows, so its quantiles are rough. Use a larger table, or keep more of it.", k)
 	}
+	f.Warnings, f.WarningCodes = warnings.Split()
 	return f, nil
 }
 
@@ -157,8 +162,9 @@ type Posterior struct {
 	// parameter has in the table, and is whole if all its values there are.
 	Draws [][]float64
 	// Weights go with the draws, and sum to 1.
-	Weights  []float64
-	Warnings []string
+	Weights []float64
+	// Warnings are about this data set, and WarningCodes has a stable code for each.
+	Warnings, WarningCodes []string
 }
 
 // Fit takes the data's summaries in the order of the table's. Several goroutines may call it at once.
@@ -168,7 +174,7 @@ func (f *Fitter) Fit(observed []float64) (*Posterior, error) {
 	}
 	s := f.scratches.Get().(*scratch)
 	defer f.scratches.Put(s)
-	post := &Posterior{Warnings: f.reach.warnings(&s.search, observed)}
+	post, warnings := new(Posterior), f.reach.warnings(&s.search, observed)
 	if err := f.estimator.sample(s, observed, fresh); err != nil {
 		return nil, err
 	}
@@ -179,23 +185,24 @@ func (f *Fitter) Fit(observed []float64) (*Posterior, error) {
 		summary.MCSE = math.Hypot(summary.MCSE, s.doubt[j]*summary.SD)
 		post.Draws, post.Parameters = append(post.Draws, slices.Clone(draws)), append(post.Parameters, summary)
 		if summary.MCSE > summary.SD/2 {
-			post.Warnings = append(post.Warnings, fmt.Sprintf("The table has too few rows like these data to place %q to within half its sd. Use a larger table.", summary.Name))
+			warnings.Addf(warning.FewRows, "The table has too few rows like these data to place %q to within half its sd. Use a larger table.", summary.Name)
 		}
 	}
 	if e, ok := f.estimator.(classic); ok && !e.correct && e.keep >= 10*(len(observed)+1) {
 		e.correct = true
 		if e.sample(s, observed, fresh) == nil {
-			post.Warnings = append(post.Warnings, toleranceWarnings(post.Parameters, s)...)
+			warnings = append(warnings, toleranceWarnings(post.Parameters, s)...)
 		}
 	}
+	post.Warnings, post.WarningCodes = warnings.Split()
 	return post, nil
 }
 
 // toleranceWarnings compares the results of rejection with the corrected draws in s.
-func toleranceWarnings(plain []diag.Summary, s *scratch) (warnings []string) {
+func toleranceWarnings(plain []diag.Summary, s *scratch) (warnings warning.List) {
 	for j, p := range plain {
 		if sd := stat.PopStdDev(s.draws[j], s.weights); p.SD > 1.5*sd && sd > 0 {
-			warnings = append(warnings, fmt.Sprintf("The kept rows differ so much from the data that the sd of %q is about %.1f times too large. Use the method auto, or keep fewer.", p.Name, p.SD/sd))
+			warnings.Addf(warning.TooWide, "The kept rows differ so much from the data that the sd of %q is about %.1f times too large. Use the method auto, or keep fewer.", p.Name, p.SD/sd)
 		}
 	}
 	return warnings

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/nearlike/nearlike/index"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -62,7 +63,7 @@ func (r *reach) distance(search *index.Search, warped []float64) float64 {
 	return near[0].SqDist
 }
 
-func (r *reach) warnings(search *index.Search, observed []float64) []string {
+func (r *reach) warnings(search *index.Search, observed []float64) warning.List {
 	const advice = " The answer is then a guess: the priors may be too narrow, the models wrong, or the summaries computed in another way."
 	warped := make([]float64, len(observed))
 	var beyond []string
@@ -76,11 +77,11 @@ func (r *reach) warnings(search *index.Search, observed []float64) []string {
 		beyond = append(slices.Clip(beyond[:most]), fmt.Sprintf("and so for %d more summaries", len(beyond)-most))
 	}
 	if beyond != nil {
-		return []string{"The data lie outside the table: " + strings.Join(beyond, "; ") + "." + advice}
+		return warning.List{warning.New(warning.OutsideTable, "The data lie outside the table: %s."+advice, strings.Join(beyond, "; "))}
 	}
 	if distance := r.distance(search, warped); distance > 1.1*r.remote+1e-9 {
-		return []string{fmt.Sprintf("The data lie outside the table: each summary is within its range, but together they are at distance %.3g from the rows, "+
-			"and no held-out row is beyond %.3g.", math.Sqrt(distance), math.Sqrt(r.remote)) + advice}
+		return warning.List{warning.New(warning.OutsideTable, "The data lie outside the table: each summary is within its range, but together they are at distance %.3g from the rows, "+
+			"and no held-out row is beyond %.3g."+advice, math.Sqrt(distance), math.Sqrt(r.remote))}
 	}
 	return nil
 }

@@ -1,8 +1,8 @@
 // Package table answers questions from a table of simulations: draws from the
-// prior, each with its summaries. A [Fitter] gives the posterior of parameters,
-// and a [Chooser] the probabilities of models.
+// prior, each with its summaries. [Simulate] makes one. A [Fitter] gives the
+// posterior of parameters, and a [Chooser] the probabilities of models.
 //
-// Each learns from the table once, and checks itself on rows that it holds out.
+// Either learns from the table once, and checks itself on rows that it holds out.
 // A data set then costs one query. Results depend on the table and the seed, and
 // never on the workers.
 package table
@@ -16,8 +16,11 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/sim"
 )
 
 // A Column has a value for each row of the table. One that is not finite marks a
@@ -42,17 +45,24 @@ const (
 	Linear Method = "linear"
 )
 
-// Settings adjust a [Fitter] or a [Chooser]. The zero value is ready to use.
+// Settings adjust a [Fitter], a [Chooser] or [Simulate]. The zero value is ready to use.
 type Settings struct {
 	// Method is that of a Fitter. Default: Auto.
 	Method Method
 	// Keep is the share of the rows that a posterior rests on. Default: chosen
 	// under Auto; otherwise a tenth, up to 1,000 rows.
 	Keep float64
-	// Seed fixes which rows are held out, and what is learnt from the others.
+	// Seed fixes the rows that are simulated, or which are held out and what is learnt from the others.
 	Seed uint64
 	// Workers is the number of goroutines that learn. Default: runtime.GOMAXPROCS.
 	Workers int
+
+	// The fields below are for [Simulate].
+
+	// FirstRow is the number of rows to pass over, to extend a table that has them. Default: 0.
+	FirstRow int
+	// Runner carries out the simulations, and stays open. Default: the model's simulator, on Workers goroutines.
+	Runner sim.Runner
 }
 
 func (s Settings) pool() *pool.Pool { return pool.New(cmp.Or(s.Workers, runtime.GOMAXPROCS(0))) }
@@ -73,8 +83,6 @@ type cases struct {
 	rows      []int32
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
 // newCases leaves out the rows in which a summary, or one of the other columns, is not finite.
 func newCases(length int, summaries, others []Column, seed uint64) (*cases, error) {
 	if len(summaries) == 0 {
@@ -88,14 +96,14 @@ func newCases(length int, summaries, others []Column, seed uint64) (*cases, erro
 		if len(c.Values) != length {
 			return nil, fmt.Errorf("column %q has %d values, and the table has %d rows", c.Name, len(c.Values), length)
 		}
-		if length > 0 && !slices.ContainsFunc(c.Values, finite) {
+		if length > 0 && !slices.ContainsFunc(c.Values, flat.Finite) {
 			return nil, fmt.Errorf("column %q has no values: all are missing", c.Name)
 		}
 		for i, x := range c.Values {
-			if math.Abs(x) > largest && finite(x) {
+			if math.Abs(x) > largest && flat.Finite(x) {
 				return nil, fmt.Errorf("column %q holds %g, and may hold up to %g: take its logarithm", c.Name, x, largest)
 			}
-			unusable[i] = unusable[i] || !finite(x)
+			unusable[i] = unusable[i] || !flat.Finite(x)
 		}
 	}
 	c := &cases{summaries: summaries}
@@ -153,7 +161,7 @@ func (c *cases) checkObserved(observed []float64) error {
 
 // repeatWarning finds tables that were joined though made with one seed. The
 // columns must have fractions, or equal rows could be chance.
-func (c *cases) repeatWarning(columns []Column) []string {
+func (c *cases) repeatWarning(columns []Column) warning.List {
 	if !slices.ContainsFunc(columns, func(column Column) bool { return isContinuous(c.gather(column, 1000)) }) {
 		return nil
 	}
@@ -170,7 +178,7 @@ func (c *cases) repeatWarning(columns []Column) []string {
 	}
 	slices.Sort(usable)
 	if repeats := c.len() - len(slices.Compact(usable)); repeats > c.len()/20 {
-		return []string{fmt.Sprintf("%d of the table's %d rows repeat another, as when tables made with the same seed are joined. "+
+		return warning.List{warning.New(warning.RepeatedRows, "%d of the table's %d rows repeat another, as when tables made with the same seed are joined. "+
 			"The held-out figures are then too good: remove the repeats.", repeats, c.len())}
 	}
 	return nil

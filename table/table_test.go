@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"pgregory.net/rapid"
 
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -142,12 +143,15 @@ func TestWarnings(t *testing.T) {
 		summaries[1].Values[i] += 20 * x // so that the rows lie in a narrow band
 	}
 	f := must(NewFitter(t.Context(), parameters, summaries, Settings{Method: Rejection}))
-	for want, observed := range map[string][]float64{`"s1" is 10.5, and runs from`: {10.5, 200}, "together they are": {2, 150}, "times too large": {5, 105}} {
-		if got := must(f.Fit(observed)).Warnings; !mentions(got, want) || want == "times too large" && mentions(got, "outside") {
-			t.Errorf("warnings %q lack %q", got, want)
+	for _, c := range []struct {
+		observed []float64
+		code     string
+	}{{[]float64{10.5, 200}, "outside-table"}, {[]float64{2, 150}, "outside-table"}, {[]float64{5, 105}, "too-wide"}} {
+		if got := must(f.Fit(c.observed)); len(got.WarningCodes) == 0 || got.WarningCodes[0] != c.code {
+			t.Errorf("the warnings %q do not begin with %s", got.Warnings, c.code)
 		}
 	}
-	if !mentions(f.Warnings, `intervals of "theta1" hold the true value`) {
+	if !slices.Contains(f.WarningCodes, "miscalibrated") {
 		t.Errorf("warnings %q miss the coverage of %v", f.Warnings, f.Validation[0].Coverage90)
 	}
 	for _, columns := range [][]Column{parameters, summaries} {
@@ -155,7 +159,7 @@ func TestWarnings(t *testing.T) {
 			columns[j].Values = slices.Repeat(c.Values[:200], 2)
 		}
 	}
-	if got := must(NewFitter(t.Context(), parameters, summaries, Settings{Method: Linear})).Warnings; !mentions(got, "200 of the table's 400 rows repeat") || !mentions(got, "only 40 rows") {
+	if got := must(NewFitter(t.Context(), parameters, summaries, Settings{Method: Linear})).WarningCodes; !slices.Contains(got, "repeated-rows") || !slices.Contains(got, "few-rows") {
 		t.Errorf("warnings %q", got)
 	}
 }
@@ -230,7 +234,7 @@ func TestAnyTableGivesFiniteDrawsOrAnError(t *testing.T) {
 			t.Fatal(err)
 		}
 		p, v := post.Parameters[0], f.Validation[0]
-		if !finite(p.Mean+p.SD+p.Lower+p.Upper+p.MCSE+v.Coverage90+v.Error) || floats.Min(post.Draws[0]) < floats.Min(columns[0].Values) || floats.Max(post.Draws[0]) > floats.Max(columns[0].Values) {
+		if !flat.Finite(p.Mean+p.SD+p.Lower+p.Upper+p.MCSE+v.Coverage90+v.Error) || floats.Min(post.Draws[0]) < floats.Min(columns[0].Values) || floats.Max(post.Draws[0]) > floats.Max(columns[0].Values) {
 			t.Fatalf("%+v with error %v by %s", p, v.Error, f.Method)
 		}
 	})

@@ -3,14 +3,15 @@ package table
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/num/ranks"
 	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -93,31 +94,21 @@ func clearlyLess(a, b [][]float64) bool {
 func (x *examiner) validate(ctx context.Context, e estimator) ([]Validation, error) {
 	const work = 10_000_000 // neighbours, over all the cases
 	n := min(x.cases.len(), max(200, min(work/e.kept(), 2000)))
-	validations, covered := make([]Validation, len(x.parameters)), panel.New(len(x.parameters), n)
+	validations := make([]Validation, len(x.parameters))
 	for j, p := range x.parameters {
 		validations[j] = Validation{Name: p.Name, Truth: make([]float64, n), Means: make([]float64, n), Ranks: make([]float64, n)}
 	}
 	err := x.each(ctx, e, 0, n, func(i, j int, truth float64, s *scratch) {
-		var below, equal float64
-		total := kernel.Sum(s.weights)
-		for k, draw := range s.draws[j] {
-			if draw < truth {
-				below += s.weights[k] / total
-			} else if draw == truth {
-				equal += s.weights[k] / total
-			}
-		}
 		// Draws that equal the truth spread its rank over their share, as evenly as the golden ratio does.
 		_, share := math.Modf(float64(i) * math.Phi)
 		v := &validations[j]
-		v.Truth[i], v.Means[i], v.Ranks[i] = truth, kernel.Dot(s.draws[j], s.weights)/total, min(below+share*equal, 1)
-		if 0.05 <= v.Ranks[i] && v.Ranks[i] <= 0.95 {
-			covered[j][i] = 1
-		}
+		v.Truth[i] = truth
+		v.Means[i] = kernel.Dot(s.draws[j], s.weights) / kernel.Sum(s.weights)
+		v.Ranks[i] = ranks.Of(truth, s.draws[j], s.weights, share)
 	})
 	for j := range validations {
 		v := &validations[j]
-		v.Coverage90 = stat.Mean(covered[j], nil)
+		v.Coverage90 = ranks.Coverage90(v.Ranks)
 		if sd := stat.PopStdDev(v.Truth, nil); sd > 0 {
 			v.Error = floats.Distance(v.Means, v.Truth, 2) / math.Sqrt(float64(n)) / sd
 		}
@@ -125,15 +116,15 @@ func (x *examiner) validate(ctx context.Context, e estimator) ([]Validation, err
 	return validations, err
 }
 
-func (v Validation) warnings() []string {
+func (v Validation) warning() warning.Warning {
 	slack := 0.02 + 3*math.Sqrt(0.9*0.1/float64(len(v.Truth)))
 	fault := "narrow"
 	if v.Coverage90 > 0.9 {
 		fault = "wide"
 	}
 	if math.Abs(v.Coverage90-0.9) <= slack {
-		return nil
+		return warning.Warning{}
 	}
-	return []string{fmt.Sprintf("On held-out rows, the 90%% intervals of %q hold the true value %.0f%% of the time, so they are too %s. "+
-		"Use a larger table, or another method or share to keep.", v.Name, 100*v.Coverage90, fault)}
+	return warning.New(warning.Miscalibrated, "On held-out rows, the 90%% intervals of %q hold the true value %.0f%% of the time, so they are too %s. "+
+		"Use a larger table, or another method or share to keep.", v.Name, 100*v.Coverage90, fault)
 }

@@ -2,12 +2,15 @@ package main
 
 import (
 	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/calibration"
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/bench/internal/problems"
+	"github.com/nearlike/nearlike/calibrate"
+	"github.com/nearlike/nearlike/internal/num/ranks"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -17,70 +20,61 @@ import (
 func checkCalibration() (bool, error) {
 	printHeader("model", "sampler", "coverage of 90% intervals", "p-value of uniform ranks", "runs with a warning", "coverage of the others", "failed runs")
 	passed := true
-	for _, name := range chosen(cmp.Or(*onlyData, "ma2,svg,ricker"), "ma2", "svg", "svs", "ricker") {
-		family, err := job.Family(name, "")
-		if err != nil {
-			return false, err
-		}
+	for _, name := range chosen(cmp.Or(*onlyData, "ma2,svg,ricker"), problems.Models()...) {
 		for _, sampler := range recyclers() {
-			trials, err := repeat(cmp.Or(*repeats, 200), func(seed uint64) (calibration.Trial, error) { return calibrate(family, sampler, seed) })
+			check, err := calibrateOn(name, named(sampler))
 			if err != nil {
 				return false, err
 			}
-			total := len(trials)
-			trials = slices.DeleteFunc(trials, func(t calibration.Trial) bool { return t.Ranks == nil })
-			if len(trials) == 0 {
-				return false, fmt.Errorf("every run of %s on %s failed", sampler, name)
-			}
-			coverage, uniformity := judgeRanks(trials)
-			failed := total - len(trials)
-			quiet := slices.DeleteFunc(slices.Clone(trials), func(t calibration.Trial) bool { return len(t.Warnings) > 0 })
-			if len(quiet) == 0 {
+			if check.Warned+check.Failed == len(check.Trials) {
 				return false, fmt.Errorf("every run of %s on %s warned", sampler, name)
 			}
-			trusted, _ := judgeRanks(quiet)
-			fmt.Printf("| %s | %s | %s | %s | %d | %s | %d |\n", name, sampler, list(coverage), list(uniformity), len(trials)-len(quiet), list(trusted), failed)
+			var coverage, uniformity, trusted []float64
+			for j, p := range check.Parameters {
+				var all, quiet []float64
+				for _, t := range check.Trials {
+					if t.Err == nil {
+						all = append(all, t.Ranks[j])
+					}
+					if t.Err == nil && len(t.Warnings) == 0 {
+						quiet = append(quiet, t.Ranks[j])
+					}
+				}
+				coverage, uniformity, trusted = append(coverage, p.Coverage90), append(uniformity, ranks.Uniformity(all)), append(trusted, ranks.Coverage90(quiet))
+			}
+			fmt.Printf("| %s | %s | %s | %s | %d | %s | %d |\n", name, sampler, list(coverage), list(uniformity), check.Warned, list(trusted), check.Failed)
 			// Much of Ricker's prior gives a series of zeros, so there a run of AABC or ABSL may warn instead.
 			if name == "ricker" && sampler != "surrogate" {
 				passed = passed && slices.Min(trusted) >= 0.85
 			} else {
-				passed = passed && failed == 0 && slices.Min(coverage) >= 0.85 && slices.Max(coverage) <= 0.96
+				passed = passed && check.Failed == 0 && slices.Min(coverage) >= 0.85 && slices.Max(coverage) <= 0.96
 			}
 		}
 	}
 	return passed, nil
 }
 
-func calibrate(family sim.Family, sampler string, seed uint64) (calibration.Trial, error) {
-	stream := rng.New(seed, 1<<62) // apart from the run's own streams
-	truth, n := family.Truth()
-	model, err := calibration.ModelAt(family, truth, n, stream)
-	if err != nil {
-		return calibration.Trial{}, err
+func calibrateOn(name string, m method) (*calibrate.Result, error) {
+	model, errModel := problems.Example(name)
+	family, errFamily := sim.FamilyNamed(name, sim.LogSummaries)
+	if err := errors.Join(errModel, errFamily); err != nil {
+		return nil, err
 	}
-	model.Prior.Sample(truth, stream)
-	if model, err = calibration.ModelAt(family, truth, n, stream); err != nil {
-		fmt.Fprintf(os.Stderr, "θ = %.3g: %v\n", truth, err)
-		return calibration.Trial{}, nil
+	_, n := family.Truth()
+	check, err := calibrate.Run(context.Background(), model, m.sampler, m.flagged(*firstSeed), calibrate.Options{
+		Replicates: cmp.Or(*repeats, 200),
+		ModelAt: func(theta []float64, r *rng.Stream) (sim.Model, error) {
+			y, err := family.Series(theta, n, r)
+			if err != nil {
+				return sim.Model{}, err
+			}
+			return family.Model(y)
+		},
+	})
+	if err == nil && *verbose {
+		for _, t := range check.Trials {
+			fmt.Fprintf(os.Stderr, "θ = %.2f, ranks %.3f %q %v\n", t.Truth, t.Ranks, t.WarningCodes, t.Err)
+		}
 	}
-	res, err := fit(model, job.Sampling{Sampler: sampler}, seed)
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "θ = %.3g: %v\n", truth, err)
-		return calibration.Trial{}, nil
-	}
-	t := calibration.NewTrial(res, truth, stream)
-	if *verbose {
-		fmt.Fprintf(os.Stderr, "%d %s θ = %.2f, ranks %.3f %q\n", seed, sampler, truth, t.Ranks, res.Warnings)
-	}
-	return t, nil
-}
-
-// judgeRanks returns, for each parameter, the coverage of the central 90% interval
-// and the p-value of a χ² test of the ranks in ten bins.
-func judgeRanks(trials []calibration.Trial) (coverage, uniformity []float64) {
-	parameters, _ := calibration.Judge(trials)
-	for _, judged := range parameters {
-		coverage, uniformity = append(coverage, judged.Coverage), append(uniformity, judged.Uniformity)
-	}
-	return coverage, uniformity
+	return check, err
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/nearlike/nearlike/bench/internal/gauntlet"
-	"github.com/nearlike/nearlike/internal/job"
 )
 
 // A bout is one sampler's run on one problem of the gauntlet.
@@ -18,18 +17,18 @@ type bout struct {
 	failed     bool
 }
 
-func fight(seed uint64, sampling job.Sampling) bout {
+func fight(seed uint64, m method) bout {
 	p := gauntlet.New(seed)
 	b := bout{parameters: len(p.Model.Names)}
-	res, err := fit(p.Model, sampling, seed)
+	res, err := fit(p.Model, m, seed)
 	if b.failed = err != nil; b.failed {
-		fmt.Fprintf(os.Stderr, "%d %s %q: %v\n", seed, sampling.Sampler, p.Blocks, err)
+		fmt.Fprintf(os.Stderr, "%d %T %q: %v\n", seed, m.sampler, p.Blocks, err)
 		return b
 	}
 	gaps := p.Errors(res.Chains[0].Theta)
 	b.worst, b.warned = slices.Max(gaps), len(res.Warnings) > 0
 	if *verbose {
-		fmt.Fprintf(os.Stderr, "%d %s %.3f q=%d p=%d %q %.2f %q\n", seed, sampling.Sampler, b.worst, b.parameters, len(p.Model.Observed), p.Blocks, gaps, res.Warnings)
+		fmt.Fprintf(os.Stderr, "%d %s %.3f q=%d p=%d %q %.2f %q\n", seed, res.Sampler, b.worst, b.parameters, len(p.Model.Observed), p.Blocks, gaps, res.Warnings)
 	}
 	return b
 }
@@ -63,7 +62,7 @@ func checkGauntlet() (bool, error) {
 	printHeader("sampler", "problems", "right", "right, up to 4 parameters", "wrong", "wrong and silent", "right runs that warn", "errors")
 	passed := true
 	for _, sampler := range recyclers() {
-		bouts, err := repeat(cmp.Or(*repeats, 500), func(seed uint64) (bout, error) { return fight(seed, job.Sampling{Sampler: sampler}), nil })
+		bouts, err := repeat(cmp.Or(*repeats, 500), func(seed uint64) (bout, error) { return fight(seed, named(sampler)), nil })
 		if err != nil {
 			return false, err
 		}

@@ -14,7 +14,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -24,7 +23,6 @@ import (
 	"strings"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -68,24 +66,41 @@ func recyclers() []string { return strings.Split(cmp.Or(*onlySampler, "aabc-u,ab
 
 // repeat calls f for n seeds, several at once.
 func repeat[T any](n int, f func(seed uint64) (T, error)) ([]T, error) {
-	workers := pool.New(runtime.GOMAXPROCS(0))
-	defer workers.Close()
-	results, errs := make([]T, n), make([]error, n)
-	workers.Do(n, func(_, i int) { results[i], errs[i] = f(*firstSeed + uint64(i)) })
-	return results, errors.Join(errs...)
+	results := make([]T, n)
+	return results, pool.Each(context.Background(), runtime.GOMAXPROCS(0), n, func(_ context.Context, _, i int) (err error) {
+		results[i], err = f(*firstSeed + uint64(i))
+		return err
+	})
+}
+
+// A method is a sampler, with the settings that a check fixes.
+type method struct {
+	sampler  chain.Sampler
+	settings chain.Settings
+}
+
+// named has the default settings.
+func named(name string) method {
+	sampler, err := chain.Named(name)
+	if err != nil {
+		log.Fatal(err)
+	}
+	return method{sampler: sampler}
+}
+
+// flagged is the method's settings, with those of the flags.
+func (m method) flagged(seed uint64) chain.Settings {
+	s := m.settings
+	s.Seed, s.Tuning = seed, chain.Tuning(*tuning)
+	s.Iterations, s.MaxSimulations = cmp.Or(*iterations, s.Iterations), cmp.Or(s.MaxSimulations, *budget)
+	return s
 }
 
 // fit runs one chain on one worker.
-func fit(model sim.Model, sampling job.Sampling, seed uint64) (*chain.Result, error) {
-	if sampling.Seed, sampling.Tuning = seed, *tuning; *iterations > 0 {
-		sampling.Iterations = iterations
-	}
-	sampler, settings, err := sampling.Build()
-	if err != nil {
-		return nil, err
-	}
-	settings.Workers, settings.MaxSimulations = 1, cmp.Or(settings.MaxSimulations, *budget)
-	return chain.Run(context.Background(), model, sampler, settings)
+func fit(model sim.Model, m method, seed uint64) (*chain.Result, error) {
+	settings := m.flagged(seed)
+	settings.Workers = 1
+	return chain.Run(context.Background(), model, m.sampler, settings)
 }
 
 func printHeader(columns ...string) {

@@ -2,19 +2,20 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"os"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/nearlike/nearlike/bench/internal/problems"
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/internal/files/datafile"
 	"github.com/nearlike/nearlike/internal/files/shareddata"
-	"github.com/nearlike/nearlike/internal/job"
 	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/series"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -44,37 +45,40 @@ func loadReference(name string) (ref reference, err error) {
 	if err := folder.ReadJSON(dir+"/"+name+".json", &ref); err != nil {
 		return ref, err
 	}
-	source := job.Source{Model: ref.Family, Data: dir + "/" + name + ".csv"}
+	path, options := dir+"/"+name+".csv", series.Options{}
 	if name == "dow-jones" {
-		source.Data, source.Prices = dir+"/../data/dow-jones.csv", true
+		path, options.Prices = dir+"/../data/dow-jones.csv", true
 	}
-	problem, err := source.Load()
-	if err != nil {
+	data, errData := series.ReadFile(path, options)
+	family, errFamily := sim.FamilyNamed(ref.Family, sim.LogSummaries)
+	if err := errors.Join(errData, errFamily); err != nil {
 		return ref, err
 	}
-	ref.model = problem.Model
+	if ref.model, err = family.Model(data.Values); err != nil {
+		return ref, err
+	}
 	ref.matrix, err = datafile.ReadMatrix(dir + "/" + name + "-matrix.csv")
 	return ref, err
 }
 
 // target sets a sampler to aim at one of the reference posteriors, and returns that.
-func (ref reference) target(sampler string) (job.Sampling, posterior) {
-	s := job.Sampling{Sampler: sampler}
-	switch {
-	case sampler == "exact":
-		return s, ref.Exact
-	case strings.HasPrefix(sampler, "absl"):
-		return s, ref.BSL
-	case strings.HasPrefix(sampler, "bsl"):
-		s.M, s.Iterations = &ref.BSL.M, new(4000)
-		return s, ref.BSL
-	case sampler == "rejection":
-		s.Iterations = new(4_000_000)
-	case strings.HasPrefix(sampler, "abc"):
-		s.Iterations, s.BurnIn = new(400_000), new(20_000)
+func (ref reference) target(sampler string) (method, posterior) {
+	m := named(sampler)
+	switch s := m.sampler.(type) {
+	case chain.Exact:
+		return m, ref.Exact
+	case chain.ABSL:
+		return m, ref.BSL
+	case chain.BSL:
+		s.Replicates = ref.BSL.M
+		return method{s, chain.Settings{Iterations: 4000}}, ref.BSL
+	case chain.Rejection:
+		m.settings.Iterations = 4_000_000
+	case chain.ABCMCMC:
+		m.settings.Iterations, m.settings.BurnIn = 400_000, 20_000
 	}
-	s.Epsilon, s.Matrix = &ref.ABC.Epsilon, ref.matrix
-	return s, ref.ABC
+	m.sampler = problems.WithTolerance(m.sampler, &ref.ABC.Epsilon, ref.matrix)
+	return m, ref.ABC
 }
 
 // compare fits each data set with each sampler, and hands judge the results.
@@ -111,10 +115,10 @@ func checkRecyclers() (bool, error) {
 			for j, p := range res.Parameters {
 				errors, ratios, ess = append(errors, math.Abs(p.Mean-want.Mean[j])/want.SD[j]), append(ratios, p.SD/want.SD[j]), append(ess, p.ESS)
 			}
-			for _, warning := range res.Warnings {
+			for i, warning := range res.Warnings {
 				fmt.Fprintln(os.Stderr, warning)
 				// BSL shares the Gaussian assumption, so agreeing with it cannot refute a warning of that.
-				warnings, refuted = warnings+1, refuted || !strings.HasPrefix(warning, "Taking ")
+				warnings, refuted = warnings+1, refuted || res.WarningCodes[i] != "distorted"
 			}
 		}
 		worst, low, high := slices.Max(errors), slices.Min(ratios), slices.Max(ratios)
@@ -149,7 +153,7 @@ func checkMCSE() (bool, error) {
 			return false, err
 		}
 		for _, sampler := range recyclers() {
-			results, err := repeat(cmp.Or(*repeats, 20), func(seed uint64) (*chain.Result, error) { return fit(ref.model, job.Sampling{Sampler: sampler}, seed) })
+			results, err := repeat(cmp.Or(*repeats, 20), func(seed uint64) (*chain.Result, error) { return fit(ref.model, named(sampler), seed) })
 			if err != nil {
 				return false, err
 			}

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/bench/internal/tasks"
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/chain"
 )
 
 // checkSbibm holds that a run warns whenever a mean or an sd is far from the reference's.
@@ -30,7 +30,7 @@ func checkSbibm() (bool, error) {
 			}
 			for _, sampler := range recyclers() {
 				misses, err := repeat(tasks.Observations, func(seed uint64) (miss, error) {
-					return missOf(task, int(seed-*firstSeed)+1, job.Sampling{Sampler: sampler, MaxSimulations: &simulations}, seed)
+					return missOf(task, int(seed-*firstSeed)+1, method{named(sampler).sampler, chain.Settings{MaxSimulations: simulations}}, seed)
 				})
 				if err != nil {
 					return false, err
@@ -59,7 +59,7 @@ type miss struct {
 	warned   bool
 }
 
-func missOf(task tasks.Task, observation int, sampling job.Sampling, seed uint64) (m miss, err error) {
+func missOf(task tasks.Task, observation int, sampling method, seed uint64) (m miss, err error) {
 	model, err1 := task.Model(observation)
 	reference, err2 := task.Reference(observation)
 	if err := errors.Join(err1, err2); err != nil {

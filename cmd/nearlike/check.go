@@ -6,13 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"strings"
 
-	"github.com/nearlike/nearlike/internal/calibration"
-	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/calibrate"
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/room"
+	"github.com/nearlike/nearlike/internal/warning"
+	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/sim"
 )
 
 type checkCommand struct {
@@ -44,7 +46,7 @@ type checked struct {
 	Failed     int                `json:"failed"` // fits that gave no draws
 	Warned     int                `json:"warned"` // fits that gave a warning
 	Parameters []checkedParameter `json:"parameters"`
-	Warnings   []string           `json:"warnings"`
+	warning.JSON
 }
 
 type checkedParameter struct {
@@ -61,17 +63,13 @@ func (k *checkCommand) Run(c *console) error {
 	if k.Replicates < 2 || k.Replicates > 1_000_000 {
 		return badInput{fmt.Errorf("--replicates is %d, and must be from 2 to 1000000", k.Replicates)}
 	}
-	problem, err := plan(c, k.Source, &k.Sampling)
+	problem, err := plan(c, k.Source, &k.Sampling, false)
 	if err != nil {
 		return err
 	}
-	progress := newMeter(c.stderr)
-	check := calibration.Check{Problem: problem, Replicates: k.Replicates, Workers: workers, Progress: func(done int) {
-		progress.update(float64(done)/float64(k.Replicates), fmt.Sprintf("data set %d of %d", done, k.Replicates))
-	}}
-	check.Sampler, check.Settings, _ = k.Build() // plan has checked these
-	check.Family, _ = job.Family(k.Model, k.Summaries)
-	need := k.Size(problem, 1).Memory*float64(min(workers, k.Replicates)) + 1000*float64(k.Replicates)
+	workers = min(workers, k.Replicates)
+	const perTrial = 1000 // bytes
+	need := k.Size(problem, 1).Memory*float64(workers) + perTrial*float64(k.Replicates)
 	if err := room.CheckMemory("the check", need, "ask for fewer iterations, chains or workers"); err != nil {
 		return badInput{err}
 	}
@@ -80,75 +78,79 @@ func (k *checkCommand) Run(c *console) error {
 		return err
 	}
 	defer out.close()
-	if outliveReaders(); problem.Spec != nil {
-		problem.Spec.Notify = progress.notice
+
+	outliveReaders()
+	found, err := k.calibrate(c, problem, workers)
+	if found == nil {
+		return err
 	}
-	trials, err := check.Run(c.ctx)
-	progress.clear()
-	if errors.Is(err, context.Canceled) {
-		err = fmt.Errorf("interrupted after %d data sets", len(trials))
+	result := checked{
+		Model: problem.Model.Name, Sampler: k.Sampler, Passed: found.Passed, Verdict: found.Verdict,
+		Replicates: len(found.Trials), Failed: found.Failed, Warned: found.Warned, JSON: warning.Join(found.Warnings, found.WarningCodes).JSON(),
 	}
-	fitted := slices.DeleteFunc(slices.Clone(trials), func(t calibration.Trial) bool { return t.Failure != nil })
-	if len(fitted) < 2 {
-		return cmp.Or(err, fmt.Errorf("too few fits gave draws: %w", firstFailure(trials)))
+	for _, p := range found.Parameters {
+		result.Parameters = append(result.Parameters, checkedParameter(p))
 	}
-	result := k.judge(problem, trials, fitted)
-	page := report.Calibration{
-		Title: result.Model + " by " + result.Sampler, Passed: result.Passed, Verdict: result.Verdict, Warnings: result.Warnings, Command: out.command(),
-		Facts: append([]report.Fact{{Name: "Data sets", Value: fmt.Sprint(len(trials))}}, provenance(k.Seed)...),
+	shown := page.Calibration{
+		Title: result.Model + " by " + result.Sampler, Passed: found.Passed, Verdict: found.Verdict, Warnings: found.Warnings, Command: out.command(),
+		Parameters: ranksOf(found),
+		Facts:      append([]page.Fact{{Name: "Data sets", Value: fmt.Sprint(len(found.Trials))}}, provenance(k.Seed)...),
 	}
-	for j, p := range result.Parameters {
-		ranks := report.Ranks{Name: p.Name, Coverage90: p.Coverage90, Fault: p.Fault}
-		for _, t := range fitted {
-			ranks.Truth, ranks.Means, ranks.Ranks = append(ranks.Truth, t.Truth[j]), append(ranks.Means, t.Means[j]), append(ranks.Ranks, t.Ranks[j])
-		}
-		page.Parameters = append(page.Parameters, ranks)
-	}
-	return errors.Join(err, deliver(out, result, result.Warnings, func() error { return result.print(c.stdout) }, page.Write))
+	return errors.Join(err, deliver(out, result, found.Warnings, func() error { return result.print(c.stdout) }, shown.Write))
 }
 
-func firstFailure(trials []calibration.Trial) error {
-	if i := slices.IndexFunc(trials, func(t calibration.Trial) bool { return t.Failure != nil }); i >= 0 {
-		return trials[i].Failure
-	}
-	return nil
-}
-
-func (k *checkCommand) judge(problem *job.Problem, trials, fitted []calibration.Trial) checked {
-	result := checked{Model: problem.Model.Name, Sampler: k.Sampler, Replicates: len(trials), Failed: len(trials) - len(fitted), Warnings: []string{}}
-	var faults []string
-	parameters, axes := calibration.Judge(fitted)
-	for j, judged := range slices.Concat(parameters, axes) {
-		name := slices.Concat(problem.Model.Names, calibration.AxisNames)[j]
-		if j < len(parameters) {
-			result.Parameters = append(result.Parameters, checkedParameter{name, judged.Coverage, judged.Fault})
+// calibrate gives each worker a spec's program of its own. A built-in model is made anew
+// for each series, since a summary may depend on the data.
+func (k *checkCommand) calibrate(c *console, problem *job.Problem, workers int) (_ *calibrate.Result, err error) {
+	progress := newMeter(c.stderr)
+	defer progress.clear()
+	done := 0
+	options := calibrate.Options{Replicates: k.Replicates, Progress: func(fits int) {
+		done = fits
+		progress.update(flat.Share(done, k.Replicates), fmt.Sprintf("data set %d of %d", done, k.Replicates))
+	}}
+	if problem.Spec == nil {
+		family, _ := job.Family(k.Model, k.Summaries) // plan has checked these
+		options.ModelAt = func(theta []float64, r *rng.Stream) (sim.Model, error) {
+			y, err := family.Series(theta, len(problem.Series.Values), r)
+			if err != nil {
+				return sim.Model{}, err
+			}
+			return family.Model(y)
 		}
-		if judged.Fault != "" {
-			faults = append(faults, fmt.Sprintf("those of %s are %s, and their 90%% intervals cover %.0f%%", name, judged.Fault, 100*judged.Coverage))
-		}
-	}
-	if result.Failed > 0 {
-		result.Warnings = append(result.Warnings, fmt.Sprintf("%d of the %d fits gave no draws, and were left out. The first: %v", result.Failed, len(trials), firstFailure(trials)))
-	}
-	if result.Failed > len(trials)/10 {
-		faults = append(faults, "too many fits gave none")
-	}
-	example := ""
-	for _, t := range fitted {
-		if len(t.Warnings) > 0 {
-			result.Warned, example = result.Warned+1, cmp.Or(example, t.Warnings[0])
-		}
-	}
-	if result.Warned > len(fitted)/2 {
-		result.Warnings = append(result.Warnings, fmt.Sprintf("%d of the %d fits gave warnings. The first: %s", result.Warned, len(fitted), example))
-	}
-	if result.Passed = faults == nil; result.Passed {
-		result.Verdict = "Passed: the posteriors hold the true values as often as they should. " + calibration.Power(len(fitted))
 	} else {
-		result.Verdict = "Failed: the posteriors are not to be trusted: " + strings.Join(faults, "; ") + "."
-		result.Warnings = slices.Insert(result.Warnings, 0, result.Verdict+" Try a longer run, another sampler, or its default settings.")
+		problem.Spec.Notify = progress.notice
+		for range workers {
+			program, errStart := problem.Spec.Start(1)
+			if errStart != nil {
+				return nil, errStart
+			}
+			defer func() { err = errors.Join(err, program.Close()) }()
+			options.Runners = append(options.Runners, program)
+		}
 	}
-	return result
+	sampler, settings, _ := k.Build()
+	settings.Workers = workers
+	found, err := calibrate.Run(c.ctx, problem.Model, sampler, settings, options)
+	if errors.Is(err, context.Canceled) {
+		err = fmt.Errorf("interrupted after %d data sets", done)
+	}
+	return found, err
+}
+
+func ranksOf(found *calibrate.Result) (all []page.Ranks) {
+	for j, p := range found.Parameters {
+		shown := page.Ranks{Name: p.Name, Coverage90: p.Coverage90, Fault: p.Fault}
+		for _, t := range found.Trials {
+			if t.Err == nil {
+				shown.Truth = append(shown.Truth, t.Truth[j])
+				shown.Means = append(shown.Means, t.Means[j])
+				shown.Ranks = append(shown.Ranks, t.Ranks[j])
+			}
+		}
+		all = append(all, shown)
+	}
+	return all
 }
 
 func (r checked) print(w io.Writer) error {

@@ -16,7 +16,7 @@ func TestCheckFailsASamplerThatIgnoresCorrelations(t *testing.T) {
 	}
 	checkReport(t, read(t, good, "report.html"), "Passed", "rank of truth")
 	got := decode[checked](t, succeed(t, line+"--shrinkage 1 --out PATH", spec, bad))
-	if got.Passed || got.Parameters[0].Coverage90 > 0.65 || !strings.Contains(got.Warnings[0], "mu are too narrow") {
+	if got.Passed || got.Parameters[0].Coverage90 > 0.65 || got.WarningCodes[0] != "miscalibrated" || got.Parameters[0].Fault != "too narrow" {
 		t.Errorf("%+v", got)
 	}
 	checkReport(t, read(t, bad, "report.html"), "Failed", "too narrow")

@@ -1,20 +1,15 @@
 package main
 
 import (
-	"cmp"
-	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/rundir"
 	"github.com/nearlike/nearlike/internal/files/datafile"
-	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/reuse"
-	"github.com/nearlike/nearlike/internal/rundir"
-	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -53,21 +48,18 @@ const (
 )
 
 func (f *fitCommand) Run(c *console) error {
-	if len(f.Reuse) > 0 {
-		f.Sampler = cmp.Or(f.Sampler, "surrogate")
-	}
-	problem, err := plan(c, f.Source, &f.Sampling)
+	problem, err := plan(c, f.Source, &f.Sampling, len(f.Reuse) > 0)
 	if err != nil {
 		return err
 	}
-	if len(f.Reuse) > 0 && f.Sampler != "surrogate" {
+	if len(f.Reuse) > 0 && !f.Uses("reuse") {
 		c.note(f.Sampler + " has no use for --reuse.")
 		f.Reuse = nil
 	}
 	record := rundir.Record{Command: without(c.args, "--out", "--json", "--nats", "--nats-creds", "--nats-ca", "--nats-cert", "--nats-key"), Source: f.Source, Sampling: f.Sampling, Reuse: f.Reuse}
 	record.Spec, record.Builds = problem.Statement, []string{build()}
-	if series := problem.Series; series != nil {
-		record.Series, record.Dates, record.Notes, record.Warnings = series.Values, series.Dates, series.Notes, series.Warnings
+	if problem.Series != nil {
+		record.SetData(problem.Series)
 	}
 
 	s, err := f.prepare(c, problem, record)
@@ -101,7 +93,7 @@ func (f *fitCommand) Run(c *console) error {
 }
 
 // plan reads the problem, completes the sampler's flags, and checks that they go together.
-func plan(c *console, source job.Source, sampling *job.Sampling) (*job.Problem, error) {
+func plan(c *console, source job.Source, sampling *job.Sampling, reuses bool) (*job.Problem, error) {
 	if _, _, err := sampling.Build(); err != nil { // before the data, which may be slow to read
 		return nil, badInput{err}
 	}
@@ -109,7 +101,8 @@ func plan(c *console, source job.Source, sampling *job.Sampling) (*job.Problem, 
 	if err != nil {
 		return nil, err
 	}
-	if sampling.ChooseSampler(problem); sampling.DistanceMatrix != "" {
+	sampling.ChooseSampler(problem, reuses)
+	if sampling.DistanceMatrix != "" {
 		if sampling.Matrix, err = datafile.ReadMatrix(sampling.DistanceMatrix); err != nil {
 			return nil, badInput{err}
 		}
@@ -153,89 +146,4 @@ func without(args []string, flags ...string) (kept []string) {
 		}
 	}
 	return kept
-}
-
-// A sitting is one stretch of a run: a fit, or a resumption.
-type sitting struct {
-	*console
-	problem  *job.Problem
-	record   rundir.Record
-	sampler  chain.Sampler
-	settings chain.Settings
-	dir      *rundir.Dir // nil without --out
-	json     bool
-	meter    *meter
-	stop     func() error // stops the simulators; safe to call twice
-}
-
-func (f runFlags) prepare(c *console, problem *job.Problem, record rundir.Record) (s *sitting, err error) {
-	s = &sitting{console: c, problem: problem, record: record, json: f.JSON, meter: newMeter(c.stderr)}
-	if s.sampler, s.settings, err = record.Sampling.Build(); err != nil {
-		return nil, badInput{err}
-	}
-	if s.settings.Workers, err = job.Workers(f.Workers); err != nil {
-		return nil, badInput{err}
-	}
-	if f.CheckpointEvery < 0 {
-		return nil, badInput{fmt.Errorf("--checkpoint-every is %v, and must not be negative", f.CheckpointEvery)}
-	}
-	s.settings.CheckpointEvery, s.settings.Progress = f.CheckpointEvery, s.meter.show
-	return s, nil
-}
-
-// reuse gives the surrogate the simulations that the record names.
-func (s *sitting) reuse() error {
-	if len(s.record.Reuse) == 0 {
-		return nil
-	}
-	earlier, err := reuse.Read(s.ctx, s.record.Reuse, s.problem, s.note)
-	if err != nil {
-		return badInput{err}
-	}
-	s.sampler, s.record.Sampling.Reused = chain.Surrogate{Reuse: earlier}, len(earlier.Theta)/len(s.problem.Model.Names)
-	return nil
-}
-
-// start starts the simulators.
-func (s *sitting) start(far natsFlags) (err error) {
-	outliveReaders()
-	s.settings.Runner, s.stop, err = far.runner(s.ctx, s.problem, s.settings.Workers, s.meter.notice)
-	return err
-}
-
-// finish stores and prints whatever draws a run has, and returns its error.
-func (s *sitting) finish(res *chain.Result, err error) error {
-	s.meter.clear()
-	if errors.Is(err, context.Canceled) {
-		err = s.interrupted(err)
-	}
-	if err = errors.Join(err, s.stop()); res == nil || len(res.Chains) == 0 {
-		return err
-	}
-	summary := rundir.Summarize(s.record, s.problem, res, err == nil)
-	if s.dir != nil {
-		err = errors.Join(err, s.dir.SaveResults(s.problem.Model, res, summary))
-	}
-	if s.json {
-		err = errors.Join(err, folder.Encode(s.stdout, summary))
-	} else {
-		err = errors.Join(err, printSummary(s.stdout, summary))
-	}
-	for _, warning := range res.Warnings {
-		s.warn(warning)
-	}
-	if s.dir != nil && err == nil {
-		s.note(fmt.Sprintf("The draws and report.html are in %s.", s.dir.Dir))
-	}
-	return err
-}
-
-// interrupted puts a cancellation in the user's terms, and keeps whatever else
-// went wrong, such as the last checkpoint.
-func (s *sitting) interrupted(err error) error {
-	advice := "interrupted; with --out a run can be resumed"
-	if s.dir != nil {
-		advice = "interrupted; continue with: nearlike resume " + s.dir.Dir
-	}
-	return errors.New(strings.Replace(err.Error(), context.Canceled.Error(), advice, 1))
 }

@@ -6,8 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 type inspectCommand struct {
@@ -33,7 +34,7 @@ type inspection struct {
 	Skipped      int       `json:"skipped"`
 	SummaryNames []string  `json:"summary_names"`
 	Summaries    []float64 `json:"summaries"`
-	Warnings     []string  `json:"warnings"`
+	warning.JSON
 }
 
 func (i *inspectCommand) Run(c *console) error {
@@ -47,7 +48,7 @@ func (i *inspectCommand) Run(c *console) error {
 	}
 	seen := inspection{
 		Column: series.Column, N: len(series.Values), SD: stat.StdDev(series.Values, nil), Skipped: series.Skipped,
-		SummaryNames: model.SummaryNames, Summaries: model.Observed, Warnings: append([]string{}, series.Warnings...),
+		SummaryNames: model.SummaryNames, Summaries: model.Observed, JSON: warning.Join(series.Warnings, series.WarningCodes).JSON(),
 	}
 	dates := ""
 	if series.FirstDate != "" {

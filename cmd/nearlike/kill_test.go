@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/internal/catalog"
 )
 
 var kills = flag.Int("kills", 0, "times to kill each sampler, and table make, at a random moment")
@@ -24,7 +24,7 @@ func TestKillsAtRandomMomentsChangeNoOutput(t *testing.T) {
 		t.Skip("a long study: give -kills")
 	}
 	lines := map[string]string{"table make": "table make --model ricker --simulations 60000 --out"}
-	for _, sampler := range job.Samplers() {
+	for _, sampler := range catalog.Names() {
 		length := map[string]string{"bsl": "1500", "exa": "30000", "rej": "100000", "smc": "10000", "sur": "1000"}[sampler[:3]]
 		lines[sampler] = "fit --model ma2 --chains 2 --checkpoint-every 5ms --sampler " + sampler + " --iterations " + cmp.Or(length, "15000") + " --out"
 	}

@@ -12,9 +12,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/internal/catalog"
+	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/internal/files/shareddata"
-	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/rundir"
 )
 
 // TestMain lets the test binary stand in for the command, and for a user's simulator.
@@ -84,7 +85,7 @@ func read(t *testing.T, path ...string) string {
 }
 
 func TestEverySamplerPrintsTheContractsKeys(t *testing.T) {
-	for _, sampler := range job.Samplers() {
+	for _, sampler := range catalog.Names() {
 		line := "fit --model ma2 --json --iterations 1500 --m 8 --particles 30 --sampler " + sampler
 		got := decode[map[string]json.RawMessage](t, succeed(t, line))
 		for key := range strings.FieldsSeq("parameters n simulations failed_simulations seconds acceptance kernel seed warnings") {
@@ -109,7 +110,7 @@ func TestEverySamplerPrintsTheContractsKeys(t *testing.T) {
 
 func TestSimulatedDataGiveBackTheirParameters(t *testing.T) {
 	data := write(t, filepath.Join(t.TempDir(), "y.csv"), succeed(t, "simulate --model ma2 --theta -0.7,0.3 --n 1000"))
-	got := decode[rundir.Summary](t, succeed(t, "fit --model ma2 --sampler absl-u --iterations 5000 --json --data PATH", data))
+	got := decode[results.Summary](t, succeed(t, "fit --model ma2 --sampler absl-u --iterations 5000 --json --data PATH", data))
 	for j, truth := range []float64{-0.7, 0.3} {
 		if p := got.Parameters[j]; math.Abs(p.Mean-truth) > 5*p.SD || p.SD > 0.15 || got.N != 1000 {
 			t.Errorf("n = %d and %+v, want a mean near %v", got.N, p, truth)
@@ -140,7 +141,7 @@ func TestTheDowJonesFitAgreesWithThePaper(t *testing.T) {
 	if testing.Short() {
 		t.Skip("needs a long run")
 	}
-	got := decode[rundir.Summary](t, succeed(t, "fit --data PATH --prices --tuning paper --summaries paper --iterations 100000 --burn-in 20000 --json",
+	got := decode[results.Summary](t, succeed(t, "fit --data PATH --prices --tuning paper --summaries paper --iterations 100000 --burn-in 20000 --json",
 		shareddata.Path(t, "data/dow-jones.csv")))
 	for j, interval := range [][2]float64{{0.787, 0.990}, {-0.411, 0.112}, {-1.405, -0.304}, {1.758, 1.997}} { // Table 5
 		if mean := got.Parameters[j].Mean; mean < interval[0] || mean > interval[1] || got.N != 2262 {
@@ -209,5 +210,17 @@ func TestNumbersKeepTheirDigitsInAnyUnits(t *testing.T) {
 		if got := toScale(c[0], c[1]); got != want {
 			t.Error(fmt.Sprint(c), "is printed as", got, "and not", want)
 		}
+	}
+}
+
+func TestFlagsThatCanDoNothingGetANote(t *testing.T) {
+	if status, _, stderr := nearlike(t, "fit --model ma2 --sampler abc-is --step 1,1 --iterations 1000"); status != 0 || !strings.Contains(stderr, "no use for --step") {
+		t.Errorf("status %d: %s", status, stderr)
+	}
+	dir := filepath.Join(t.TempDir(), "run")
+	succeed(t, "fit --model ma2 --sampler smc --particles 30 --iterations 2000 --out PATH", dir)
+	status, _, stderr := nearlike(t, "resume PATH --iterations 500000", dir)
+	if status != 0 || !strings.Contains(stderr, "--iterations can do nothing") || strings.Contains(read(t, dir, "run.json")+read(t, dir, "summary.json"), "500000") {
+		t.Errorf("status %d: %s", status, stderr)
 	}
 }

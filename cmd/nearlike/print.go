@@ -9,8 +9,10 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/diag"
-	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/kernel"
 )
 
 // printTable aligns rows of cells, numbers to the right.
@@ -50,8 +52,14 @@ func estimates(p diag.Summary) []string {
 	return []string{at(p.Mean), at(p.SD), at(p.Lower), at(p.Median), at(p.Upper)}
 }
 
-func printSummary(w io.Writer, s rundir.Summary) error {
-	fmt.Fprintf(w, "%s by %s: n = %d, %d × %d draws, seed %d, kernel %s\n\n", s.Model, s.Sampler, s.N, s.Chains, s.Draws, s.Seed, s.Kernel)
+func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
+	size := fmt.Sprintf("%d summaries", len(problem.Model.Observed))
+	if problem.Series != nil {
+		size = fmt.Sprintf("n = %d", len(problem.Series.Values))
+	} else if len(problem.Model.Observed) == 1 {
+		size = "1 summary"
+	}
+	fmt.Fprintf(w, "%s by %s: %s, %d × %d draws, seed %d, kernel %s\n\n", problem.Model.Name, s.Sampler, size, len(s.Chains), s.Chains[0].Len(), s.Seed, kernel.Name())
 	rows := [][]string{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "ess", "mcse", "rhat"}}
 	for _, p := range s.Parameters {
 		rows = append(rows, slices.Concat([]string{p.Name}, estimates(p), []string{toScale(p.ESS, 100), toScale(p.MCSE, 10*p.MCSE), toScale(p.RHat, 0.5)}))
@@ -59,9 +67,9 @@ func printSummary(w io.Writer, s rundir.Summary) error {
 	if err := printTable(w, rows); err != nil {
 		return err
 	}
-	facts := fmt.Sprintf("\n%d simulations (%d failed) in %.3g s, acceptance %.3g%%", s.Simulations, s.FailedSimulations, s.Seconds, 100*s.Acceptance)
-	if s.HasTolerance() {
-		facts += fmt.Sprintf(", ε = %.4g with %d hits", *s.Epsilon, *s.Hits)
+	facts := fmt.Sprintf("\n%d simulations (%d failed) in %.3g s, acceptance %.3g%%", s.Simulations, s.FailedSimulations, s.Timing.Total.Seconds(), 100*s.Acceptance)
+	if s.Matrix != nil {
+		facts += fmt.Sprintf(", ε = %.4g with %d hits", s.Epsilon, s.Hits)
 	}
 	if s.Reused > 0 {
 		facts += fmt.Sprintf(", beside %d reused", s.Reused)

@@ -67,9 +67,20 @@ func TestReleasedJSONKeysAreKept(t *testing.T) {
 		data += fmt.Sprintf("2020-02-%02d,%d\n", i+1, i*i%11-5)
 	}
 	file := write(t, filepath.Join(t.TempDir(), "y.csv"), data)
+	table, observed := filepath.Join(t.TempDir(), "table.csv"), filepath.Join(t.TempDir(), "observed.csv")
+	rows := "model,x\n"
+	for i := range 100 {
+		rows += fmt.Sprintf("%c,%d\n", 'a'+i%2, i*i%101+50*(i%2))
+	}
+	models, x := write(t, filepath.Join(t.TempDir(), "models.csv"), rows), write(t, filepath.Join(t.TempDir(), "x.csv"), "x\n3\n")
 	today := slices.Concat(
+		jsonKeys("table make", []byte(succeed(t, "table make --model ma2 --simulations 200 --json --out PATH --observed PATH", table, observed))),
+		jsonKeys("table fit", []byte(succeed(t, "table fit PATH --observed PATH --parameters theta1 --json", table, observed))),
+		jsonKeys("table choose", []byte(succeed(t, "table choose PATH --observed PATH --model-column model --json", models, x))),
+		jsonKeys("check", []byte(succeed(t, "check --model ma2 --iterations 500 --replicates 2 --json"))),
 		jsonKeys("fit", []byte(succeed(t, "fit --model ma2 --iterations 1000 --json --data PATH --out PATH", file, dir))),
 		jsonKeys("resume", []byte(succeed(t, "resume --json PATH", dir))),
+		jsonKeys("surrogate", []byte(succeed(t, "fit --model ma2 --iterations 100 --json --data PATH --reuse PATH", file, dir))),
 		jsonKeys("inspect", []byte(succeed(t, "inspect --model ma2 --json --data PATH", file))),
 		jsonKeys("study", []byte(succeed(t, "study --model ma2 --sampler aabc-u --replicates 2 --iterations 2000 --json"))),
 	)
@@ -79,6 +90,13 @@ func TestReleasedJSONKeysAreKept(t *testing.T) {
 			t.Fatal(err)
 		}
 		today = append(today, jsonKeys(name, text)...)
+	}
+	// Whether these small runs warn depends on their draws, which may change.
+	today = slices.DeleteFunc(today, func(key string) bool { return strings.Contains(key, "warning_codes[]") })
+	for _, key := range today {
+		if strings.HasSuffix(key, "warnings") {
+			today = append(today, key+"[]", key+"[] string")
+		}
 	}
 	checkKept(t, "keys.txt", today)
 }

@@ -1,10 +1,15 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
+	"io"
 	"path/filepath"
 
-	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/cmd/internal/rundir"
+	"github.com/nearlike/nearlike/internal/files/results"
+	"github.com/nearlike/nearlike/internal/sys/atomicfile"
+	"github.com/nearlike/nearlike/report"
 )
 
 type reportCommand struct {
@@ -20,18 +25,29 @@ func (reportCommand) Help() string {
 }
 
 func (r *reportCommand) Run(c *console) error {
-	page, err := rundir.Report(r.Dirs...)
-	if err != nil {
+	var runs []*report.Run
+	for _, dir := range r.Dirs {
+		run, err := rundir.Load(dir)
+		if err != nil {
+			return badInput{err}
+		}
+		runs = append(runs, run)
+	}
+	var page bytes.Buffer
+	if err := report.WriteRuns(&page, runs...); err != nil {
 		return badInput{err}
 	}
 	path := "comparison.html"
 	if len(r.Dirs) == 1 {
-		path = filepath.Join(r.Dirs[0], rundir.ReportFile)
+		path = filepath.Join(r.Dirs[0], results.ReportFile)
 	}
 	path = cmp.Or(r.Out, path)
-	if err := rundir.WriteReport(path, page); err != nil {
+	err := atomicfile.Write(path, func(w io.Writer) error {
+		_, err := page.WriteTo(w)
 		return err
+	})
+	if err == nil {
+		c.note("Wrote " + path + ".")
 	}
-	c.note("Wrote " + path + ".")
-	return nil
+	return err
 }

@@ -8,8 +8,9 @@ import (
 	"os"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/report"
-	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/cmd/internal/rundir"
+	"github.com/nearlike/nearlike/internal/files/results"
+	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/atomicfile"
 	"github.com/nearlike/nearlike/internal/sys/folder"
 )
@@ -21,8 +22,6 @@ type outlet struct {
 	json bool
 }
 
-const summaryFile = "summary.json"
-
 // newOutlet refuses a folder that holds a run, a summary, a report or one of the files. Close it after use.
 func newOutlet(c *console, dir string, json bool, files ...string) (o *outlet, err error) {
 	o = &outlet{console: c, json: json}
@@ -32,7 +31,7 @@ func newOutlet(c *console, dir string, json bool, files ...string) (o *outlet, e
 	if o.dir, err = folder.Create(dir); err != nil {
 		return nil, badInput{err}
 	}
-	for _, name := range append(files, summaryFile, rundir.ReportFile, "run.json") {
+	for _, name := range append(files, results.SummaryFile, results.ReportFile, "run.json") {
 		if _, err := os.Lstat(o.dir.Path(name)); err == nil {
 			o.close()
 			return nil, badInput{fmt.Errorf("%s already holds results (%s): choose another --out", dir, name)}
@@ -50,14 +49,14 @@ func (o *outlet) close() {
 // command repeats the work.
 func (o *outlet) command() string { return rundir.ShellCommand(without(o.args, "--out", "--json")) }
 
-func provenance(seed uint64) []report.Fact {
-	return []report.Fact{{Name: "Seed", Value: fmt.Sprint(seed)}, {Name: "Version", Value: "nearlike " + build()}, {Name: "Date", Value: time.Now().Format(time.DateOnly)}}
+func provenance(seed uint64) []page.Fact {
+	return []page.Fact{{Name: "Seed", Value: fmt.Sprint(seed)}, {Name: "Version", Value: "nearlike " + build()}, {Name: "Date", Value: time.Now().Format(time.DateOnly)}}
 }
 
 // deliver stores and prints the result.
-func deliver[T any](o *outlet, result T, warnings []string, print func() error, page func(io.Writer) error) (err error) {
+func deliver[T any](o *outlet, result T, warnings []string, print func() error, writePage func(io.Writer) error) (err error) {
 	if o.dir != nil {
-		err = cmp.Or(folder.WriteJSON(o.dir.Path(summaryFile), result), atomicfile.Write(o.dir.Path(rundir.ReportFile), page))
+		err = cmp.Or(folder.WriteJSON(o.dir.Path(results.SummaryFile), result), atomicfile.Write(o.dir.Path(results.ReportFile), writePage))
 	}
 	if o.json {
 		err = errors.Join(err, folder.Encode(o.stdout, result))

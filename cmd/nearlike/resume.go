@@ -8,8 +8,9 @@ import (
 	"os"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/rundir"
+	"github.com/nearlike/nearlike/internal/catalog"
 )
 
 type resumeCommand struct {
@@ -41,6 +42,10 @@ func (r *resumeCommand) Run(c *console) error {
 		return badInput{err}
 	}
 	defer dir.Close()
+	if sampling := dir.Record.Sampling; iterations > 0 && sampling.Row().Scheme == catalog.Particles {
+		c.note(sampling.Sampler + " runs until it reaches its tolerance, so --iterations can do nothing. For more draws, start a run with more --particles.")
+		iterations = 0
+	}
 	problem, err := dir.Problem(r.Spec)
 	if err != nil {
 		return badInput{err}
@@ -82,7 +87,7 @@ func (r *resumeCommand) Run(c *console) error {
 
 // firstCheckpoint writes the state before the first simulation. The seed
 // decides the draws, so starting again loses time and nothing else.
-func (s *sitting) firstCheckpoint() error {
+func (s *activeRun) firstCheckpoint() error {
 	s.note("The run has no checkpoint, so it starts again from the beginning.")
 	if err := s.reuse(); err != nil {
 		return err

@@ -17,7 +17,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 
-	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/internal/files/results"
 )
 
 // start runs the command in a process of its own, and returns once it has a checkpoint
@@ -62,7 +62,7 @@ func TestARunKilledTwentyTimesHasTheSameDraws(t *testing.T) {
 	}
 	const fit = "fit --sampler absl-u --iterations 60000 --chains 2 --out"
 	whole, broken := folders(t)
-	seconds := decode[rundir.Summary](t, succeed(t, fit+" PATH --json", whole)).Seconds
+	seconds := decode[results.Summary](t, succeed(t, fit+" PATH --json", whole)).Seconds
 	args, random := append(strings.Fields(fit), broken), rand.New(rand.NewPCG(1, 2))
 	for range 20 {
 		cmd := start(t, broken, append(args, "--checkpoint-every", "1ms")...)
@@ -210,7 +210,7 @@ func TestASpecRunsResumesAndRefusesAChange(t *testing.T) {
 	long, short := folders(t)
 	spec := writeSpec(t, 2)
 	const fit = "fit --json --spec PATH --sampler absl-u --burn-in 500 --out PATH --iterations "
-	if p := decode[rundir.Summary](t, succeed(t, fit+"3000", spec, long)).Parameters[0]; p.Name != "mu" || p.Mean-2 > 5*p.MCSE || 2-p.Mean > 5*p.MCSE {
+	if p := decode[results.Summary](t, succeed(t, fit+"3000", spec, long)).Parameters[0]; p.Name != "mu" || p.Mean-2 > 5*p.MCSE || 2-p.Mean > 5*p.MCSE {
 		t.Errorf("got %+v, want a mean of 2", p)
 	}
 	succeed(t, fit+"700 --workers 3", spec, short)

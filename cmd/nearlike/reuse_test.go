@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/rundir"
+	"github.com/nearlike/nearlike/internal/files/results"
 )
 
 func TestASpecGetsTheSurrogateUnlessAFlagNeedsAnother(t *testing.T) {
@@ -47,14 +47,14 @@ func TestRunsAndTablesAreReused(t *testing.T) {
 	}
 	const fit = "fit --json --spec PATH --iterations 40 --reuse PATH"
 	for source, least := range map[string]int{run: 550, chainRun: 1000, table: 1000} {
-		got := decode[rundir.Summary](t, succeed(t, fit, now, source))
+		got := decode[results.Summary](t, succeed(t, fit, now, source))
 		if p := got.Parameters[0]; got.Simulations != 40 || got.Reused < least || math.Abs(p.Mean-3) > 0.15+5*p.MCSE || math.Abs(p.SD-1) > 0.2 {
 			t.Errorf("%s gave %+v, want Normal(3, 1)", source, got)
 		}
 	}
 
-	reused := decode[rundir.Summary](t, succeed(t, fit+" --out PATH", now, run, again)).Reused
-	if got := decode[rundir.Summary](t, succeed(t, fit+" --reuse PATH", now, run, again)).Reused; got != reused+40 {
+	reused := decode[results.Summary](t, succeed(t, fit+" --out PATH", now, run, again)).Reused
+	if got := decode[results.Summary](t, succeed(t, fit+" --reuse PATH", now, run, again)).Reused; got != reused+40 {
 		t.Errorf("a run and the one that it reused hold %d simulations, want %d", got, reused+40)
 	}
 	want := succeed(t, "resume PATH", again)
@@ -81,9 +81,9 @@ func TestABuiltInModelReusesRunsOnDataOfTheSameLength(t *testing.T) {
 		return write(t, filepath.Join(t.TempDir(), "y.csv"), succeed(t, fmt.Sprint("simulate --model ma2 --seed 7 --n ", n)))
 	}
 	released := filepath.Join("testdata", "v1")
-	n := decode[rundir.Summary](t, read(t, released, "summary.json")).N
+	n := decode[results.Summary](t, read(t, released, "summary.json")).N
 	const fit = "fit --model ma2 --json --iterations 50 --reuse PATH --data PATH"
-	if got := decode[rundir.Summary](t, succeed(t, fit, released, series(n))); got.Sampler != "surrogate" || got.Reused < 100 {
+	if got := decode[results.Summary](t, succeed(t, fit, released, series(n))); got.Sampler != "surrogate" || got.Reused < 100 {
 		t.Errorf("got %+v", got)
 	}
 	refuse(t, fmt.Sprintf("another simulator: .*n=%d.*n=%d", n, n+1), fit, released, series(n+1))

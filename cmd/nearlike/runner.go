@@ -7,7 +7,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/remote"
 	"github.com/nearlike/nearlike/sim"
 )

@@ -8,10 +8,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/nearlike/nearlike/internal/files/datafile"
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/internal/sys/room"
 	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/series"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -100,7 +100,7 @@ func (s *simulateCommand) Run(c *console) error {
 		err = s.printSeries(out, family, first, count)
 	} else {
 		if observed == nil { // the first series stands in for the data
-			if observed, err = s.With(&datafile.Series{Values: first}); err != nil {
+			if observed, err = s.With(&series.Series{Values: first}); err != nil {
 				return badInput{err}
 			}
 		}

@@ -1,14 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 
-	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/study"
+	"github.com/nearlike/nearlike/bench/study"
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/internal/sys/room"
 )
@@ -48,7 +50,7 @@ func (s *studyCommand) Run(c *console) (err error) {
 			progress.update(fraction, fmt.Sprintf("%s, replicate %d of %d", model, done, s.Replicates))
 		},
 	}
-	if err := plan.Validate(); err != nil {
+	if err := cmp.Or(s.checkNames(), plan.Validate()); err != nil {
 		return badInput{err}
 	}
 	if err := s.checkMemory(workers); err != nil {
@@ -76,6 +78,18 @@ func (s *studyCommand) Run(c *console) (err error) {
 		err = errors.Join(err, printStudy(c, table))
 	}
 	return err
+}
+
+// checkNames suggests the nearest to one that is mistyped.
+func (s *studyCommand) checkNames() (err error) {
+	for _, model := range s.Model {
+		_, errModel := job.Family(model, s.Summaries)
+		err = cmp.Or(err, errModel)
+	}
+	for _, sampler := range s.Sampler {
+		err = cmp.Or(err, job.Choose("sampler", sampler, catalog.Names()...))
+	}
+	return cmp.Or(err, job.Choose("tuning", s.Tuning, "auto", "paper"))
 }
 
 // checkMemory allows each worker the run that tunes, and the largest beside it.

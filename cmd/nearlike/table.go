@@ -6,10 +6,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/tablefile"
+	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/pool"
-	"github.com/nearlike/nearlike/internal/tablefile"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/table"
 )
 
@@ -94,30 +95,30 @@ func answerAll[T any](q *question, answer func(observed []float64) (T, error), u
 
 // gatherWarnings puts those of the first few data sets after those of the table,
 // so that a reader of the one list misses none.
-func (q *question) gatherWarnings(ofTable []string, ofEach [][]string) []string {
+func (q *question) gatherWarnings(ofTable warning.List, ofEach []warning.List) warning.JSON {
 	const most = 5
-	all, warned := append([]string{}, slices.Concat(q.Warnings, ofTable)...), 0
+	all, warned := slices.Concat(q.Warnings, ofTable), 0
 	for i, warnings := range ofEach {
 		if len(warnings) > 0 {
 			warned++
 		}
-		for _, warning := range warnings {
+		for _, w := range warnings {
 			if warned <= most {
-				all = append(all, fmt.Sprintf("Data set %q: %s", q.Labels[i], warning))
+				all.Addf(w.Code, "Data set %q: %s", q.Labels[i], w.Text)
 			}
 		}
 	}
 	if warned > most {
-		all = append(all, fmt.Sprintf("%d more data sets have warnings, which --json and --out list.", warned-most))
+		all.Addf(warning.MoreWarnings, "%d more data sets have warnings, which --json and --out list.", warned-most)
 	}
-	return all
+	return all.JSON()
 }
 
-func (q *question) study(method string, rows int, warnings []string) report.Study {
-	study := report.Study{Table: q.flags.Table, Method: method, Notes: q.Notes, Warnings: warnings, Command: q.command()}
+func (q *question) study(method string, rows int, warnings []string) page.Study {
+	study := page.Study{Table: q.flags.Table, Method: method, Notes: q.Notes, Warnings: warnings, Command: q.command()}
 	for _, s := range q.Summaries {
 		study.Summaries = append(study.Summaries, s.Name)
 	}
-	study.Facts = append([]report.Fact{{Name: "Rows used", Value: fmt.Sprint(rows)}, {Name: "Data sets", Value: fmt.Sprint(len(q.Labels))}}, provenance(q.flags.Seed)...)
+	study.Facts = append([]page.Fact{{Name: "Rows used", Value: fmt.Sprint(rows)}, {Name: "Data sets", Value: fmt.Sprint(len(q.Labels))}}, provenance(q.flags.Seed)...)
 	return study
 }

@@ -5,8 +5,9 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/nearlike/nearlike/internal/report"
-	"github.com/nearlike/nearlike/internal/tablefile"
+	"github.com/nearlike/nearlike/cmd/internal/tablefile"
+	"github.com/nearlike/nearlike/internal/page"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/table"
 )
 
@@ -32,13 +33,13 @@ type tableChoices struct {
 	ErrorRate float64       `json:"error_rate"`
 	// Confusion counts held-out rows by their true model, and then by the most probable.
 	Confusion map[string]map[string]int `json:"confusion"`
-	Warnings  []string                  `json:"warnings"`
+	warning.JSON
 }
 
 type tableChoice struct {
 	Label         string             `json:"label"`
 	Probabilities map[string]float64 `json:"probabilities"`
-	Warnings      []string           `json:"warnings"`
+	warning.JSON
 }
 
 func byModel[T int | float64](models []string, values []T) map[string]T {
@@ -63,21 +64,27 @@ func (t *tableChooseCommand) Run(c *console) error {
 	for m, model := range chooser.Models {
 		result.Confusion[model] = byModel(chooser.Models, chooser.Confusion[m])
 	}
-	var shown []report.TableChoice
-	var warnings [][]string
+	var shown []page.TableChoice
+	var warnings []warning.List
 	err = answerAll(q, chooser.Choose, func(label string, choice *table.Choice) error {
-		result.Choices = append(result.Choices, tableChoice{label, byModel(chooser.Models, choice.Probabilities), append([]string{}, choice.Warnings...)})
-		if warnings = append(warnings, choice.Warnings); len(shown) < report.MostDataSets {
-			shown = append(shown, report.TableChoice{Label: label, Choice: choice})
+		own := warning.Join(choice.Warnings, choice.WarningCodes)
+		warnings = append(warnings, own)
+		result.Choices = append(result.Choices, tableChoice{label, byModel(chooser.Models, choice.Probabilities), own.JSON()})
+		if len(shown) < page.MostDataSets {
+			shown = append(shown, page.TableChoice{Label: label, Probabilities: choice.Probabilities})
 		}
 		return nil
 	})
 	if err != nil {
 		return err
 	}
-	result.Warnings = q.gatherWarnings(chooser.Warnings, warnings)
+	result.JSON = q.gatherWarnings(warning.Join(chooser.Warnings, chooser.WarningCodes), warnings)
+	heldOut := page.Classifier{Models: chooser.Models, ErrorRate: chooser.ErrorRate, Confusion: chooser.Confusion}
+	for _, group := range chooser.Calibration {
+		heldOut.Stated, heldOut.Actual = append(heldOut.Stated, group.Stated), append(heldOut.Actual, group.Actual)
+	}
 	return deliver(q.outlet, result, result.Warnings, func() error { return result.print(c.stdout, chooser.Models) }, func(w io.Writer) error {
-		return report.WriteTableChoices(w, q.study("", chooser.Rows, result.Warnings), shown, chooser)
+		return page.WriteTableChoices(w, q.study("", chooser.Rows, result.Warnings), shown, heldOut)
 	})
 }
 

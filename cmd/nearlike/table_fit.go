@@ -5,11 +5,12 @@ import (
 	"io"
 	"slices"
 
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/tablefile"
 	"github.com/nearlike/nearlike/diag"
-	"github.com/nearlike/nearlike/internal/job"
-	"github.com/nearlike/nearlike/internal/report"
+	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/atomicfile"
-	"github.com/nearlike/nearlike/internal/tablefile"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/table"
 )
 
@@ -34,13 +35,13 @@ type tableFits struct {
 	Rows       int          `json:"rows"`
 	Fits       []tableFit   `json:"fits"`
 	Validation []validation `json:"validation"`
-	Warnings   []string     `json:"warnings"`
+	warning.JSON
 }
 
 type tableFit struct {
 	Label      string         `json:"label"`
 	Parameters []diag.Summary `json:"parameters"`
-	Warnings   []string       `json:"warnings"`
+	warning.JSON
 }
 
 type validation struct {
@@ -71,21 +72,25 @@ func (t *tableFitCommand) Run(c *console) error {
 		return refused(fmt.Errorf("%s: %w", t.Table, err))
 	}
 	result, header := tableFits{Method: fitter.Method, Rows: fitter.Rows}, []string{"label", "weight"}
+	var heldOut []page.Ranks
 	for _, v := range fitter.Validation {
+		heldOut = append(heldOut, page.Ranks{Name: v.Name, Coverage90: v.Coverage90, Error: v.Error, Truth: v.Truth, Means: v.Means, Ranks: v.Ranks})
 		result.Validation, header = append(result.Validation, validation{v.Name, v.Coverage90, v.Error}), append(header, v.Name)
 	}
 
-	var shown []report.TableFit
-	var warnings [][]string
+	var shown []page.TableFit
+	var warnings []warning.List
 	fitAll := func(draws io.Writer) error {
 		io.WriteString(draws, tablefile.Header(header)) // a failure shows in the next write
 		return answerAll(q, fitter.Fit, func(label string, post *table.Posterior) error {
-			result.Fits, warnings = append(result.Fits, tableFit{label, post.Parameters, append([]string{}, post.Warnings...)}), append(warnings, post.Warnings)
+			own := warning.Join(post.Warnings, post.WarningCodes)
+			result.Fits = append(result.Fits, tableFit{label, post.Parameters, own.JSON()})
+			warnings = append(warnings, own)
 			if q.dir == nil {
 				return nil
 			}
-			if len(shown) < report.MostDataSets {
-				shown = append(shown, report.TableFit{Label: label, Posterior: post})
+			if len(shown) < page.MostDataSets {
+				shown = append(shown, page.TableFit{Label: label, Parameters: post.Parameters, Draws: post.Draws, Weights: post.Weights})
 			}
 			return writeDraws(draws, label, post)
 		})
@@ -98,9 +103,9 @@ func (t *tableFitCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	result.Warnings = q.gatherWarnings(fitter.Warnings, warnings)
+	result.JSON = q.gatherWarnings(warning.Join(fitter.Warnings, fitter.WarningCodes), warnings)
 	return deliver(q.outlet, result, result.Warnings, func() error { return result.print(c.stdout) }, func(w io.Writer) error {
-		return report.WriteTableFits(w, q.study(fitter.Method, fitter.Rows, result.Warnings), shown, fitter.Validation)
+		return page.WriteTableFits(w, q.study(fitter.Method, fitter.Rows, result.Warnings), shown, heldOut)
 	})
 }
 

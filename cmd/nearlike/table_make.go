@@ -10,10 +10,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/tablefile"
 	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/internal/sys/room"
-	"github.com/nearlike/nearlike/internal/tablefile"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -40,11 +41,11 @@ Limits: 5e7 rows and 4096 workers.`
 
 // madeTable is what table make --json prints.
 type madeTable struct {
-	Rows              int      `json:"rows"`
-	Simulations       int      `json:"simulations"` // by this command
-	FailedSimulations int      `json:"failed_simulations"`
-	Seconds           float64  `json:"seconds"`
-	Warnings          []string `json:"warnings"`
+	Rows              int     `json:"rows"`
+	Simulations       int     `json:"simulations"` // by this command
+	FailedSimulations int     `json:"failed_simulations"`
+	Seconds           float64 `json:"seconds"`
+	warning.JSON
 }
 
 func (t *tableMakeCommand) Run(c *console) (err error) {
@@ -67,15 +68,17 @@ func (t *tableMakeCommand) Run(c *console) (err error) {
 	if err := errors.Join(t.fill(c, problem, maker, workers), maker.Close()); err != nil {
 		return err
 	}
-	made := madeTable{maker.Rows, maker.Rows - before, maker.Failed, time.Since(began).Seconds(), []string{}}
-	if maker.Failed > maker.Rows/2 {
-		made.Warnings = append(made.Warnings, fmt.Sprintf("%d of the %d simulations failed. Check the simulator, or narrow the prior.", maker.Failed, maker.Rows))
-		c.warn(made.Warnings[0])
+	var warnings warning.List
+	if problem.Series != nil {
+		warnings = warning.Join(problem.Series.Warnings, problem.Series.WarningCodes)
 	}
+	if maker.Failed > maker.Rows/2 {
+		failures := warning.New(warning.ManyFailures, "%d of the %d simulations failed. Check the simulator, or narrow the prior.", maker.Failed, maker.Rows)
+		warnings.Add(failures)
+		c.warn(failures.Text)
+	}
+	made := madeTable{maker.Rows, maker.Rows - before, maker.Failed, time.Since(began).Seconds(), warnings.JSON()}
 	if t.JSON {
-		if problem.Series != nil {
-			made.Warnings = slices.Insert(made.Warnings, 0, problem.Series.Warnings...)
-		}
 		return folder.Encode(c.stdout, made)
 	}
 	_, err = fmt.Fprintf(c.stdout, "%s has %d rows (%d failed), of which %d were simulated now, in %.3g s\n", t.Out, made.Rows, made.FailedSimulations, made.Simulations, made.Seconds)

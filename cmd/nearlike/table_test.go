@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -66,7 +67,7 @@ func TestTablesOfASpecAreJoinedAndFitted(t *testing.T) {
 
 	write(t, observed, "s1\n2\n40\n")
 	got := decode[tableFits](t, succeed(t, line+"--method linear --out PATH", joined, observed, out))
-	if len(got.Fits[0].Warnings) > 0 || !strings.Contains(fmt.Sprint(got.Fits[1].Warnings), "outside the table") || !strings.Contains(fmt.Sprint(got.Warnings), `Data set "2"`) {
+	if len(got.Fits[0].Warnings) > 0 || !slices.Contains(got.Fits[1].WarningCodes, "outside-table") || !strings.Contains(fmt.Sprint(got.Warnings), `Data set "2"`) {
 		t.Errorf("%+v", got)
 	}
 	rows, err := csv.NewReader(strings.NewReader(read(t, out, "draws.csv"))).ReadAll()

@@ -3,7 +3,7 @@ package main
 import (
 	"fmt"
 
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/remote"
 	"github.com/nearlike/nearlike/sim"
 )

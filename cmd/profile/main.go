@@ -27,7 +27,8 @@ import (
 	"github.com/klauspost/cpuid/v2"
 
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
@@ -43,7 +44,7 @@ var (
 func main() {
 	flag.Usage = func() {
 		fmt.Fprintf(os.Stderr, "usage: profile [flags] [MODEL-SAMPLER]   (default main-aabc-u)\nmodels: main, %s\nsamplers: %s\n",
-			strings.Join(job.Models(), ", "), strings.Join(job.Samplers(), ", "))
+			strings.Join(job.Models(), ", "), strings.Join(catalog.Names(), ", "))
 		flag.PrintDefaults()
 	}
 	flag.Parse()

@@ -2,8 +2,6 @@ package main
 
 import (
 	"math"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/nearlike/nearlike/rng"
@@ -25,19 +23,5 @@ func TestFitFindsTheTruth(t *testing.T) {
 	}
 	if delay := res.Parameters[5]; delay.SD > 1.5 {
 		t.Errorf("the cycle should pin the delay down, and its sd is %v", delay.SD)
-	}
-}
-
-func TestReadCounts(t *testing.T) {
-	got, err := readCounts(strings.NewReader("# flies\nday, pop\n0, 12\n2, 0\n"), "pop")
-	if err != nil || !slices.Equal(got, []float64{12, 0}) {
-		t.Errorf("got %v, %v", got, err)
-	}
-	for text, want := range map[string]string{
-		"": "no header", "n\n1\n": "-column", "pop\n1\nNaN\n": "row 2", "pop\n-1\n": "row 1", "pop\n2.5\n": "row 1", "pop\n1,2\n": "line 2",
-	} {
-		if _, err := readCounts(strings.NewReader(text), "pop"); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: error %v, want one with %q", text, err, want)
-		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -58,5 +59,18 @@ func TestLinksLeadSomewhere(t *testing.T) {
 				t.Errorf("%s has the broken link %s", page, l[0])
 			}
 		}
+	}
+}
+
+func TestTheManualListsEveryWarningCode(t *testing.T) {
+	codes := func(pattern, path string) (found []string) {
+		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(readFile(t, root+path), -1) {
+			found = append(found, match[1])
+		}
+		return slices.Compact(slices.Sorted(slices.Values(found)))
+	}
+	defined, listed := codes(`Code = "(.*)"`, "/internal/warning/codes.go"), codes("(?m)^\\| `([a-z-]+)` \\|", "/docs/warnings.md")
+	if len(defined) == 0 || !slices.Equal(defined, listed) {
+		t.Errorf("the codes are %q, and the manual lists %q", defined, listed)
 	}
 }

@@ -2,6 +2,7 @@ package project
 
 import (
 	"os/exec"
+	"path"
 	"slices"
 	"strings"
 	"testing"
@@ -11,31 +12,6 @@ const (
 	module = "github.com/nearlike/nearlike/"
 	root   = "../.."
 )
-
-// layers is the layout of docs/architecture.md. A package belongs to the first entry
-// that it lies under, and imports only from that entry and earlier ones.
-var layers = []string{
-	"internal/pool", "internal/hugepage", "internal/atomicfile",
-	"kernel", "internal/simd", "rng", "internal/panel", "internal/regress", "stable", "index", "internal/law", "prior", "internal/specfile", "sim", "diag",
-	"chain/internal/archive", "chain/internal/flat", "chain/internal/valid", "chain/internal/dense", "chain/internal/mixture", "chain/internal/synlik",
-	"chain/internal/space", "chain/internal/walk", "chain/internal/tolerance", "chain/internal/proposal", "chain/internal/history", "chain/internal/driver",
-	"chain/internal/recycle", "chain/internal/aabc", "chain/internal/absl", "chain/internal/metropolis", "chain/internal/smc", "chain/internal/rejection",
-	"chain/internal/density", "chain/internal/learnt", "chain/internal/anneal", "chain/internal/surrogate",
-	"chain/internal/auto", "chain/internal/paper", "chain/internal/verdict",
-	"chain", "table", "remote",
-	"internal", "cmd/nearlike", "bench", "cmd", "examples",
-}
-
-// walls are imports that the order alone would allow.
-var walls = [][2]string{
-	{"chain/internal/aabc", "chain/internal/recycle"},
-	{"chain/internal/absl", "chain/internal/recycle"},
-	{"chain/internal/paper", "chain/internal/auto"},
-}
-
-func layer(path string) int {
-	return slices.IndexFunc(layers, func(top string) bool { return strings.HasPrefix(path+"/", module+top+"/") })
-}
 
 func goCommand(t *testing.T, args ...string) string {
 	t.Helper()
@@ -48,39 +24,62 @@ func goCommand(t *testing.T, args ...string) string {
 	return string(out)
 }
 
-func TestImportsFollowTheLayout(t *testing.T) {
-	ours := 0
-	for line := range strings.Lines(goCommand(t, "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
-		paths := strings.Fields(line)
-		importer := paths[0]
-		if layer(importer) < 0 || layers[layer(importer)] == "chain" && importer != module+"chain" {
-			t.Errorf("%s has no place in the layout", importer)
-		}
-		for _, imported := range paths[1:] {
-			if !strings.HasPrefix(imported, module) {
-				continue
-			}
-			if ours++; layer(imported) > layer(importer) {
-				t.Errorf("%s imports %s, which comes after it", importer, imported)
-			}
-			if slices.Contains(walls, [2]string{importer[len(module):], imported[len(module):]}) {
-				t.Errorf("%s must not know %s", importer, imported)
-			}
-			if strings.HasPrefix(importer, module+"examples/") && strings.Contains(imported, "/internal/") {
-				t.Errorf("%s imports %s, which a user cannot", importer, imported)
-			}
-		}
-	}
-	if ours == 0 {
-		t.Error("no import was checked")
-	}
-}
-
 func TestChainLinksOnlyNumericalLibraries(t *testing.T) {
 	allowed := []string{module[:len(module)-1], "gonum.org/v1/gonum", "golang.org/x/sys"}
 	for _, used := range strings.Fields(goCommand(t, "list", "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}", "./chain")) {
 		if !slices.Contains(allowed, used) {
 			t.Errorf("a program that imports chain links %s", used)
 		}
+	}
+}
+
+// walls are the layout of docs/architecture.md: nothing under the first folder imports
+// anything under the others. The compiler keeps the rest, through the folders named internal.
+var walls = map[string]string{
+	"internal":     "sim chain table remote calibrate report series cmd bench",
+	"internal/sys": "internal/num internal/learn internal/files",
+	"internal/num": "internal/learn internal/files",
+
+	"chain/internal/sampler":      "chain/internal/tuning",
+	"chain/internal/tuning/auto":  "chain/internal/tuning/paper",
+	"chain/internal/tuning/paper": "chain/internal/tuning/auto",
+
+	"examples": "internal", // since a user cannot
+}
+
+func under(path, folder string) bool { return strings.HasPrefix(path+"/", folder+"/") }
+
+// forbidden takes paths within the module.
+func forbidden(importer, imported string) bool {
+	// What the samplers share lies directly in chain/internal, and knows none of them.
+	if path.Dir(importer) == "chain/internal" && (under(imported, "chain/internal/sampler") || under(imported, "chain/internal/tuning")) {
+		return true
+	}
+	for folder, beyond := range walls {
+		if under(importer, folder) && slices.ContainsFunc(strings.Fields(beyond), func(other string) bool { return under(imported, other) }) {
+			return true
+		}
+	}
+	return false
+}
+
+func TestImportsFollowTheLayout(t *testing.T) {
+	checked := 0
+	for line := range strings.Lines(goCommand(t, "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
+		paths := strings.Fields(line)
+		importer := strings.TrimPrefix(paths[0], module)
+		for _, imported := range paths[1:] {
+			imported, ours := strings.CutPrefix(imported, module)
+			if !ours {
+				continue
+			}
+			checked++
+			if forbidden(importer, imported) {
+				t.Errorf("%s must not import %s", importer, imported)
+			}
+		}
+	}
+	if checked == 0 || !forbidden("internal/learn/density", "sim/external") {
+		t.Error("no import was checked")
 	}
 }

@@ -3,28 +3,81 @@ package driver
 import (
 	"fmt"
 
-	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/sim"
 )
 
 // A Keeper is a chain that keeps its simulations.
 type Keeper interface {
-	Kept() Simulations
+	Kept() Store
 }
 
-// Kept returns the simulations of all chains, in the user's units.
-func (r *Run) Kept() (all Simulations, err error) {
-	if traits := r.method.Traits; !traits.Recycles && !traits.Learns {
-		return all, fmt.Errorf("its sampler, %s, keeps no simulations: AABC, ABSL and the surrogate do", r.method.Name)
-	}
-	q, p := len(r.model.Names), len(r.model.Observed)
-	theta := make([]float64, q)
-	for _, c := range r.chains {
-		kept := c.(Keeper).Kept()
-		for i := range len(kept.Summaries) / p {
-			if x := flat.Row(kept.Points, i, q); flat.Finite(r.space.LogPrior(x)) { // the others were never run
-				all.Points, all.Summaries = append(all.Points, r.space.User(theta, x)...), append(all.Summaries, flat.Row(kept.Summaries, i, p)...)
+// A Store is a view of one chain's simulations, which shares the chain's memory.
+type Store struct {
+	Q, P int
+	// Points and Summaries each have a row for every point, which starts a stride after the last.
+	Points, Summaries          []float64
+	PointStride, SummaryStride int
+	// Len counts the points, and Replicates the simulations at each.
+	Len, Replicates int
+	// Reused is the number of leading points that came from earlier runs.
+	Reused int
+}
+
+// All yields the coordinates and the summaries of each simulation.
+func (s Store) All(yield func(point, summaries []float64) bool) {
+	for i := range s.Len {
+		point := s.Points[i*s.PointStride:][:s.Q]
+		for k := range s.Replicates {
+			if !yield(point, s.Summaries[i*s.SummaryStride+k*s.P:][:s.P]) {
+				return
 			}
 		}
 	}
-	return all, nil
 }
+
+// Kept holds the simulations of all a run's chains. It is empty if the sampler keeps none.
+type Kept struct {
+	Stores []Store
+	axes   space.Axes
+	source string
+}
+
+// Kept copies nothing, so that a caller who never asks for the simulations pays nothing.
+func (r *Run) Kept() Kept {
+	kept := Kept{axes: r.space.Axes(), source: Source(r.model)}
+	for _, c := range r.chains {
+		if keeper, ok := c.(Keeper); ok {
+			kept.Stores = append(kept.Stores, keeper.Kept())
+		}
+	}
+	return kept
+}
+
+// Source is what sim.Batch.Source holds for the model's simulations.
+func Source(m sim.Model) string { return fmt.Sprintf("version %q", m.Version) }
+
+// Batch copies the simulations, in the user's units.
+func (k Kept) Batch() sim.Batch {
+	b := sim.Batch{Source: k.source}
+	for _, store := range k.Stores {
+		theta := make([]float64, store.Q)
+		for point, summaries := range store.All {
+			b.Streams = append(b.Streams, uint64(len(b.Streams)))
+			b.Theta = append(b.Theta, k.axes.User(theta, point)...)
+			b.Summaries = append(b.Summaries, summaries...)
+		}
+	}
+	return b
+}
+
+// Reused counts the simulations that came from earlier runs.
+func (k Kept) Reused() (n int) {
+	for _, store := range k.Stores {
+		n += store.Reused
+	}
+	return n
+}
+
+// Method is the run's sampler.
+func (r *Run) Method() Method { return r.method }

@@ -18,7 +18,8 @@ import (
 // the coordinates of Prior.
 type Lane struct {
 	ID       int
-	Q, P     int // numbers of parameters and summaries
+	Q, P     int      // numbers of parameters and summaries
+	Names    []string // of the parameters
 	Observed []float64
 	Prior    *space.Space
 	Drawer   proposal.Drawer
@@ -41,7 +42,7 @@ type Count struct {
 
 func (r *Run) newLane(id int) *Lane {
 	l := &Lane{
-		ID: id, Q: len(r.model.Names), P: len(r.model.Observed), Observed: r.model.Observed,
+		ID: id, Q: len(r.model.Names), P: len(r.model.Observed), Names: r.model.Names, Observed: r.model.Observed,
 		Prior: r.space, Drawer: proposal.Drawer{Prior: r.space, Tries: r.method.Tries},
 		Plan: &r.plan, Tuned: &r.tuned, Timing: &r.timing, run: r,
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/valid"
+	"github.com/nearlike/nearlike/internal/catalog"
 )
 
 // A Plan is everything that decides the draws, with the defaults filled in.
@@ -33,19 +34,16 @@ type Plan struct {
 
 // A Method is all that the driver knows of a sampler.
 type Method struct {
-	Name   string // as in the paper's tables, in lower case
-	Traits Traits
+	Name    string // as in the paper's tables, in lower case
+	Sampler catalog.Sampler
 	// Given is as much of A and ε as the user has fixed.
 	Given tolerance.Tolerance
-
 	// Space is that of a new run. A sampler that leaves it empty gets its tuning's.
 	Space space.Kind
-
 	// Salt changes every random stream, so that none repeats those of simulations that are reused.
 	Salt uint64
 
 	// What sets the lengths:
-	Iterations int // the default
 	Replicates int // simulations in an iteration; 0 for a sampler that runs none
 	Start      int // prior draws that start a history; 0 for the default
 	Reserved   int // simulations that a chain needs before its first iteration
@@ -55,18 +53,6 @@ type Method struct {
 	Pilot *Pilot // nil if nothing must be found out before the chains start
 	// NewChain is called once for each lane, when the pilot has finished.
 	NewChain func(*Lane) Chain
-}
-
-// Traits say how a sampler's result is to be judged.
-type Traits struct {
-	Markov   bool   // it has a burn-in, and then a state for each iteration
-	Recycles bool   // it keeps its simulations, those of burn-in too
-	Learns   bool   // it keeps its simulations, and draws from a likelihood fitted to them
-	Hits     bool   // it is an ABC sampler
-	Gaussian bool   // it takes the summaries to be Gaussian
-	Still    bool   // it returns only the prior's own draws
-	Unstick  string // advice on a stuck chain
-	Unsmooth string // advice on a chain that its neighbours distort
 }
 
 // A Pilot finds what [Tuned] holds.
@@ -115,20 +101,22 @@ func (pl *Plan) Settle(m Method) error {
 	); err != nil {
 		return err
 	}
-	if pl.Start = cmp.Or(m.Start, 500); !m.Traits.Recycles && !m.Traits.Learns {
+	pl.Start = cmp.Or(m.Start, catalog.DefaultStart)
+	if !m.Sampler.Keeps() {
 		pl.Predictive = PredictiveSize
 	}
-	if m.Traits.Learns { // a long burn-in must leave room for the rounds
-		m.Iterations = max(m.Iterations, 2*min(pl.BurnIn, maxIterations/2))
+	length := m.Sampler.Iterations
+	if m.Sampler.Scheme == catalog.Rounds { // a long burn-in must leave room for the rounds
+		length = max(length, 2*min(pl.BurnIn, maxIterations/2))
 	}
 	if pl.Budget == 0 {
-		pl.Iterations = cmp.Or(pl.Iterations, m.Iterations)
+		pl.Iterations = cmp.Or(pl.Iterations, length)
 		pl.BurnIn = cmp.Or(pl.BurnIn, max(1, pl.Iterations/5))
 		pl.setPilot(m, defaultPilot)
 	} else if err := pl.divideBudget(m); err != nil {
 		return err
 	}
-	if m.Traits.Markov && pl.BurnIn >= pl.Iterations {
+	if m.Sampler.Markov() && pl.BurnIn >= pl.Iterations {
 		return fmt.Errorf("a burn-in of %d leaves no draws from %d iterations", pl.BurnIn, pl.Iterations)
 	}
 	return nil
@@ -145,7 +133,7 @@ func (pl *Plan) divideBudget(m Method) error {
 	pl.setPilot(m, min(defaultPilot, max(1, budget/5)))
 	pl.ChainBudget = (budget - m.Pilot.Cost(pl) - pl.Predictive) / pl.Chains
 	affordable := (pl.ChainBudget - m.Reserved) / m.Replicates
-	if m.Traits.Recycles {
+	if m.Sampler.Scheme == catalog.Recycling {
 		affordable -= pl.Start
 	}
 	if affordable < minBudgeted {
@@ -154,7 +142,8 @@ func (pl *Plan) divideBudget(m Method) error {
 	}
 	burnInShare := 5
 	if pl.Iterations == 0 || affordable < pl.Iterations {
-		if pl.Iterations = min(affordable, maxIterations); m.Traits.Recycles {
+		pl.Iterations = min(affordable, maxIterations)
+		if m.Sampler.Scheme == catalog.Recycling {
 			burnInShare = 2 // the history keeps burn-in's simulations, so tuning wastes none
 		}
 		// A proposal costs no simulation, so a short run can mix as well as a long one.
@@ -168,7 +157,7 @@ func (pl *Plan) divideBudget(m Method) error {
 // setPilot gives the pilot chain as many simulations as a burn-in, up to limit.
 func (pl *Plan) setPilot(m Method, limit int) {
 	if m.Pilot != nil && m.Pilot.Chain {
-		pl.Pilot = min(limit, min(limit, cmp.Or(pl.BurnIn, limit))*min(m.Replicates, limit))
+		pl.Pilot = int(min(int64(limit), int64(cmp.Or(pl.BurnIn, limit))*int64(m.Replicates)))
 	}
 }
 

@@ -12,8 +12,10 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -22,18 +24,14 @@ type Outcome struct {
 	Draws     walk.Draws
 	Tolerance tolerance.Tolerance
 	Hits      int
-	Warnings  []string // those that only the sampler can know of
+	Warnings  warning.List // those that only the sampler can know of
 
 	// From samplers that keep their simulations:
 	HistoryVariance []float64       // of each posterior mean, beyond what the draws show
 	Predictive      []float64       // rows of summaries, simulated near the draws
 	Learnt          string          // the models that a surrogate chose
 	Weighted        proposal.Sample // of the posterior, free of any smoothing
-	Twins           Simulations     // in pairs, some of which share their θ
 	Closest         Closest
-	// Coverage is that of 90% intervals, for each parameter, in so many Trials on held-out simulations.
-	Coverage []float64
-	Trials   int
 }
 
 // Simulations are points and their summaries, row after row.
@@ -73,13 +71,14 @@ type Result struct {
 	Model    sim.Model
 	Plan     Plan
 	Name     string
-	Traits   Traits
+	Sampler  catalog.Sampler
 	Given    tolerance.Tolerance
 	Outcomes []Outcome
 	// Coordinates is Parameters in the space that the Outcomes are in.
 	Coordinates []diag.Summary
 	Space       *space.Space
 	Workers     *pool.Pool // until the run returns
+	Kept        Kept
 
 	Chains                         []walk.Draws // equally long
 	Parameters                     []diag.Summary
@@ -89,22 +88,26 @@ type Result struct {
 	Acceptance                     float64
 	Tolerance                      tolerance.Tolerance // the loosest of an ABC sampler's chains
 	Hits                           int
-	Warnings                       []string
+	Warnings                       warning.List
 	Timing                         Timing
 }
 
 // gather fills in the result. Only a run that is sound makes further simulations.
-func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*Result) []string) (err error) {
+func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*Result) warning.List) (err error) {
 	res.Simulations, res.FailedSimulations = r.simulations()
-	if r.collect(res); len(res.Chains) == 0 {
+	res.Kept = r.Kept()
+	r.collect(res)
+	if len(res.Chains) == 0 {
 		return nil
 	}
-	// The summaries of a long run can reuse its histories' memory, if that is freed first.
+	// The summaries of a long run can reuse its indexes' memory, if that is freed first.
 	const long = 400_000
-	if r.chains = nil; len(res.Chains)*res.Chains[0].Len() > long {
+	r.chains = nil
+	if len(res.Chains)*res.Chains[0].Len() > long {
 		runtime.GC()
 	}
-	if r.summarize(res); sound {
+	r.summarize(res)
+	if sound {
 		err = r.simulatePredictive(ctx, res)
 	}
 	res.Warnings = judge(res)
@@ -115,16 +118,21 @@ func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*R
 func (r *Run) collect(res *Result) {
 	length, moves, proposals := math.MaxInt, 0, 0
 	for _, c := range r.chains {
-		if o, s := c.Outcome(), c.Status(); o.Draws.Len() > 0 {
-			res.Outcomes, length = append(res.Outcomes, o), min(length, o.Draws.Len())
-			moves, proposals = moves+s.Moves, proposals+s.Proposals
+		o, status := c.Outcome(), c.Status()
+		if o.Draws.Len() > 0 {
+			res.Outcomes = append(res.Outcomes, o)
+			length = min(length, o.Draws.Len())
+		}
+		if o.Draws.Len() > 0 || !res.Sampler.Markov() {
+			moves += status.Moves
+			proposals += status.Proposals
 		}
 	}
 	res.Acceptance = flat.Share(moves, proposals)
 	for _, o := range res.Outcomes {
 		res.Chains = append(res.Chains, r.userDraws(o.Draws.Slice(0, length)))
 		res.Predictive = slices.AppendSeq(res.Predictive, slices.Chunk(o.Predictive, len(r.model.Observed)))
-		if res.Traits.Hits {
+		if res.Sampler.Likelihood == catalog.Hits {
 			res.Tolerance = tolerance.Tolerance{Matrix: o.Tolerance.Matrix, Epsilon: max(res.Tolerance.Epsilon, o.Tolerance.Epsilon)}
 			res.Hits += o.Hits
 		}

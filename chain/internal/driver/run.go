@@ -17,6 +17,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/files/archive"
 	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -120,8 +121,8 @@ func (r *Run) Next() Stepper {
 	return behind
 }
 
-// Hire starts the workers, which steps need, and returns the function that stops them.
-func (r *Run) Hire() (dismiss func()) {
+// StartWorkers starts the workers, which steps need, and returns the function that stops them.
+func (r *Run) StartWorkers() (stop func()) {
 	workers := cmp.Or(r.options.Workers, runtime.GOMAXPROCS(0))
 	if r.pool, r.runner = pool.New(workers), r.options.Runner; r.runner != nil {
 		return r.pool.Close
@@ -133,8 +134,8 @@ func (r *Run) Hire() (dismiss func()) {
 
 // Complete takes the run from wherever it stands to its end, and has judge find the
 // warnings of whatever draws there are.
-func (r *Run) Complete(ctx context.Context, judge func(*Result) []string) (*Result, error) {
-	defer r.Hire()()
+func (r *Run) Complete(ctx context.Context, judge func(*Result) warning.List) (*Result, error) {
+	defer r.StartWorkers()()
 	began := time.Now().Add(-r.timing.Total)
 	saver := checkpointer{run: r, began: began}
 	err := Guard(func() error {
@@ -149,7 +150,7 @@ func (r *Run) Complete(ctx context.Context, judge func(*Result) []string) (*Resu
 		return err
 	})
 	diagnosing := time.Now()
-	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Traits: r.method.Traits, Given: r.method.Given, Space: r.space, Workers: r.pool}
+	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Sampler: r.method.Sampler, Given: r.method.Given, Space: r.space, Workers: r.pool}
 	if lost := Guard(func() error { return r.gather(ctx, res, err == nil, judge) }); err == nil {
 		err = lost
 	}

@@ -43,7 +43,7 @@ func New(q, p, replicates, expected int, rule Rule) *History {
 		h.factor[j*q+j] = 1
 	}
 	h.clearIndex()
-	h.Hire(1)
+	h.SetWorkers(1)
 	return h
 }
 
@@ -78,6 +78,9 @@ func (h *History) Closest(matrix, observed []float64) []float64 {
 	}
 	return h.Theta(best)
 }
+
+// Rows holds each point's θ, and then the summaries of its replicates. The caller must not change it.
+func (h *History) Rows() []float64 { return h.rows }
 
 func (h *History) Len() int                  { return len(h.rows) / h.width }
 func (h *History) Theta(i int) []float64     { return flat.Row(h.rows, i, h.width)[:h.q] }

@@ -39,8 +39,8 @@ type Searcher struct {
 	linear, ones []float64 // room for either kind of weights
 }
 
-// Hire makes a searcher for each of the given number of workers.
-func (h *History) Hire(workers int) {
+// SetWorkers makes a searcher for each of the given number of workers.
+func (h *History) SetWorkers(workers int) {
 	for len(h.searchers) < workers {
 		// The spare capacity keeps workers off each other's cache lines.
 		h.searchers = append(h.searchers, &Searcher{Scratch: make([]float64, h.q, h.q+16)})

@@ -17,15 +17,15 @@ import (
 type Kind string
 
 const (
-	Units   Kind = ""        // not at all
-	Cells   Kind = "cells"   // only for discrete parameters
+	Units   Kind = ""          // not at all
+	Cells   Kind = "cells"     // only for discrete parameters
 	Adapted Kind = "adapted" // wherever the prior is not uniform or normal
 )
 
 // A Space does not change once made, so goroutines may share it.
 type Space struct {
 	user law.Prior
-	axes []axis // nil if the coordinates are the parameters
+	axes Axes // nil if the coordinates are the parameters
 
 	// With axes, the prior is the product of theirs, or else joint, cut to the constraints.
 	joint       law.Prior
@@ -75,9 +75,18 @@ func (s *Space) Cell(j int) bool {
 }
 
 // User writes the parameters at the coordinates x to dst, which may be x.
-func (s *Space) User(dst, x []float64) []float64 {
+func (s *Space) User(dst, x []float64) []float64 { return s.axes.User(dst, x) }
+
+// Axes are the maps from coordinates to parameters, apart from any density.
+type Axes []axis
+
+// Axes is nil if the coordinates are the parameters.
+func (s *Space) Axes() Axes { return s.axes }
+
+// User is as for a Space.
+func (axes Axes) User(dst, x []float64) []float64 {
 	copy(dst, x)
-	for j, a := range s.axes {
+	for j, a := range axes {
 		dst[j] = a.user(x[j])
 	}
 	return dst

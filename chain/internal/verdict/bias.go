@@ -11,8 +11,10 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // The factors on a width that need a warning: any, and one from a tolerance that the user asked for.
@@ -20,7 +22,7 @@ const tooManyTimes, tooManyAsked = 1.55, 2.25
 
 // distorted holds a chain that keeps its simulations to a second opinion from them, and
 // names what has moved it.
-func distorted(r *driver.Result) string {
+func distorted(r *driver.Result) warning.Warning {
 	excess := func(op opinion) float64 { return op.gap - op.chance }
 	for _, o := range r.Outcomes {
 		opinions := slices.DeleteFunc(secondOpinion(r, o), func(op opinion) bool { return !op.alarming(o.Closest.Reach) })
@@ -38,10 +40,10 @@ func distorted(r *driver.Result) string {
 				continue
 			}
 		}
-		return fmt.Sprintf("%s distorts the posterior of %s. By the simulations closest to the data, that of %s is about %.1f times as wide as it should be, and %.1f sd off, and its probabilities are off by up to %.1f. %s.",
+		return warning.New(warning.Distorted, "%s distorts the posterior of %s. By the simulations closest to the data, that of %s is about %.1f times as wide as it should be, and %.1f sd off, and its probabilities are off by up to %.1f. %s.",
 			cause, names, r.Coordinates[worst.parameter].Name, worst.ratio, math.Abs(worst.shift), worst.gap, remedy)
 	}
-	return ""
+	return warning.Warning{}
 }
 
 const (
@@ -52,12 +54,12 @@ const (
 
 func blame(r *driver.Result, o driver.Outcome, op opinion) (cause, remedy string) {
 	const smoothing = "Smoothing over neighbours"
-	if !r.Traits.Hits {
+	if r.Sampler.Likelihood != catalog.Hits {
 		// In a history that is still wide, the spread of θ alone can bend the summaries' shape.
 		if names := nonGaussian(r, 0.1); names != "" && !o.Closest.Blurred() {
 			return fmt.Sprintf("Taking %s to be Gaussian", names), transform
 		}
-		return smoothing + ", or taking the summaries to be Gaussian,", r.Traits.Unsmooth + "; or use surrogate"
+		return smoothing + ", or taking the summaries to be Gaussian,", longerRun(r) + "; or use surrogate"
 	}
 	// The hits have the tolerance's error, and not the smoothing's.
 	if worth := dense.EffectiveSize(o.Weighted.Weights); worth > 0 {
@@ -65,7 +67,7 @@ func blame(r *driver.Result, o driver.Outcome, op opinion) (cause, remedy string
 		hits := newMarginal(flat.Column(snapped(r.Space, o.Weighted.Points), op.parameter, q), o.Weighted.Weights)
 		ours := plain(flat.Column(snapped(r.Space, draws), op.parameter, q))
 		if ours.gap(hits) > op.gap/2+1/math.Sqrt(worth) {
-			return smoothing, r.Traits.Unsmooth + "; or use abc-is or smc, which do not smooth"
+			return smoothing, longerRun(r) + "; or use abc-is or smc, which do not smooth"
 		}
 	}
 	return tolerated, tighten
@@ -80,7 +82,7 @@ func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
 	ratios, weights := make([]float64, q), proposal.ClipWeights(logWeights(r, o, points), 1)
 	// Only a proposal for hits has the skirt that bounds the weights. Without it, the heaviest terms are left out.
 	flukes := 2
-	if r.Traits.Hits {
+	if r.Sampler.Likelihood == catalog.Hits {
 		flukes = 0
 	}
 	for j := 0; j < q && len(weights) >= 200; j++ {
@@ -90,7 +92,7 @@ func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
 		}
 		limit, width := flat.NthSmallest(terms, len(terms)-flukes), s.SD
 		terms = slices.DeleteFunc(terms, func(term float64) bool { return term > limit })
-		if r.Traits.Hits && dense.EffectiveSize(terms)*flat.Share(len(o.Weighted.Weights), len(terms)) < fewHits {
+		if r.Sampler.Likelihood == catalog.Hits && dense.EffectiveSize(terms)*flat.Share(len(o.Weighted.Weights), len(terms)) < fewHits {
 			width = min(width, cmp.Or(plain(flat.Column(thinned(o.Draws), j, q)).width(), width))
 		}
 		ratios[j] = math.Sqrt(floats.Sum(terms)/floats.Sum(weights)) / width
@@ -98,35 +100,23 @@ func tailRatios(r *driver.Result, o driver.Outcome) []float64 {
 	return ratios
 }
 
-func thinTails(r *driver.Result) string {
+func thinTails(r *driver.Result) warning.Warning {
 	const tooThin = 1.75 // near misses are themselves up to a quarter too wide
 	for _, o := range r.Outcomes {
 		ratios := tailRatios(r, o)
 		if names := parameters(r, func(j int, _ diag.Summary) bool { return ratios[j] > tooThin }); names != "" {
-			return fmt.Sprintf("A tail or a mode of %s is missing, or rests on a few simulations: those that came near the data spread about %.1f times as far as the bulk of the draws, so the sd and the outer quantiles are unreliable. Run several times longer, or use surrogate.",
+			return warning.New(warning.MissingTail, "A tail or a mode of %s is missing, or rests on a few simulations: those that came near the data spread about %.1f times as far as the bulk of the draws, so the sd and the outer quantiles are unreliable. Run several times longer, or use surrogate.",
 				names, slices.Max(ratios))
 		}
 	}
-	return ""
-}
-
-// overconfident reports a likelihood whose intervals miss the truth of held-out simulations too often.
-func overconfident(r *driver.Result) string {
-	for _, o := range r.Outcomes {
-		limit := 0.8 - 2*math.Sqrt(0.16/float64(o.Trials))
-		if names := parameters(r, func(j int, _ diag.Summary) bool { return o.Trials > 0 && o.Coverage[j] < limit }); names != "" {
-			return fmt.Sprintf("The Gaussian likelihood is overconfident about %s: on held-out simulations its 90%% intervals cover as little as %.0f%%. Use less shrinkage, fewer summaries or a longer run; or use aabc-u or surrogate.",
-				names, 100*slices.Min(o.Coverage))
-		}
-	}
-	return ""
+	return warning.Warning{}
 }
 
 // tooWide judges a sampler that keeps no simulations, by those at its draws. A posterior is no
 // wider than the likelihood, so fresh summaries can explain at most half of its variance.
-func tooWide(r *driver.Result) string {
-	if !r.Traits.Hits && !r.Traits.Gaussian {
-		return ""
+func tooWide(r *driver.Result) warning.Warning {
+	if r.Sampler.Likelihood != catalog.Hits && r.Sampler.Likelihood != catalog.Gaussian {
+		return warning.Warning{}
 	}
 	widths := make([]float64, len(r.Coordinates))
 	if g := regress(r.Trials, r.Model.Observed, len(widths), r.Workers); g != nil {
@@ -136,16 +126,23 @@ func tooWide(r *driver.Result) string {
 		}
 	}
 	names, odd := parameters(r, func(j int, _ diag.Summary) bool { return widths[j] > tooManyTimes }), ""
-	if !r.Traits.Recycles {
+	if r.Sampler.Scheme != catalog.Recycling {
 		odd = nonGaussian(r, 0.25)
 	}
 	switch width := slices.Max(widths); {
-	case names != "" && r.Traits.Hits:
-		return fmt.Sprintf("%s widens the posterior of %s, to about %.1f times what the summaries allow. %s.", tolerated, names, width, tighten)
+	case names != "" && r.Sampler.Likelihood == catalog.Hits:
+		return warning.New(warning.TooWide, "%s widens the posterior of %s, to about %.1f times what the summaries allow. %s.", tolerated, names, width, tighten)
 	case names != "":
-		return fmt.Sprintf("Taking the summaries to be Gaussian widens the posterior of %s, to about %.1f times what they allow. %s.", names, width, transform)
+		return warning.New(warning.TooWide, "Taking the summaries to be Gaussian widens the posterior of %s, to about %.1f times what they allow. %s.", names, width, transform)
 	case odd != "":
-		return fmt.Sprintf("Summaries far from Gaussian: %s. A synthetic likelihood assumes that they are. %s.", odd, transform)
+		return warning.New(warning.NotGaussian, "Summaries far from Gaussian: %s. A synthetic likelihood assumes that they are. %s.", odd, transform)
 	}
-	return ""
+	return warning.Warning{}
+}
+
+func longerRun(r *driver.Result) string {
+	if r.Plan.Tuning == "paper" {
+		return "Use auto tuning, which corrects for that"
+	}
+	return "Run longer, with a longer burn-in"
 }

@@ -1,24 +1,25 @@
 package verdict
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/catalog"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
-func stuck(r *driver.Result) string {
+func stuck(r *driver.Result) warning.Warning {
 	names := parameters(r, func(_ int, s diag.Summary) bool { return !(s.ESS >= 100) })
-	if names == "" || !r.Traits.Markov {
-		return ""
+	if names == "" || !r.Sampler.Markov() {
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("The chain is stuck or too short: it accepted %.3g%% of its proposals, and has under 100 effective draws of %s. Run longer, or %s.",
-		100*r.Acceptance, names, r.Traits.Unstick)
+	return warning.New(warning.LowESS, "The chain is stuck or too short: it accepted %.3g%% of its proposals, and has under 100 effective draws of %s. Run longer, or %s.",
+		100*r.Acceptance, names, r.Sampler.StuckAdvice)
 }
 
 // longStay finds what ESS, which sees only ranks, can miss: one stay far out in a tail.
-func longStay(r *driver.Result) string {
+func longStay(r *driver.Result) warning.Warning {
 	stuck := make([]bool, len(r.Coordinates))
 	r.Workers.Do(len(stuck), func(_, j int) {
 		s, weightiest, draws := r.Coordinates[j], 0.0, 0
@@ -38,28 +39,28 @@ func longStay(r *driver.Result) string {
 		stuck[j] = s.ESS >= 100 && weightiest > 0.2*float64(draws)
 	})
 	names := parameters(r, func(j int, _ diag.Summary) bool { return stuck[j] })
-	if names == "" || !r.Traits.Markov {
-		return ""
+	if names == "" || !r.Sampler.Markov() {
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("The chain stuck in a tail: one point gives over a fifth of the variance of %s, so the sd and the outer quantiles are unreliable. Run longer, or with more chains.", names)
+	return warning.New(warning.StuckInTail, "The chain stuck in a tail: one point gives over a fifth of the variance of %s, so the sd and the outer quantiles are unreliable. Run longer, or with more chains.", names)
 }
 
-func disagreement(r *driver.Result) string {
+func disagreement(r *driver.Result) warning.Warning {
 	names := parameters(r, func(_ int, s diag.Summary) bool { return s.RHat > 1.05 })
 	if names == "" {
-		return ""
+		return warning.Warning{}
 	}
 	who := "The chains"
 	if len(r.Chains) == 1 {
 		who = "The two halves of the chain"
 	}
-	return fmt.Sprintf("%s disagree about %s: R-hat is above 1.05. Run again with a longer burn-in and more iterations, and look at the traces for separate modes.", who, names)
+	return warning.New(warning.HighRHat, "%s disagree about %s: R-hat is above 1.05. Run again with a longer burn-in and more iterations, and look at the traces for separate modes.", who, names)
 }
 
-func noisyHistory(r *driver.Result) string {
+func noisyHistory(r *driver.Result) warning.Warning {
 	names := parameters(r, func(_ int, s diag.Summary) bool { return s.ESS >= 100 && s.MCSE > 0.2*s.SD })
-	if names == "" || !r.Traits.Recycles {
-		return ""
+	if names == "" || r.Sampler.Scheme != catalog.Recycling {
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("The history is too small: the Monte Carlo error of %s is over a fifth of the posterior sd, whatever the ESS says. Run longer.", names)
+	return warning.New(warning.NoisyHistory, "The history is too small: the Monte Carlo error of %s is over a fifth of the posterior sd, whatever the ESS says. Run longer.", names)
 }

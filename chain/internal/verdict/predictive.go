@@ -1,7 +1,6 @@
 package verdict
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -11,8 +10,10 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // minPredictive is the smallest predictive sample worth testing.
@@ -30,7 +31,7 @@ func summaries(r *driver.Result, bad func(j int, sorted []float64) bool) string 
 	return strings.Join(names, ", ")
 }
 
-func unreachable(r *driver.Result) string {
+func unreachable(r *driver.Result) warning.Warning {
 	const advice = "The posterior is then only the least bad fit. Check the data and their scale, widen the prior, or change the model."
 	names := summaries(r, func(j int, x []float64) bool {
 		low, high, s0 := x[0], x[len(x)-1], r.Model.Observed[j]
@@ -40,12 +41,12 @@ func unreachable(r *driver.Result) string {
 		return s0 < low-max(margin, chance*(x[outer]-low)) || s0 > high+max(margin, chance*(high-x[len(x)-1-outer]))
 	})
 	if names != "" {
-		return fmt.Sprintf("The model cannot reach the observed %s: no simulation from the posterior comes near. %s", names, advice)
+		return warning.New(warning.Unreachable, "The model cannot reach the observed %s: no simulation from the posterior comes near. %s", names, advice)
 	}
 	if jointlyUnreachable(r) {
-		return "The model cannot reach the observed summaries all at once, though it can each alone. " + advice
+		return warning.New(warning.Unreachable, "The model cannot reach the observed summaries all at once, though it can each alone. %s", advice)
 	}
-	return ""
+	return warning.Warning{}
 }
 
 // jointlyUnreachable reports whether the observed summaries lie much further out,
@@ -84,34 +85,6 @@ func nonGaussian(r *driver.Result, tooFar float64) string {
 		for i, v := range x {
 			distance = max(distance, math.Abs(gaussian.CDF(v)-(float64(i)+0.5)/float64(len(x))))
 		}
-		return r.Traits.Gaussian && (collapsed || x[0] < x[len(x)-1] && distance > tooFar)
+		return r.Sampler.Likelihood == catalog.Gaussian && (collapsed || x[0] < x[len(x)-1] && distance > tooFar)
 	})
-}
-
-// noiseless looks for summaries that change with θ, and not between two simulations at one θ. That
-// does no harm if they are discrete and match the data, or if the user's tolerance stands for the noise.
-func noiseless(r *driver.Result) string {
-	const convincing = 4 // distinct values
-	q, p, twins := len(r.Coordinates), len(r.Model.Observed), r.Trials
-	if r.Traits.Recycles || r.Traits.Learns {
-		twins = r.Outcomes[0].Twins
-	}
-	var names []string
-	for j, s0 := range r.Model.Observed {
-		values, noisy := map[float64]bool{}, false
-		for i := 1; i < len(twins.Points)/q; i++ {
-			a, b := flat.Row(twins.Summaries, i-1, p), flat.Row(twins.Summaries, i, p)
-			if slices.Equal(flat.Row(twins.Points, i-1, q), flat.Row(twins.Points, i, q)) && !flat.Failed(a) && !flat.Failed(b) {
-				values[a[j]], noisy = true, noisy || a[j] != b[j]
-			}
-		}
-		if !noisy && len(values) >= convincing && !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == s0 }) {
-			names = append(names, r.Model.SummaryName(j))
-		}
-	}
-	if len(names) == 0 || r.Given.HasEpsilon() {
-		return ""
-	}
-	return fmt.Sprintf("The simulator has no noise in %s: the same parameters give the same value, so the posterior's width means nothing. "+
-		"State the data's measurement error, with noise = SD in a spec or Model.WithNoise in Go, or check that the simulator uses its seed.", strings.Join(names, ", "))
 }

@@ -2,30 +2,35 @@
 package verdict
 
 import (
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
-// Warnings runs every check. Each returns a warning that says what to do next, or "".
-func Warnings(r *driver.Result) (warnings []string) {
-	if warning := noiseless(r); warning != "" {
-		return []string{warning} // every other check would only find its effects
+// A check returns a warning that says what to do next, or the zero one.
+type check func(*driver.Result) warning.Warning
+
+// checks are in the order in which their warnings are to be read.
+var checks = []check{unreachable, failures, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, thinTails, tooWide}
+
+// Warnings runs every check.
+func Warnings(r *driver.Result) (warnings warning.List) {
+	warnings.Add(noiseless(r))
+	if warnings != nil {
+		return warnings // every other check would only find its effects
 	}
-	for _, check := range []func(*driver.Result) string{
-		unreachable, failures, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, overconfident, thinTails, tooWide,
-	} {
-		if warning := check(r); warning != "" {
-			warnings = append(warnings, warning)
-		}
+	for _, check := range checks {
+		warnings.Add(check(r))
 	}
 	// One chain speaks for all, since the others' words would differ only in their figures.
-	if i := slices.IndexFunc(r.Outcomes, func(o driver.Outcome) bool { return len(o.Warnings) > 0 }); i >= 0 {
-		warnings = append(warnings, r.Outcomes[i].Warnings...)
+	for _, o := range r.Outcomes {
+		if len(o.Warnings) > 0 {
+			return append(warnings, o.Warnings...)
+		}
 	}
 	return warnings
 }
@@ -41,18 +46,18 @@ func parameters(r *driver.Result, bad func(j int, s diag.Summary) bool) string {
 	return strings.Join(names, ", ")
 }
 
-func failures(r *driver.Result) string {
+func failures(r *driver.Result) warning.Warning {
 	failedShare := flat.Share(r.FailedSimulations, r.Simulations)
 	if failedShare < 0.05 {
-		return ""
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("Many simulations failed: %.0f%% gave a summary that is NaN or infinite. The posterior treats a failure as unlike the data. If that is not what it means, mend the simulator or narrow the prior.",
+	return warning.New(warning.ManyFailures, "Many simulations failed: %.0f%% gave a summary that is NaN or infinite. The posterior treats a failure as unlike the data. If that is not what it means, mend the simulator or narrow the prior.",
 		100*failedShare)
 }
 
-func fewHits(r *driver.Result) string {
-	if !r.Traits.Hits || r.Hits >= 50 {
-		return ""
+func fewHits(r *driver.Result) warning.Warning {
+	if r.Sampler.Likelihood != catalog.Hits || r.Hits >= 50 {
+		return warning.Warning{}
 	}
-	return fmt.Sprintf("Few hits: the posterior rests on only %d simulations within the tolerance. Run longer, or use a larger tolerance.", r.Hits)
+	return warning.New(warning.FewHits, "Few hits: the posterior rests on only %d simulations within the tolerance. Run longer, or use a larger tolerance.", r.Hits)
 }

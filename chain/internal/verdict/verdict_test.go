@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -14,6 +15,8 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/catalog"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
@@ -27,7 +30,7 @@ func result(mean, sd float64, noise func(*rng.Stream) float64) *driver.Result {
 	r := rng.New(1, 0)
 	res := &driver.Result{
 		Model: sim.Model{Observed: []float64{0}}, Space: space.Raw(prior.Independent(prior.Uniform(-99, 99))), Given: tolerance.Given(nil, nil),
-		Traits: driver.Traits{Markov: true, Recycles: true, Hits: true}, Simulations: 5000, Hits: 500, Acceptance: 0.5,
+		Sampler: catalog.Of("aabc"), Simulations: 5000, Hits: 500, Acceptance: 0.5,
 	}
 	o := driver.Outcome{Draws: walk.Draws{Theta: [][]float64{make([]float64, n)}, Acceptance: make([]float64, n)}}
 	for i := range n {
@@ -36,7 +39,7 @@ func result(mean, sd float64, noise func(*rng.Stream) float64) *driver.Result {
 	for i := range driver.PredictiveSize {
 		x := o.Draws.Theta[0][driver.Twin(i)]
 		res.Predictive = append(res.Predictive, []float64{x + noise(r)})
-		o.Twins.Points, o.Twins.Summaries = append(o.Twins.Points, x), append(o.Twins.Summaries, res.Predictive[i]...)
+		res.Trials.Points, res.Trials.Summaries = append(res.Trials.Points, x), append(res.Trials.Summaries, res.Predictive[i]...)
 	}
 	o.Closest = driver.Closest{Proposal: proposal.ForHits(mixture.Gaussian([]float64{mean}, []float64{sd * sd}), 1), Reach: 0.1}
 	for near, x := &o.Closest.Simulations, make([]float64, 1); len(near.Points) < n; {
@@ -46,6 +49,9 @@ func result(mean, sd float64, noise func(*rng.Stream) float64) *driver.Result {
 		}
 	}
 	o.Closest.NearMisses = o.Closest.Simulations.Points
+	trials := res.Trials
+	res.Kept.Stores = []driver.Store{{Q: 1, P: 1, Points: trials.Points, Summaries: trials.Summaries, PointStride: 1, SummaryStride: 1, Len: driver.Twins, Replicates: 1}}
+	res.Trials = driver.Simulations{}
 	res.Outcomes, res.Coordinates = []driver.Outcome{o}, []diag.Summary{diag.Summarize("a", o.Draws.Theta)}
 	return res
 }
@@ -54,7 +60,7 @@ func normal(r *rng.Stream) float64 { return r.Normal() }
 
 func checkOnly(t *testing.T, r *driver.Result, pattern string) {
 	t.Helper()
-	if warnings := Warnings(r); len(warnings) != 1 || !regexp.MustCompile(pattern).MatchString(warnings[0]) {
+	if warnings := Warnings(r); len(warnings) != 1 || !regexp.MustCompile(pattern).MatchString(fmt.Sprint(warnings[0])) {
 		t.Errorf("got %q, want only %q", warnings, pattern)
 	}
 }
@@ -64,14 +70,14 @@ func TestEachFaultGivesItsWarningAlone(t *testing.T) {
 		t.Errorf("a sound result has the warnings %q", warnings)
 	}
 	for want, spoil := range map[string]func(*driver.Result){
-		"cannot reach":            func(r *driver.Result) { r.Predictive = slices.Repeat([][]float64{{30}, {31}}, 50) },
-		"Many simulations failed": func(r *driver.Result) { r.FailedSimulations = 2500 },
-		"Few hits":                func(r *driver.Result) { r.Hits = 20 },
-		"stuck or too short":      func(r *driver.Result) { r.Coordinates[0].ESS = 20 },
-		"disagree about a":        func(r *driver.Result) { r.Coordinates[0].RHat = 1.2 },
-		"history is too small":    func(r *driver.Result) { r.Coordinates[0].MCSE = 0.5 },
-		"its own":                 func(r *driver.Result) { r.Outcomes[0].Warnings = []string{"its own"} },
-		"has no noise in s1":      func(r *driver.Result) { r.Outcomes[0].Twins.Summaries = r.Outcomes[0].Twins.Points },
+		"unreachable":     func(r *driver.Result) { r.Predictive = slices.Repeat([][]float64{{30}, {31}}, 50) },
+		"many-failures":   func(r *driver.Result) { r.FailedSimulations = 2500 },
+		"few-hits":        func(r *driver.Result) { r.Hits = 20 },
+		"low-ess":         func(r *driver.Result) { r.Coordinates[0].ESS = 20 },
+		"high-rhat":       func(r *driver.Result) { r.Coordinates[0].RHat = 1.2 },
+		"noisy-history":   func(r *driver.Result) { r.Coordinates[0].MCSE = 0.5 },
+		"tolerance-unmet": func(r *driver.Result) { r.Outcomes[0].Warnings = warning.List{{Code: warning.ToleranceUnmet}} },
+		"no-noise":        func(r *driver.Result) { r.Kept.Stores[0].Summaries = r.Kept.Stores[0].Points },
 	} {
 		r := result(0, 1, normal)
 		spoil(r)
@@ -80,21 +86,22 @@ func TestEachFaultGivesItsWarningAlone(t *testing.T) {
 }
 
 func TestAWrongPosteriorIsToldByHowMuch(t *testing.T) {
-	checkOnly(t, result(0, 4, normal), `tolerance distorts.* about [34]\.\d times as wide`)
-	checkOnly(t, result(1, 1, normal), `tolerance distorts.* (0\.[89]|1\.[0-2]) sd off`)
-	checkOnly(t, result(0, 1.5, func(r *rng.Stream) float64 { return r.Normal() / r.Normal() }), "A tail or a mode of a is missing")
+	checkOnly(t, result(0, 4, normal), `distorted.* about [34]\.\d times as wide`)
+	checkOnly(t, result(1, 1, normal), `distorted.* (0\.[89]|1\.[0-2]) sd off`)
+	checkOnly(t, result(0, 1.5, func(r *rng.Stream) float64 { return r.Normal() / r.Normal() }), "missing-tail")
 }
 
 func TestASamplerWithNoHistoryIsJudgedAtItsDraws(t *testing.T) {
 	trial := func(sd float64) *driver.Result {
 		r := result(0, sd, normal)
-		r.Traits.Recycles, r.Trials, r.Outcomes[0].Closest = false, r.Outcomes[0].Twins, driver.Closest{}
+		r.Sampler, r.Outcomes[0].Closest = catalog.Of("abc"), driver.Closest{}
+		r.Trials = driver.Simulations{Points: r.Kept.Stores[0].Points, Summaries: r.Kept.Stores[0].Summaries}
 		return r
 	}
 	if warnings := Warnings(trial(1)); len(warnings) > 0 {
 		t.Errorf("a sound result has the warnings %q", warnings)
 	}
-	checkOnly(t, trial(3), `tolerance widens.* about (2\.[5-9]|3\.[0-4]) times`)
+	checkOnly(t, trial(3), `too-wide.* about (2\.[5-9]|3\.[0-4]) times`)
 }
 
 func TestManySummariesAreSeldomOutOfReachByChance(t *testing.T) {
@@ -106,10 +113,10 @@ func TestManySummariesAreSeldomOutOfReachByChance(t *testing.T) {
 			res.Predictive = append(res.Predictive, make([]float64, p))
 			r.FillNormal(res.Predictive[len(res.Predictive)-1])
 		}
-		if unreachable(res) != "" {
+		if unreachable(res).Code != "" {
 			alarms++
 		}
-		if res.Model.Observed[7] = 15; !strings.Contains(unreachable(res), "s8") {
+		if res.Model.Observed[7] = 15; !strings.Contains(unreachable(res).Text, "s8") {
 			t.Error("a summary 15 sds out is within reach")
 		}
 	}

@@ -16,6 +16,8 @@ import (
 	"os"
 	"slices"
 	"time"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // DefaultScale multiplies log returns unless [Options.Scale] is set.
@@ -47,17 +49,26 @@ type Series struct {
 	// YYYY-MM-DD, or empty. Under Prices they are the dates of prices.
 	FirstDate, LastDate string
 
-	Skipped  int      // rows in range with a missing value or a price that is not positive
-	Notes    []string // sentences on what was read and skipped
-	Warnings []string // sentences on what may be wrong
+	Skipped  int          // rows in range with a missing value or a price that is not positive
+	Notes    []string     // sentences on what was read and skipped
+	Warnings warning.List // sentences on what may be wrong
 }
 
 func (in reading) notef(format string, args ...any) {
 	in.series.Notes = append(in.series.Notes, fmt.Sprintf(format, args...))
 }
 
-func (in reading) warnf(format string, args ...any) {
-	in.series.Warnings = append(in.series.Warnings, fmt.Sprintf(format, args...))
+func (in reading) warnf(code warning.Code, format string, args ...any) {
+	in.series.Warnings.Addf(code, format, args...)
+}
+
+// remarkf warns of what is grave, and notes the rest.
+func (in reading) remarkf(grave bool, code warning.Code, format string, args ...any) {
+	if grave {
+		in.warnf(code, format, args...)
+	} else {
+		in.notef(format, args...)
+	}
 }
 
 // ReadFile reads a series from the file at path, or from standard input if

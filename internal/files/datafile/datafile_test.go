@@ -25,6 +25,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nearlike/nearlike/internal/files/shareddata"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 func ExampleRead() {
@@ -114,7 +115,7 @@ func TestReturns(t *testing.T) {
 	file := "Date,Close\n2020-01-02,100\n2020-01-03,0\n2020-01-06,110\n2020-01-07,null\n2020-01-08,99\n"
 	s := must(Read(strings.NewReader(file), "f", Options{Prices: true, Scale: 10}))
 	half := 10 * (math.Log(1.1) - math.Log(0.9)) / 2
-	if !floats.EqualApprox(s.Values, []float64{half, -half}, 1e-12) || s.Skipped != 2 || !mentions(s.Warnings, "non-positive price") {
+	if !floats.EqualApprox(s.Values, []float64{half, -half}, 1e-12) || s.Skipped != 2 || !hasCode(s.Warnings, warning.NonPositivePrice) {
 		t.Errorf("got %+v", s)
 	}
 	if want := []time.Time{midnight(2020, 1, 6), midnight(2020, 1, 8)}; !slices.Equal(s.Dates, want) {
@@ -134,14 +135,14 @@ func TestPricesAndReturnsAreToldApart(t *testing.T) {
 	for _, c := range []struct {
 		file    string
 		options Options
-		warning string
+		warning warning.Code
 	}{
-		{walk.String(), Options{}, "give --prices"},
-		{noise.String(), prices, "look like returns"},
-		{gross.String(), prices, "unlike prices"},
-		{split.String(), prices, "at line 51; check for a split"},
+		{walk.String(), Options{}, warning.LooksLikePrices},
+		{noise.String(), prices, warning.NotPrices},
+		{gross.String(), prices, warning.NotPrices},
+		{split.String(), prices, warning.SuspectValue},
 	} {
-		if s := must(Read(strings.NewReader(c.file), "f", c.options)); !mentions(s.Warnings, c.warning) {
+		if s := must(Read(strings.NewReader(c.file), "f", c.options)); !hasCode(s.Warnings, c.warning) {
 			t.Errorf("warnings %q lack %q", s.Warnings, c.warning)
 		}
 	}

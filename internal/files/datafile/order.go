@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"time"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // record is one row on its way into the series.
@@ -93,7 +95,7 @@ func (in reading) inTimeOrder(t *table, value int) ([]record, error) {
 		in.notef("The rows run newest first, and were reversed.")
 	} else if order == unsorted {
 		slices.SortStableFunc(records, byInstant)
-		in.warnf("The rows are not in order of date, and were sorted; check that no date is mistyped.")
+		in.warnf(warning.RowOrder, "The rows are not in order of date, and were sorted; check that no date is mistyped.")
 	}
 	if records, err = in.keepPeriod(records); err != nil {
 		return nil, err
@@ -138,7 +140,7 @@ func (in reading) checkRepeats(t *table, records []record, order ordering, value
 			return severalSeries(col, values)
 		}
 		if named && len(values) > 1 {
-			in.warnf("Column %s changes along the series (%s); --where keeps the rows of one value.", quote(col.name), quoteAll(values))
+			in.warnf(warning.MixedSeries, "Column %s changes along the series (%s); --where keeps the rows of one value.", quote(col.name), quoteAll(values))
 		}
 	}
 	if len(repeats) == 0 {
@@ -149,7 +151,7 @@ func (in reading) checkRepeats(t *table, records []record, order ordering, value
 	if many && order == unsorted {
 		return fmt.Errorf("%d rows have a duplicate date (%s), so the file seems to hold several series; keep one with --where COLUMN=VALUE, or remove the others", len(repeats), example)
 	}
-	in.warnf("Found %s (%s). All the rows were kept; remove any that are there by mistake.", plural(len(repeats), "duplicate date"), example)
+	in.warnf(warning.MixedSeries, "Found %s (%s). All the rows were kept; remove any that are there by mistake.", plural(len(repeats), "duplicate date"), example)
 	return nil
 }
 

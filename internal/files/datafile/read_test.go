@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // layout is a file, with "¶" for each line end, and its right reading.
@@ -11,9 +13,9 @@ type layout struct {
 	name, text string
 	options    Options
 	want       []float64
-	dates      string // the first and the last
-	says       string // part of a note
-	warns      string // part of a warning; if empty, there must be none
+	dates      string       // the first and the last
+	says       string       // part of a note
+	warns      warning.Code // of a warning; if empty, there must be none
 }
 
 func (l layout) file() string { return strings.ReplaceAll(l.text, "¶", "\n") }
@@ -41,15 +43,15 @@ var layouts = []layout{
 	{name: "two integer columns", text: "day,n¶1,948¶2,942¶3,911", options: counts, want: []float64{948, 942, 911}},
 	{name: "index and counts, no header", text: "1,948¶2,942¶3,911¶4,858¶5,801", options: counts, want: []float64{948, 942, 911, 858, 801}},
 	{name: "spaced index and counts", text: "t n¶1 948¶2 942¶3 911¶4 858¶5 801", options: counts, want: []float64{948, 942, 911, 858, 801}},
-	{name: "counts with thousands", text: "year;n¶1990;1.234¶1991;987¶1992;2.001", options: counts, want: []float64{1234, 987, 2001}, warns: "as 1234"},
+	{name: "counts with thousands", text: "year;n¶1990;1.234¶1991;987¶1992;2.001", options: counts, want: []float64{1234, 987, 2001}, warns: warning.SuspectValue},
 	{name: "the only counts", text: "rain,birds¶1.5,4¶0.2,9¶3.5,2", options: counts, want: []float64{4, 9, 2}},
 	{name: "years newest first", text: "year,birds¶1992,4¶1991,9¶1990,2", options: counts, want: []float64{2, 9, 4}, says: "reversed"},
-	{name: "years out of order", text: "year,birds¶1991,9¶1992,4¶1990,2", options: counts, want: []float64{2, 9, 4}, warns: "sorted"},
-	{name: "weeks over New Year", text: "week,birds¶51,2¶52,9¶1,4", options: counts, want: []float64{2, 9, 4}, warns: "file's order"},
+	{name: "years out of order", text: "year,birds¶1991,9¶1992,4¶1990,2", options: counts, want: []float64{2, 9, 4}, warns: warning.RowOrder},
+	{name: "weeks over New Year", text: "week,birds¶51,2¶52,9¶1,4", options: counts, want: []float64{2, 9, 4}, warns: warning.RowOrder},
 	{name: "months as labels", text: "Month,x¶Jan,1.5¶Feb,2.5¶Mar,1.1", want: []float64{1.5, 2.5, 1.1}},
 	{name: "times newest first", text: "time,x¶10:02,6¶10:01,-2.25¶10:00,1.5", want: oneToSix},
-	{name: "unheaded day numbers", text: ",x¶43836,1.5¶43833,-2.25¶43832,6", want: oneToSix, warns: "oldest"},
-	{name: "numbers under the header", text: "Date,y¶xx,9¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6", want: oneToSix, warns: "xx 9"},
+	{name: "unheaded day numbers", text: ",x¶43836,1.5¶43833,-2.25¶43832,6", want: oneToSix, warns: warning.RowOrder},
+	{name: "numbers under the header", text: "Date,y¶xx,9¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6", want: oneToSix, warns: warning.SkippedRows},
 	{name: "series side by side", text: "Date,a,Date,b¶2020-01-02,9,2021-01-06,6¶2020-01-03,8,2021-01-05,-2.25¶2020-01-06,3,2021-01-04,1.5", options: Options{Column: "b"}, want: oneToSix},
 	{name: "mark from another column", text: "y;w¶1.234;1,5¶2.345;2,5", want: []float64{1234, 2345}},
 	{name: "R write.csv", text: `"","x"¶"1",1.5¶"2",-2.25¶"3",6`, want: oneToSix},
@@ -60,15 +62,15 @@ var layouts = []layout{
 	{name: "pandas without names", text: ",0¶0,1.5¶1,-2.25¶2,6", want: oneToSix},
 	{name: "pandas twice", text: ",Unnamed: 0,x¶0,0,1.5¶1,1,-2.25¶2,2,6", want: oneToSix},
 	{name: "pandas dates without names", text: ",0¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6", want: oneToSix},
-	{name: "pandas with neither index nor name", text: "0¶1.5¶-2.25¶6.5", want: []float64{0, 1.5, -2.25, 6.5}, warns: "pandas"},
-	{name: "pandas lone missing", text: `x¶1.5¶""¶-2.25¶6`, want: oneToSix, says: "1 missing value", warns: "missing"},
+	{name: "pandas with neither index nor name", text: "0¶1.5¶-2.25¶6.5", want: []float64{0, 1.5, -2.25, 6.5}, warns: warning.SuspectValue},
+	{name: "pandas lone missing", text: `x¶1.5¶""¶-2.25¶6`, want: oneToSix, says: "1 missing value", warns: warning.MissingValues},
 	{name: "NumPy header", text: "# w y¶9.5 1.5¶2 -2.25¶3   6", want: oneToSix},
 	{name: "number as a heading", text: "Date,7203¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6", want: oneToSix, says: `"7203"`},
 	{name: "titles with numbers", text: "Report \"A¶Rows,3¶As of,2021-01-01¶¶Date,y¶,m¶2020-01-02,1.5¶,¶2020-01-03,-2.25¶# gap¶2020-01-06,6¶Source: me", want: oneToSix, says: `"y"`},
-	{name: "total row", text: "Date,y¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6¶Total,5.25", want: oneToSix, warns: "Total"},
-	{name: "unlabelled total", text: "Date,y¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6¶,5.25", want: oneToSix, warns: "5.25"},
-	{name: "total of a bare column", text: "1¶4¶2¶8¶5¶7¶1¶4¶2¶8¶42", options: counts, want: []float64{1, 4, 2, 8, 5, 7, 1, 4, 2, 8, 42}, warns: "sum of the others"},
-	{name: "word before the first value", text: "y¶about 3¶1.5¶-2.25¶6", want: oneToSix, warns: "about 3"},
+	{name: "total row", text: "Date,y¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6¶Total,5.25", want: oneToSix, warns: warning.SkippedRows},
+	{name: "unlabelled total", text: "Date,y¶2020-01-02,1.5¶2020-01-03,-2.25¶2020-01-06,6¶,5.25", want: oneToSix, warns: warning.SkippedRows},
+	{name: "total of a bare column", text: "1¶4¶2¶8¶5¶7¶1¶4¶2¶8¶42", options: counts, want: []float64{1, 4, 2, 8, 5, 7, 1, 4, 2, 8, 42}, warns: warning.SuspectValue},
+	{name: "word before the first value", text: "y¶about 3¶1.5¶-2.25¶6", want: oneToSix, warns: warning.SkippedRows},
 	{name: "joined files", text: "Date,y¶2020-01-02,1.5¶\ufeffDate,y¶2020-01-03,-2.25¶2020-01-06,6", want: oneToSix, says: "repeat"},
 	{name: "remarks", text: "Date,y,Note¶2020-01-02,1.5,\"a,¶b\"¶2020-01-03,-2.25¶2020-01-06,6,5\" pipe", want: oneToSix},
 	{name: "semicolons in remarks", text: "Date,y,Tags¶2020-01-02,1.5,1;2¶2020-01-03,-2.25,3;4¶2020-01-06,6,5;6", want: oneToSix},
@@ -76,10 +78,10 @@ var layouts = []layout{
 	{name: "Markdown", text: "| Date | y |¶|---|---|¶| 2020-01-02 | 1.5 |¶| 2020-01-03 | -2.25 |¶| 2020-01-06 | 6 |", want: oneToSix, says: `"y"`},
 	{name: "decorated numbers", text: "y¶$1.50¶(2.25)¶6 €¶−1¶-$2¶3-¶1'000.5¶1,23,456.5", want: []float64{1.5, -2.25, 6, -1, -2, -3, 1000.5, 123456.5}},
 	{name: "percentages", text: "y¶1.5%¶-2.25 %¶6%", want: oneToSix, says: "percentages"},
-	{name: "code for missing", text: "y¶1.5¶-999¶6", want: []float64{1.5, -999, 6}, warns: "code for a missing"},
+	{name: "code for missing", text: "y¶1.5¶-999¶6", want: []float64{1.5, -999, 6}, warns: warning.SuspectValue},
 	{name: "returns beside closes", text: "Date,Close,Return¶2020-01-02,9,1.5¶2020-01-03,8,-2.25¶2020-01-06,3,6", want: oneToSix},
-	{name: "quantmod", text: "Index,X.Open,X.Close,X.Adjusted¶2020-01-02,1,2,3¶2020-01-03,4,5,7", want: []float64{3, 7}, warns: "--prices"},
-	{name: "previous close", text: "Date,Prev Close,Close Price (EUR)¶2020-01-02,1,2¶2020-01-03,2,5", want: []float64{2, 5}, warns: "--prices"},
+	{name: "quantmod", text: "Index,X.Open,X.Close,X.Adjusted¶2020-01-02,1,2,3¶2020-01-03,4,5,7", want: []float64{3, 7}, warns: warning.LooksLikePrices},
+	{name: "previous close", text: "Date,Prev Close,Close Price (EUR)¶2020-01-02,1,2¶2020-01-03,2,5", want: []float64{2, 5}, warns: warning.LooksLikePrices},
 	{name: "column by position", text: "a,b¶9.5,1.5¶2,-2.25¶3,6", options: Options{Column: "2"}, want: oneToSix},
 	{name: "column by two headers", text: "Price,Close,Close¶Ticker,A,B¶Date,,¶2020-01-02,9,1.5¶2020-01-03,8,-2.25¶2020-01-06,3,6", options: Options{Column: "close b"}, want: oneToSix},
 	{name: "one of several tickers", text: "Date,Ticker,y¶2020-01-02,A,9¶2020-01-02,B,1.5¶2020-01-03,B,-2.25¶2020-01-06,B,6", options: Options{Where: "ticker=B"}, want: oneToSix},
@@ -98,7 +100,7 @@ var layouts = []layout{
 	{name: "later months after a blank", text: monthly + "¶¶,y¶200202,9¶200203,8", want: []float64{1.5, -2.25, 6, 9, 8}, says: "repeat"},
 	{name: "a wider second table", text: "t,y¶1,1.5¶2,-2.25¶3,6¶a,b,c¶1,2,3¶4,5,6¶7,8,9¶1,2,3", want: oneToSix, says: "several tables"},
 	{name: "two bare columns", text: "y¶1.5¶-2.25¶6¶¶y¶9¶8", want: oneToSix, says: "several tables"},
-	{name: "joined bare columns", text: "y¶1.5¶-2.25¶y¶6", want: oneToSix, warns: "joined"},
+	{name: "joined bare columns", text: "y¶1.5¶-2.25¶y¶6", want: oneToSix, warns: warning.MixedSeries},
 	{name: "joined tickers", text: "Date,Ticker,y¶2020-01-02,A,9¶2020-01-03,A,8¶2020-01-06,A,7¶Date,Ticker,y¶2020-01-02,B,1.5¶2020-01-03,B,-2.25¶2020-01-06,B,6", options: Options{Where: "Ticker=B"}, want: oneToSix},
 	{name: "facts above the table", text: "lat,lon¶51.5,0.1¶¶t,y¶1,1.5¶2,-2.25¶3,6", want: oneToSix, says: "table of 1 row"},
 	{name: "steps that grow by a digit", text: "t,y¶998,1.5¶999,-2.25¶¶1000,6¶1001,7", want: []float64{1.5, -2.25, 6, 7}},
@@ -143,8 +145,8 @@ var layouts = []layout{
 	{name: "zones keep the written date", text: "2020-01-02 00:00:00+09:00,1.5¶2020-01-03T00:00:00.000Z,-2.25¶2020-01-06 23:00:00-05:00,6", want: oneToSix, dates: "2020-01-02 2020-01-06"},
 	{name: "end of summer time", text: "2020-11-01 01:30-04:00,1.5¶2020-11-01 01:00-05:00,-2.25¶2020-11-01 01:30-05:00,6", want: oneToSix},
 	{name: "column of times", text: "Date,Time,x¶1/13/2020,1:00 PM,6¶1/13/2020,12:00 PM,-2.25¶1/13/2020,12:30 AM,1.5", want: oneToSix},
-	{name: "unsorted", text: "2020-01-03,-2.25¶2020-01-06,6¶2020-01-02,1.5", want: oneToSix, warns: "not in order"},
-	{name: "duplicate date", text: "2020-01-02,1.5¶2020-01-02,-2.25¶2020-01-06,6", want: oneToSix, warns: "duplicate date"},
+	{name: "unsorted", text: "2020-01-03,-2.25¶2020-01-06,6¶2020-01-02,1.5", want: oneToSix, warns: warning.RowOrder},
+	{name: "duplicate date", text: "2020-01-02,1.5¶2020-01-02,-2.25¶2020-01-06,6", want: oneToSix, warns: warning.MixedSeries},
 	{name: "period", text: "2019-12-31,bad1¶2020-01-01,1.5¶2020-01-03,-2.25¶2020-01-31 23:59,6¶2020-02-01,9", options: Options{From: "2020", To: "2020-01"}, want: oneToSix},
 }
 
@@ -161,10 +163,10 @@ func TestLayouts(t *testing.T) {
 			if dates := s.FirstDate + " " + s.LastDate; l.dates != "" && dates != l.dates {
 				t.Errorf("dates %s, want %s", dates, l.dates)
 			}
-			if !mentions(slices.Concat(s.Notes, s.Warnings), l.says) {
+			if !mentions(slices.Concat(s.Notes, s.Warnings.JSON().Warnings), l.says) {
 				t.Errorf("notes %q lack %q", s.Notes, l.says)
 			}
-			if !mentions(s.Warnings, l.warns) || l.warns == "" && s.Warnings != nil {
+			if l.warns != "" && !hasCode(s.Warnings, l.warns) || l.warns == "" && s.Warnings != nil {
 				t.Errorf("warnings %q, want %q", s.Warnings, l.warns)
 			}
 		})
@@ -256,4 +258,8 @@ func TestRefusals(t *testing.T) {
 			}
 		})
 	}
+}
+
+func hasCode(warnings warning.List, code warning.Code) bool {
+	return slices.ContainsFunc(warnings, func(w warning.Warning) bool { return w.Code == code })
 }

@@ -3,6 +3,8 @@ package datafile
 import (
 	"slices"
 	"strings"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // noteHeader says what stood above the data, with a warning if it may be data.
@@ -18,7 +20,7 @@ func (in reading) noteHeader(t *table, above []row, header row) {
 	last, bare := above[len(above)-1], len(t.columns) == 1
 	underHeader := header.line > 0 && last.line > header.line
 	if underHeader && (bare || slices.ContainsFunc(last.cells, isNumber)) || bare && slices.ContainsFunc(strings.Fields(last.text()), isNumber) {
-		in.warnf("Took %s, at %s, for a heading; if it is data, mend it.", quote(last.text()), t.place(last))
+		in.warnf(warning.SkippedRows, "Took %s, at %s, for a heading; if it is data, mend it.", quote(last.text()), t.place(last))
 	}
 }
 
@@ -27,11 +29,8 @@ func (in reading) noteFooter(t *table, footer []row) {
 	if len(footer) == 0 {
 		return
 	}
-	say := in.notef
-	if len(t.columns) == 1 || slices.ContainsFunc(footer, func(r row) bool { return slices.ContainsFunc(r.cells, isNumber) }) {
-		say = in.warnf
-	}
-	say("Skipped %s below the data, starting at %s with %s.", plural(len(footer), "row"), t.place(footer[0]), quote(footer[0].text()))
+	grave := len(t.columns) == 1 || slices.ContainsFunc(footer, func(r row) bool { return slices.ContainsFunc(r.cells, isNumber) })
+	in.remarkf(grave, warning.SkippedRows, "Skipped %s below the data, starting at %s with %s.", plural(len(footer), "row"), t.place(footer[0]), quote(footer[0].text()))
 }
 
 // noteGaps counts comments, and the blank rows of a bare column, which may

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // kind is what a cell, or most of a column, holds.
@@ -134,7 +136,7 @@ func (in reading) findTable(g *grid) (*table, error) {
 			if repeats := plural(n-len(t.rows), "repeat"); t.timeColumns() != nil {
 				in.notef("Skipped %s of the header.", repeats)
 			} else {
-				in.warnf("Skipped %s of the header, and joined the parts; if they are separate series, keep only one.", repeats)
+				in.warnf(warning.MixedSeries, "Skipped %s of the header, and joined the parts; if they are separate series, keep only one.", repeats)
 			}
 		}
 	}

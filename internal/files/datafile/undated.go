@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // withoutDates keeps the file's order, unless a column of years or steps gives another.
@@ -38,7 +40,7 @@ func (in reading) withoutDates(t *table, value int) ([]record, error) {
 	}
 	first, steps := t.columns[0], t.steps(0)
 	if value > 0 && (descends(steps) || steps == nil && looksNumeric(t.rows[0].cell(0))) {
-		in.warnf("Column %s was not read as dates, so the first row was taken as the oldest; check that it is.", quote(first.name))
+		in.warnf(warning.RowOrder, "Column %s was not read as dates, so the first row was taken as the oldest; check that it is.", quote(first.name))
 	} else if in.Prices {
 		in.notef("There are no dates, so the first row was taken as the oldest.")
 	}
@@ -70,7 +72,7 @@ func descends(x []float64) bool {
 func (in reading) sortBySteps(records []record, steps []float64, col column) {
 	switch name := quote(col.name); {
 	case len(slices.Compact(slices.Sorted(slices.Values(steps)))) < len(steps):
-		in.warnf("Column %s has duplicate times; the rows were kept in the file's order. If it holds several series, --where keeps one.", name)
+		in.warnf(warning.MixedSeries, "Column %s has duplicate times; the rows were kept in the file's order. If it holds several series, --where keeps one.", name)
 	case slices.IsSorted(steps):
 		in.noteAbsentSteps(steps, col)
 	case descends(steps):
@@ -83,8 +85,8 @@ func (in reading) sortBySteps(records []record, steps []float64, col column) {
 			records[i].value = steps[i]
 		}
 		slices.SortFunc(records, func(a, b record) int { return cmp.Compare(a.value, b.value) })
-		in.warnf("The rows are not in order of %s, and were sorted.", name)
+		in.warnf(warning.RowOrder, "The rows are not in order of %s, and were sorted.", name)
 	default: // days and weeks of the year start again, and so do times of day
-		in.warnf("The rows are not in order of %s, and were kept in the file's order; sort them if that is wrong.", name)
+		in.warnf(warning.RowOrder, "The rows are not in order of %s, and were kept in the file's order; sort them if that is wrong.", name)
 	}
 }

@@ -10,6 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 func isCount(x float64) bool { return x >= 0 && x == math.Trunc(x) }
@@ -24,11 +26,8 @@ func (in reading) readValues(t *table, c int, records []record) ([]record, error
 			return nil, fmt.Errorf("every value in column %s is missing; choose another with --column", name)
 		}
 		in.series.Skipped = all - len(records)
-		say := in.notef
-		if in.series.Skipped > all/5 {
-			say = in.warnf
-		}
-		say("Skipped %s in %d rows, the first at %s.", plural(in.series.Skipped, "missing value"), all, place)
+		grave := in.series.Skipped > all/5
+		in.remarkf(grave, warning.MissingValues, "Skipped %s in %d rows, the first at %s.", plural(in.series.Skipped, "missing value"), all, place)
 	}
 	mark, err := in.decimalMark(t, c, records)
 	if err != nil {
@@ -139,7 +138,7 @@ func (in reading) doubtfulMark(t *table, c int, doubtful []record, all int) (byt
 	case in.Prices && len(doubtful) == all: // a factor of 1000 leaves the returns as they are
 		return mark, nil
 	case in.Counts && fractional:
-		in.warnf("Read %s as %v, since the model takes counts; --decimal overrides this.", quote(cell), asThousands)
+		in.warnf(warning.SuspectValue, "Read %s as %v, since the model takes counts; --decimal overrides this.", quote(cell), asThousands)
 		return other, nil
 	}
 	return 0, fmt.Errorf("%s: %s may be %v or %v, and no other number settles it; give --decimal %s for the first or --decimal %s for the second",
@@ -169,7 +168,7 @@ func (in reading) finish(t *table, records []record) error {
 	}
 	s.Notes = slices.Insert(s.Notes, 0, summary+".")
 	if floats.Min(s.Values) == floats.Max(s.Values) {
-		in.warnf("Every value in column %s is %v.", quote(s.Column), s.Values[0])
+		in.warnf(warning.ConstantSeries, "Every value in column %s is %v.", quote(s.Column), s.Values[0])
 	}
 	if in.Prices {
 		return in.takeReturns(t, records)
@@ -192,9 +191,9 @@ func (in reading) keepPositive(t *table, records []record) []record {
 	}
 	records = slices.DeleteFunc(records, unusable)
 	in.series.Skipped += all - len(records)
-	in.warnf("Skipped %s (zero or negative), the first %v at %s.", plural(all-len(records), "non-positive price"), example.value, t.place(*example.row))
+	in.warnf(warning.NonPositivePrice, "Skipped %s (zero or negative), the first %v at %s.", plural(all-len(records), "non-positive price"), example.value, t.place(*example.row))
 	if negative > all/5 {
-		in.warnf("%d of the %d values are negative, so they look like returns, not prices; if so, leave out --prices.", negative, all)
+		in.warnf(warning.NotPrices, "%d of the %d values are negative, so they look like returns, not prices; if so, leave out --prices.", negative, all)
 	}
 	return records
 }
@@ -212,11 +211,11 @@ func (in reading) takeReturns(t *table, records []record) error {
 	// A two-for-one split, give or take a day's move.
 	const suspectRatio = 1.8
 	if math.Abs(returns[largest]) > math.Log(suspectRatio) {
-		in.warnf("The price jumps from %v to %v at %s; check for a split, a typing mistake or a file cut short.",
+		in.warnf(warning.SuspectValue, "The price jumps from %v to %v at %s; check for a split, a typing mistake or a file cut short.",
 			s.Values[largest], s.Values[largest+1], t.place(*records[largest+1].row))
 	}
 	if len(returns) >= enoughToJudge && persistence(s.Values) < 0.3 {
-		in.warnf("Each value is nearly unrelated to the one before, which is unlike prices; if these are not prices, leave out --prices.")
+		in.warnf(warning.NotPrices, "Each value is nearly unrelated to the one before, which is unlike prices; if these are not prices, leave out --prices.")
 	}
 	scale := cmp.Or(in.Scale, DefaultScale)
 	floats.AddConst(-stat.Mean(returns, nil), returns)
@@ -242,18 +241,18 @@ func (in reading) checkPlainValues(t *table, records []record) {
 	s := in.series
 	named := adjustedNames.hasPartOf(s.Column) || closeNames.hasPartOf(s.Column) || priceNames.hasPartOf(s.Column)
 	if !in.Counts && floats.Min(s.Values) > 0 && (named || len(s.Values) >= enoughToJudge && persistence(s.Values) > 0.8) {
-		in.warnf("Column %s looks like prices, and was taken as it stands; give --prices to fit its log returns.", quote(s.Column))
+		in.warnf(warning.LooksLikePrices, "Column %s looks like prices, and was taken as it stands; give --prices to fit its log returns.", quote(s.Column))
 	}
 	if i := slices.IndexFunc(s.Values, func(x float64) bool { return x == -999 || x == -9999 || x == -99.99 }); i >= 0 {
-		in.warnf("The value %v at %s may be a code for a missing value; if so, write NA in its place.", s.Values[i], t.place(*records[i].row))
+		in.warnf(warning.SuspectValue, "The value %v at %s may be a code for a missing value; if so, write NA in its place.", s.Values[i], t.place(*records[i].row))
 	}
 	integer := func(r record) bool { return !strings.ContainsAny(r.row.cell(0), ".e") }
 	if first := records[0].row; len(t.columns) == 1 && first.line == 1 && first.cell(0) == "0" && !slices.ContainsFunc(records[1:], integer) {
-		in.warnf("The first line, 0, was taken as a value; remove it if it is the heading that pandas gives a series without a name.")
+		in.warnf(warning.SuspectValue, "The first line, 0, was taken as a value; remove it if it is the heading that pandas gives a series without a name.")
 	}
 	last := len(s.Values) - 1
 	const enoughForTotal = 10
 	if sum := floats.Sum(s.Values[:last]); last >= enoughForTotal && math.Abs(sum-s.Values[last]) < 1e-9*math.Abs(sum) {
-		in.warnf("The last value, at %s, is the sum of the others; remove it if it is a total.", t.place(*records[last].row))
+		in.warnf(warning.SuspectValue, "The last value, at %s, is the sum of the others; remove it if it is a total.", t.place(*records[last].row))
 	}
 }

@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"strconv"
 	"strings"
+
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Read reads a file that [Write] wrote. It refuses one that has been cut short.
@@ -93,7 +94,7 @@ func (p *parser) row(line string) error {
 	column := 0
 	for text := range strings.SplitSeq(line, ",") {
 		x, err := strconv.ParseFloat(text, 64)
-		if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+		if err != nil || !flat.Finite(x) {
 			return fmt.Errorf("%.40q is not a finite number", text)
 		}
 		switch column {

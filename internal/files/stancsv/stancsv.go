@@ -16,6 +16,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Chain is the content of one file.
@@ -73,7 +75,7 @@ func (c *Chain) check() error {
 			return fmt.Errorf("%s has %d draws, but %s has %d", c.Names[p], len(draws), c.Names[0], n)
 		}
 		for i, x := range draws {
-			if math.IsNaN(x) || math.IsInf(x, 0) {
+			if !flat.Finite(x) {
 				return fmt.Errorf("draw %d of %s is %v", i+1, c.Names[p], x)
 			}
 		}

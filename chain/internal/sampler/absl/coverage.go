@@ -3,13 +3,16 @@ package absl
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/ranks"
 	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -52,42 +55,54 @@ func (e *Estimator) holdOut(first int, workers *pool.Pool) trial {
 
 // ranks has a row for each simulation that did not fail: the posterior probability below each
 // true value, under a power of the likelihood.
-func (t trial) ranks(power float64) (ranks []float64) {
+func (t trial) ranks(power float64) (finite []float64) {
+	var columns [][]float64
+	for j := range t.q {
+		columns = append(columns, flat.Column(t.points, j, t.q))
+	}
 	all := make([]float64, t.m*t.q)
 	t.workers.Do(t.m, func(_, i int) {
 		weights := floats.ScaleTo(make([]float64, t.m), power, flat.Row(t.logLikelihoods, i, t.m))
 		kernel.Exp(weights, weights)
-		total := floats.Sum(weights)
-		for j, value := range flat.Row(t.points, i, t.q) {
-			below := weights[i] / 2
-			for k, weight := range weights {
-				if t.points[k*t.q+j] < value {
-					below += weight
-				}
-			}
-			all[i*t.q+j] = below / total
+		for j, values := range columns {
+			all[i*t.q+j] = ranks.Of(values[i], values, weights, 0.5)
 		}
 	})
 	for row := range slices.Chunk(all, t.q) {
 		if flat.AllFinite(row) {
-			ranks = append(ranks, row...)
+			finite = append(finite, row...)
 		}
 	}
-	return ranks
+	return finite
 }
 
 // Coverage is, for each parameter, how often the 90% interval holds the truth of the
 // last points from first on. It returns the number of trials too.
 func (e *Estimator) Coverage(first int, workers *pool.Pool) (coverage []float64, trials int) {
 	t := e.holdOut(first, workers)
-	ranks := t.ranks(e.Power)
-	coverage, trials = make([]float64, t.q), len(ranks)/t.q
-	for i, below := range ranks {
-		if 0.05 <= below && below <= 0.95 {
-			coverage[i%t.q] += 1 / float64(trials)
+	all := t.ranks(e.Power)
+	for j := range t.q {
+		coverage = append(coverage, ranks.Coverage90(flat.Column(all, j, t.q)))
+	}
+	return coverage, len(all) / t.q
+}
+
+// Overconfidence warns of a likelihood whose intervals miss the truth of held-out simulations too often.
+func (e *Estimator) Overconfidence(first int, names []string, workers *pool.Pool) warning.Warning {
+	const tolerated = 0.8 // coverage
+	coverage, trials := e.Coverage(first, workers)
+	limit := tolerated - 2*math.Sqrt(tolerated*(1-tolerated)/float64(trials))
+	var missed []string
+	for j, name := range names {
+		if coverage[j] < limit {
+			missed = append(missed, name)
 		}
 	}
-	return coverage, trials
+	if missed == nil {
+		return warning.Warning{}
+	}
+	return warning.New(warning.Overconfident, "The Gaussian likelihood is overconfident about %s: on held-out simulations its 90%% intervals cover as little as %.0f%%. "+
+		"Use less shrinkage, fewer summaries or a longer run; or use aabc-u or surrogate.", strings.Join(missed, ", "), 100*slices.Min(coverage))
 }
 
 // Temper lowers the likelihood's power until the true values of the last points lie no further

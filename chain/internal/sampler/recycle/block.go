@@ -69,7 +69,9 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 	began = driver.Clock(&l.Timing.Simulate, began)
 
 	// Inserts need only θ and cannot be shared out, so they run beside the simulations.
-	if b.indexing.Add(1); l.Pool().Workers() > 1 {
+	b.indexing.Add(1)
+	defer b.indexing.Wait() // in case the runner panics
+	if l.Pool().Workers() > 1 {
 		go b.index()
 		runtime.Gosched() // or it may wait for a thread until the simulations end
 	} else {

@@ -38,15 +38,6 @@ func (c *Chain) simulations(ids []int) (s driver.Simulations) {
 	return s
 }
 
-// twins are the start of the history, if that repeats its points.
-func (c *Chain) twins() driver.Simulations {
-	var ids []int
-	for id := range min(driver.Twins, c.history.Len()) {
-		ids = append(ids, id)
-	}
-	return c.simulations(ids)
-}
-
 // closest finds the simulations since burn-in that came closest to the observed summaries. It
 // makes a metric of its own, around the given points, so that it does not share a fault of the tuning.
 func (c *Chain) closest(near []int) driver.Closest {

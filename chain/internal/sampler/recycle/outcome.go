@@ -12,26 +12,26 @@ import (
 
 // Outcome is the draws so far, and what the history says of them.
 func (c *Chain) Outcome() driver.Outcome {
-	c.history.Hire(c.lane.Pool().Workers())
+	c.history.SetWorkers(c.lane.Pool().Workers())
 	c.block.estimator = c.tuner.Estimator()
 	o := driver.Outcome{Draws: c.walk.Draws()}
 	if o.Draws.Len() > 0 {
 		near := c.nearDraws(o.Draws)
 		o.HistoryVariance, o.Predictive = c.historyVariance(o.Draws), c.simulations(near).Summaries
-		o.Twins, o.Closest = c.twins(), c.closest(near)
+		o.Closest = c.closest(near)
 		c.tuner.Describe(&o, c.stageStart)
 	}
 	return o
 }
 
-// Kept is the history, with a row for each replicate.
-func (c *Chain) Kept() (kept driver.Simulations) {
-	for i := range c.history.Len() {
-		for summaries := range slices.Chunk(c.history.Summaries(i), c.lane.P) {
-			kept.Points, kept.Summaries = append(kept.Points, c.history.Theta(i)...), append(kept.Summaries, summaries...)
-		}
+// Kept is the history.
+func (c *Chain) Kept() driver.Store {
+	q, p, replicates := c.history.Shape()
+	rows, width := c.history.Rows(), q+replicates*p
+	return driver.Store{
+		Q: q, P: p, Points: rows, Summaries: rows[min(q, len(rows)):], PointStride: width, SummaryStride: width,
+		Len: c.history.Len(), Replicates: replicates,
 	}
-	return kept
 }
 
 // historyVariance is the variance that each posterior mean owes to the history.

@@ -90,7 +90,7 @@ func New(l *driver.Lane, w *walk.Walk, h *history.History, t Tuner) *Chain {
 // Step starts the history, adapts, or runs a block.
 func (c *Chain) Step(ctx context.Context, size int) error {
 	l, b := c.lane, &c.block
-	c.history.Hire(l.Pool().Workers())
+	c.history.SetWorkers(l.Pool().Workers())
 	b.estimator, b.proposal = c.tuner.Estimator(), c.tuner.Proposal()
 	if left := l.Plan.Start - c.started; left > 0 {
 		n, err := c.extendHistory(ctx, size, left, 0)

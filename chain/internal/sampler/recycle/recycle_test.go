@@ -70,7 +70,7 @@ func newRig(t *testing.T, estimator func(*rig) recycle.Estimator, linear bool) *
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(run.Hire())
+	t.Cleanup(run.StartWorkers())
 	for r.chain = run.Next(); r.walk.BurningIn(); {
 		r.step(t, start)
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/files/archive"
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -203,8 +204,8 @@ func (c *population) Outcome() driver.Outcome {
 	o.Draws, o.Tolerance = walk.Independent(c.points, l.Prior), tolerance.Tolerance{Matrix: l.Tuned.Tolerance.Matrix, Epsilon: c.epsilon}
 	o.Hits = len(slices.Compact(slices.Sorted(slices.Values(o.Draws.Theta[0]))))
 	if c.epsilon > c.target() {
-		o.Warnings = []string{fmt.Sprintf("SMC stopped at ε = %.4g, short of its target of %.4g, so the posterior is wider than was asked for. Allow more simulations, or use a larger tolerance.",
-			c.epsilon, c.target())}
+		o.Warnings.Addf(warning.ToleranceUnmet, "SMC stopped at ε = %.4g, short of its target of %.4g, so the posterior is wider than was asked for. Allow more simulations, or use a larger tolerance.",
+			c.epsilon, c.target())
 	}
 	return o
 }

@@ -50,12 +50,10 @@ func (c *chain) conclude(ctx context.Context, f finish) error {
 	draws := walk.Independent(points, l.Prior)
 	floats.Add(draws.LogPosterior, logLikelihoods)
 	c.moves, c.proposals = cloud.Moves, cloud.Proposals
-	twins := min(driver.Twins, c.done())
 	variances := c.fitVariance(likelihood, cloud.Points)
 	c.outcome = driver.Outcome{
 		Draws: draws, HistoryVariance: variances, Warnings: c.gather(likelihood, w, sims.Rows, cloud.Points, variances).warnings(),
 		Predictive: c.predictive(sims.Rows, cloud.Points), Learnt: likelihood.Describe(),
-		Twins: driver.Simulations{Points: c.theta[c.reused*l.Q:][:twins*l.Q], Summaries: c.summaries[c.reused*l.P:][:twins*l.P]},
 	}
 	return nil
 }

@@ -121,8 +121,9 @@ func (c *chain) Outcome() driver.Outcome {
 	return c.outcome
 }
 
-func (c *chain) Kept() driver.Simulations {
-	return driver.Simulations{Points: c.theta[:c.rows()*c.lane.Q], Summaries: c.summaries}
+func (c *chain) Kept() driver.Store {
+	q, p := c.lane.Q, c.lane.P
+	return driver.Store{Q: q, P: p, Points: c.theta, Summaries: c.summaries, PointStride: q, SummaryStride: p, Len: c.rows(), Replicates: 1, Reused: c.reused}
 }
 
 func (c *chain) Archive(a *archive.Archive) {

@@ -1,7 +1,6 @@
 package surrogate
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -9,6 +8,7 @@ import (
 
 	"github.com/nearlike/nearlike/internal/learn/learnt"
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 // evidence is what a finished run can tell of its own quality.
@@ -52,20 +52,20 @@ func (c *chain) gather(likelihood *learnt.Likelihood, w window, rows []int, poin
 }
 
 // warnings gives the gravest one, since it mostly explains the others.
-func (e evidence) warnings() []string {
+func (e evidence) warnings() warning.List {
 	switch {
 	case e.empty:
-		return []string{"The surrogate found no summary that depends on the parameters, so the draws are from the prior. Check the simulator, narrow the prior, or run more simulations."}
+		return warning.List{warning.New(warning.NothingLearnt, "The surrogate found no summary that depends on the parameters, so the draws are from the prior. Check the simulator, narrow the prior, or run more simulations.")}
 	case e.surprise > 3:
-		return []string{"No surrogate fits the observed summaries: they are less likely than nearly all the simulated ones, at every draw. Check the data and their scale, widen the prior, or change the model."}
+		return warning.List{warning.New(warning.UnlikelyData, "No surrogate fits the observed summaries: they are less likely than nearly all the simulated ones, at every draw. Check the data and their scale, widen the prior, or change the model.")}
 	case e.outside > 0.12:
-		return []string{fmt.Sprintf("The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*e.outside)}
+		return warning.List{warning.New(warning.Unsettled, "The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*e.outside)}
 	case e.near < max(30, min(e.simulations/20, 1000)):
-		return []string{fmt.Sprintf("The rounds have not settled: only %d simulations lie within the posterior, which may still be too wide or misplaced. Run more simulations, or narrow the prior.", e.near)}
+		return warning.List{warning.New(warning.Unsettled, "The rounds have not settled: only %d simulations lie within the posterior, which may still be too wide or misplaced. Run more simulations, or narrow the prior.", e.near)}
 	case e.trust < 0.6:
-		return []string{fmt.Sprintf("No surrogate fits well: the best was too sure of held-out simulations, so the posterior was made up to %.1f times as wide. Run more simulations, or check against AABC.", 1/math.Sqrt(e.trust))}
+		return warning.List{warning.New(warning.PoorFit, "No surrogate fits well: the best was too sure of held-out simulations, so the posterior was made up to %.1f times as wide. Run more simulations, or check against AABC.", 1/math.Sqrt(e.trust))}
 	case e.noise > 0.25:
-		return []string{fmt.Sprintf("The surrogate is noisy: fits to different simulations move a posterior mean by %.2f sd. Run more simulations.", e.noise)}
+		return warning.List{warning.New(warning.NoisyFit, "The surrogate is noisy: fits to different simulations move a posterior mean by %.2f sd. Run more simulations.", e.noise)}
 	}
 	return nil
 }

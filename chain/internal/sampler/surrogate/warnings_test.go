@@ -1,8 +1,9 @@
 package surrogate
 
 import (
-	"strings"
 	"testing"
+
+	"github.com/nearlike/nearlike/internal/warning"
 )
 
 func TestEachFaultHasItsWarning(t *testing.T) {
@@ -10,17 +11,21 @@ func TestEachFaultHasItsWarning(t *testing.T) {
 	if got := sound.warnings(); got != nil {
 		t.Errorf("a sound run warns %q", got)
 	}
-	for want, spoil := range map[string]func(*evidence){
-		"found no summary":            func(e *evidence) { e.empty = true },
-		"fits the observed summaries": func(e *evidence) { e.surprise = 10 },
-		"40% of the posterior":        func(e *evidence) { e.outside = 0.4 },
-		"only 12 simulations":         func(e *evidence) { e.near = 12 },
-		"up to 2.0 times as wide":     func(e *evidence) { e.trust = 0.25 },
-		"by 0.50 sd":                  func(e *evidence) { e.noise = 0.5 },
+	for _, c := range []struct {
+		want  warning.Code
+		spoil func(*evidence)
+	}{
+		{warning.NothingLearnt, func(e *evidence) { e.empty = true }},
+		{warning.UnlikelyData, func(e *evidence) { e.surprise = 10 }},
+		{warning.Unsettled, func(e *evidence) { e.outside = 0.4 }},
+		{warning.Unsettled, func(e *evidence) { e.near = 12 }},
+		{warning.PoorFit, func(e *evidence) { e.trust = 0.25 }},
+		{warning.NoisyFit, func(e *evidence) { e.noise = 0.5 }},
 	} {
 		e := sound
-		if spoil(&e); !strings.Contains(strings.Join(e.warnings(), ""), want) {
-			t.Errorf("the warnings %q lack %q", e.warnings(), want)
+		c.spoil(&e)
+		if got := e.warnings(); len(got) != 1 || got[0].Code != c.want {
+			t.Errorf("got %q, want %s", got, c.want)
 		}
 	}
 }

@@ -79,7 +79,8 @@ func (p *syntheticPhase) propose(recycle.Stage) {
 }
 
 func (p *syntheticPhase) describe(o *driver.Outcome, first int) {
-	o.Coverage, o.Trials = p.likelihood.Coverage(first, p.tuner.lane.Pool())
+	l := p.tuner.lane
+	o.Warnings.Add(p.likelihood.Overconfidence(first, l.Names, l.Pool()))
 }
 
 func (p *syntheticPhase) archive(a *archive.Archive) {

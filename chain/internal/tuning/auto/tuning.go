@@ -23,9 +23,6 @@ func (Tuning) Tries() int { return 1000 }
 // MostSteps is as in driver.Method, for AABC and ABSL.
 func (Tuning) MostSteps() int { return 10 }
 
-// Unsmooth is as in driver.Traits.
-func (Tuning) Unsmooth() string { return "Run longer, with a longer burn-in" }
-
 // AABC returns a chain that needs no pilot.
 func (Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain) {
 	return nil, func(l *driver.Lane) driver.Chain {

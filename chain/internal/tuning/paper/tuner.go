@@ -110,7 +110,8 @@ func (t *syntheticTuner) Stored(int)                     {}
 func (t *syntheticTuner) Proposed([]float64, walk.Score) {}
 
 func (t *syntheticTuner) Describe(o *driver.Outcome, first int) {
-	o.Coverage, o.Trials = t.likelihood.Coverage(first, t.gaussian.lane.Pool())
+	l := t.gaussian.lane
+	o.Warnings.Add(t.likelihood.Overconfidence(first, l.Names, l.Pool()))
 }
 
 func (t *syntheticTuner) Adapt(s recycle.Stage) error {

@@ -33,9 +33,6 @@ func (Tuning) Tries() int { return 1 }
 // MostSteps is as in driver.Method, for AABC and ABSL.
 func (Tuning) MostSteps() int { return 1 }
 
-// Unsmooth is as in driver.Traits.
-func (Tuning) Unsmooth() string { return "Use auto tuning, which corrects for that" }
-
 // AABC returns the pilot, and a chain that follows a schedule down to the pilot's ε.
 func (t Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain) {
 	return t.HitPilot(given, true), func(l *driver.Lane) driver.Chain {

@@ -1,0 +1,92 @@
+package job
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+
+	"github.com/nearlike/nearlike/internal/catalog"
+	"github.com/nearlike/nearlike/internal/sys/room"
+)
+
+// MaxWorkers is the library's limit, which must be checked before any process starts.
+const MaxWorkers = 4096
+
+// Workers checks the flag, and returns its value or the default.
+func Workers(flag *int) (int, error) {
+	if flag == nil {
+		return runtime.GOMAXPROCS(0), nil
+	}
+	if *flag < 1 || *flag > MaxWorkers {
+		return 0, fmt.Errorf("--workers is %d, and must be from 1 to %d", *flag, MaxWorkers)
+	}
+	return *flag, nil
+}
+
+// A Size is what a run will take, in bytes. The constants in its estimate are
+// fitted to measured peaks, and err upwards by about a quarter.
+type Size struct{ Memory, Disk float64 }
+
+func orDefault(flag *int, otherwise float64) float64 {
+	if flag == nil {
+		return otherwise
+	}
+	return float64(*flag)
+}
+
+// Size estimates a run of the problem on the given number of local workers.
+func (s Sampling) Size(problem *Problem, workers int) Size {
+	const word, digits = 8, 21 // a number's bytes in memory and in text
+	q, p := float64(len(problem.Model.Names)), float64(len(problem.Model.Observed))
+	row, chains := s.Row(), orDefault(s.Chains, 1)
+	iterations, m := float64(row.Iterations), 1.0
+	if row.Scheme == catalog.Metropolis && row.Likelihood == catalog.Gaussian {
+		m = float64(catalog.DefaultReplicates(len(problem.Model.Observed)))
+	}
+	if s.Uses("m") {
+		m = orDefault(s.M, m)
+	}
+	affordable := orDefault(s.MaxSimulations, 1e300) / chains / m
+	if s.MaxSimulations != nil {
+		iterations = affordable
+	}
+	iterations = min(orDefault(s.Iterations, iterations), affordable)
+
+	draws, stored := iterations-min(orDefault(s.BurnIn, iterations/5), iterations), 0.0
+	working, fitting := word*4*m*p, 0.0
+	if row.Likelihood == catalog.Exact {
+		working = word * 6 * orDefault(s.Particles, 0)
+	}
+	switch row.Scheme {
+	case catalog.Particles:
+		draws = orDefault(s.Particles, catalog.DefaultParticles)
+		stored = draws
+	case catalog.Rejection: // how many will hit a given ε is not known
+		draws = iterations * cmp.Or(s.Keep, 0.01)
+		stored = draws
+	case catalog.Rounds:
+		const perFitted, mostFitted = 200, 1_200_000 // values
+		draws, stored = 10_000, iterations+float64(s.Reused)/chains
+		fitting = perFitted * min(stored*max(p, 2*q, 30), mostFitted)
+	case catalog.Recycling:
+		stored = iterations + orDefault(s.Start, catalog.DefaultStart)
+	}
+	history, output := stored*word*(q+m*p), draws*word*(q+2)
+	const perChain, perStored, perDiagnosed = 500e3, 40, 130
+	sampling := 1.4*history + stored*(perStored+2*word*q) + 1.5*output
+	size := Size{
+		Memory: fitting + chains*(perChain+working+max(sampling, 2*output+perDiagnosed*draws)),
+		Disk:   chains * (3*(history+output) + draws*digits*(q+1)), // three checkpoints stand while one is written
+	}
+	if problem.Series != nil {
+		n := float64(len(problem.Series.Values))
+		size.Memory += n * (4*word*float64(workers) + 3*digits)
+		size.Disk += n * digits
+	}
+	return size
+}
+
+// CheckMemory refuses a run that will not fit.
+func (s Size) CheckMemory() error {
+	return room.CheckMemory("the run", s.Memory, "ask for fewer iterations, chains or workers")
+}

@@ -1,0 +1,49 @@
+package job
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/nearlike/nearlike/internal/files/specfile"
+)
+
+// A Statement is what a spec says of its model, kept so that a report can be made without it.
+type Statement struct {
+	Command     []string  `json:"command"`
+	Priors      []string  `json:"priors"`
+	Constraints []string  `json:"constraints"`
+	Noise       []float64 `json:"noise"`
+	// Text is the spec itself, and Simulator as in [Problem.Simulator]. With them its simulations can be reused.
+	Text      string `json:"text"`
+	Simulator string `json:"simulator"`
+}
+
+func newStatement(file specfile.File, text []byte, simulator string) *Statement {
+	s := &Statement{Command: file.Command, Constraints: file.Constraints, Text: string(text), Simulator: simulator}
+	s.Noise, _ = file.NoiseSD() // the spec has been checked
+	for _, p := range file.Parameters {
+		text := strings.Join(strings.Fields(p.Prior), " ")
+		switch {
+		case p.Lower != nil && p.Upper != nil:
+			text += fmt.Sprintf(", cut to between %.15g and %.15g", *p.Lower, *p.Upper)
+		case p.Lower != nil:
+			text += fmt.Sprintf(", cut to %.15g or more", *p.Lower)
+		case p.Upper != nil:
+			text += fmt.Sprintf(", cut to %.15g or less", *p.Upper)
+		}
+		s.Priors = append(s.Priors, text)
+	}
+	return s
+}
+
+// SameConstraints ignores their order and spacing.
+func (s *Statement) SameConstraints(other *Statement) bool {
+	plain := func(constraints []string) (all []string) {
+		for _, c := range constraints {
+			all = append(all, strings.Join(strings.Fields(c), ""))
+		}
+		return slices.Sorted(slices.Values(all))
+	}
+	return slices.Equal(plain(s.Constraints), plain(other.Constraints))
+}

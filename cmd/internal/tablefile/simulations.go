@@ -1,0 +1,66 @@
+package tablefile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/sim"
+	"github.com/nearlike/nearlike/table"
+)
+
+// Simulator is what made the table at path, or "" if nothing beside it says.
+func Simulator(path string) (string, error) {
+	var origin Origin
+	err := folder.ReadJSON(OriginPath(strings.TrimSuffix(path, ".gz")), &origin)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return "", nil
+	case err == nil && origin.Version > originVersion:
+		return "", errors.New("it needs a newer nearlike")
+	}
+	return origin.Simulator, err
+}
+
+// Simulations reads the columns that have the names of the model's parameters and summaries.
+func Simulations(ctx context.Context, path string, model sim.Model) (b sim.Batch, notes []string, err error) {
+	s, err := datafile.OpenStream(path)
+	if err != nil {
+		return b, nil, err
+	}
+	defer s.Close()
+	l := layout{model: -1, where: -1}
+	for j, name := range columnNames(model) {
+		at, err := s.Find(name)
+		if err != nil {
+			return b, nil, fmt.Errorf("it needs a column for each parameter and summary, but %w", err)
+		}
+		if j < len(model.Names) {
+			l.parameters = append(l.parameters, at)
+		} else {
+			l.summaries = append(l.summaries, at)
+		}
+	}
+	var c Contents
+	if err := c.readRows(ctx, path, s, l); err != nil {
+		return b, nil, err
+	}
+	return sim.Batch{Theta: interleave(c.Parameters), Summaries: interleave(c.Summaries)}, s.Notes(), nil
+}
+
+func interleave(columns []table.Column) []float64 {
+	if len(columns) == 0 {
+		return nil
+	}
+	rows := make([]float64, len(columns)*len(columns[0].Values))
+	for j, column := range columns {
+		for i, x := range column.Values {
+			rows[i*len(columns)+j] = x
+		}
+	}
+	return rows
+}

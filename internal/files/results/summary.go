@@ -1,0 +1,68 @@
+package results
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/warning"
+)
+
+// A Summary is summary.json, and what --json prints.
+type Summary struct {
+	Model      string         `json:"model"`
+	Sampler    string         `json:"sampler"`
+	Complete   bool           `json:"complete"` // false after an interruption or an error
+	Parameters []diag.Summary `json:"parameters"`
+	warning.JSON
+
+	N          int `json:"n"` // length of the series, or number of a spec's observed summaries
+	Chains     int `json:"chains"`
+	Draws      int `json:"draws"` // in each chain
+	Iterations int `json:"iterations"`
+	BurnIn     int `json:"burn_in"`
+
+	Simulations       int      `json:"simulations"`
+	FailedSimulations int      `json:"failed_simulations"`
+	Reused            int      `json:"reused_simulations,omitzero"`
+	Seconds           float64  `json:"seconds"`
+	Acceptance        float64  `json:"acceptance"`
+	Epsilon           *float64 `json:"epsilon,omitempty"`
+	Hits              *int     `json:"hits,omitempty"`
+	// Matrix is the A that goes with Epsilon.
+	Matrix [][]float64 `json:"distance_matrix,omitempty"`
+	// Surrogate names the models of a learnt likelihood.
+	Surrogate string `json:"surrogate,omitempty"`
+	Kernel    string `json:"kernel"`
+	Seed      uint64 `json:"seed"`
+}
+
+// HasTolerance reports whether the draws depend on Epsilon.
+func (s Summary) HasTolerance() bool {
+	return s.Epsilon != nil && s.Hits != nil && s.Surrogate == ""
+}
+
+// StandInTolerance fills in the keys of an ABC run, which scripts that name no sampler rely on.
+// A learnt likelihood has no tolerance, so they give one that half of its predictive simulations meet.
+func (s *Summary) StandInTolerance(predictive [][]float64, observed []float64) {
+	distances := make([]float64, max(len(predictive), 1))
+	for j, s0 := range observed {
+		var values []float64
+		for _, row := range predictive {
+			values = append(values, row[j])
+		}
+		weight := 1 / stat.Variance(values, nil)
+		if !(weight > 0 && weight < math.MaxFloat64) {
+			weight = 1
+		}
+		s.Matrix = append(s.Matrix, make([]float64, len(observed)))
+		s.Matrix[j][j] = weight
+		for i, x := range values {
+			distances[i] = min(distances[i]+weight*(x-s0)*(x-s0), math.MaxFloat64)
+		}
+	}
+	slices.Sort(distances)
+	s.Epsilon, s.Hits = &distances[(len(distances)-1)/2], new((len(predictive)+1)/2)
+}

@@ -1,0 +1,72 @@
+package warning
+
+// A Code names a kind of warning. Programs match on it, so a released one never changes its
+// spelling or its meaning. A test holds docs/warnings.md to this list.
+type Code string
+
+// Of a fit, by any sampler.
+const (
+	NoNoise      Code = "no-noise"
+	Unreachable  Code = "unreachable"
+	ManyFailures Code = "many-failures"
+	StoppedEarly Code = "stopped-early"
+)
+
+// Of a Markov chain, or an ABC or synthetic-likelihood sampler.
+const (
+	LowESS         Code = "low-ess"
+	StuckInTail    Code = "stuck-in-tail"
+	HighRHat       Code = "high-rhat"
+	FewHits        Code = "few-hits"
+	NoisyHistory   Code = "noisy-history"
+	Distorted      Code = "distorted"
+	MissingTail    Code = "missing-tail"
+	Overconfident  Code = "overconfident"
+	TooWide        Code = "too-wide"
+	NotGaussian    Code = "not-gaussian"
+	ToleranceUnmet Code = "tolerance-unmet"
+)
+
+// Of a learnt likelihood.
+const (
+	NothingLearnt Code = "nothing-learnt"
+	UnlikelyData  Code = "unlikely-data"
+	Unsettled     Code = "unsettled"
+	PoorFit       Code = "poor-fit"
+	NoisyFit      Code = "noisy-fit"
+)
+
+// Of a check of calibration.
+const (
+	Miscalibrated    Code = "miscalibrated"
+	TooFewReplicates Code = "too-few-replicates"
+	FailedFits       Code = "failed-fits"
+	FitsWarned       Code = "fits-warned"
+)
+
+// Of a table of simulations.
+const (
+	OutsideTable      Code = "outside-table"
+	FewRows           Code = "few-rows"
+	RepeatedRows      Code = "repeated-rows"
+	ConstantParameter Code = "constant-parameter"
+	MissingParameter  Code = "missing-parameter"
+	UnequalModels     Code = "unequal-models"
+	MoreWarnings      Code = "more-warnings"
+)
+
+// Of a data file.
+const (
+	RowOrder         Code = "row-order"
+	MixedSeries      Code = "mixed-series"
+	SkippedRows      Code = "skipped-rows"
+	MissingValues    Code = "missing-values"
+	SuspectValue     Code = "suspect-value"
+	ConstantSeries   Code = "constant-series"
+	NonPositivePrice Code = "non-positive-price"
+	NotPrices        Code = "not-prices"
+	LooksLikePrices  Code = "looks-like-prices"
+)
+
+// Uncoded stands for the code of a warning in a run folder that was stored without codes.
+const Uncoded Code = "uncoded"
