@@ -36,7 +36,7 @@ func (Rejection) kind() string { return "rejection" }
 
 func (s Rejection) method(_ sim.Model, t tuning) (driver.Method, error) {
 	m := driver.Method{
-		Name: "rejection", Sampler: catalog.Of(s.kind()), Given: tolerance.Given(s.Epsilon, s.Matrix), Replicates: 1, NewChain: rejection.Within,
+		Name: "rejection", Sampler: catalog.Of(s.kind()), Given: tolerance.Given(s.Epsilon, s.Matrix), Replicates: 1, NewChain: rejection.Within(),
 	}
 	if s.Epsilon == nil {
 		m.NewChain = func(l *driver.Lane) driver.Chain { return rejection.Best(l, s.Keep) }

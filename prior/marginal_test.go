@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/nearlike/nearlike/prior"
+	"github.com/nearlike/nearlike/rng"
 )
 
 type withCDF interface{ CDF(x float64) float64 }
@@ -97,5 +98,32 @@ func TestADensityMustMatchItsQuantiles(t *testing.T) {
 	}
 	if err := prior.Validate(prior.Independent(shifted{prior.Normal(0, 1)})); err == nil || !strings.Contains(err.Error(), "different distributions") {
 		t.Errorf("a shifted density gives %v", err)
+	}
+}
+
+// At such arguments each is normal, or has a quantile that gonum's distribution function can check.
+func TestExtremeArguments(t *testing.T) {
+	for name, c := range map[string]struct {
+		marginal prior.Marginal
+		cdf      func(float64) float64
+	}{
+		"beta":        {prior.Beta(1e9, 1e9), distuv.Normal{Mu: 0.5, Sigma: math.Sqrt(0.25 / 2e9)}.CDF},
+		"skewed beta": {prior.Beta(1e9, 3e9), distuv.Normal{Mu: 0.25, Sigma: math.Sqrt(0.1875 / 4e9)}.CDF},
+		"poisson":     {prior.Poisson(1e12), distuv.Normal{Mu: 1e12, Sigma: 1e6}.CDF},
+		"gamma":       {prior.Gamma(1e12, 1), distuv.Normal{Mu: 1e12, Sigma: 1e6}.CDF},
+		"chi":         {distuv.Chi{K: 0.05}, distuv.Chi{K: 0.05}.CDF},
+	} {
+		p := prior.Independent(c.marginal)
+		if err := prior.Validate(p); err != nil {
+			t.Errorf("%s: %v", name, err)
+			continue
+		}
+		theta := make([]float64, 1)
+		for i := range uint64(200) {
+			p.Sample(theta, rng.New(1, i))
+			if want := rng.New(1, i).Uniform(); math.Abs(c.cdf(theta[0])-want) > 1e-4 || math.IsInf(p.LogProb(theta), 0) {
+				t.Fatalf("%s: the quantile at %v is %v, with log density %v", name, want, theta[0], p.LogProb(theta))
+			}
+		}
 	}
 }

@@ -110,9 +110,13 @@ func (pl *Plan) Settle(m Method) error {
 		length = max(length, 2*min(pl.BurnIn, maxIterations/2))
 	}
 	if pl.Budget == 0 {
+		longestPilot := defaultPilot
+		if m.Sampler.Likelihood == catalog.Hits { // a burn-in that is given tunes the same ε for every sampler
+			longestPilot = max(longestPilot, pl.BurnIn)
+		}
 		pl.Iterations = cmp.Or(pl.Iterations, length)
 		pl.BurnIn = cmp.Or(pl.BurnIn, max(1, pl.Iterations/5))
-		pl.setPilot(m, defaultPilot)
+		pl.setPilot(m, longestPilot)
 	} else if err := pl.divideBudget(m); err != nil {
 		return err
 	}

@@ -129,6 +129,11 @@ func (r *Run) collect(res *Result) {
 		}
 	}
 	res.Acceptance = flat.Share(moves, proposals)
+	uneven := len(res.Outcomes) < len(r.chains) || slices.ContainsFunc(res.Outcomes, func(o Outcome) bool { return o.Draws.Len() > length })
+	if res.Sampler.Scheme == catalog.Rejection && uneven && len(res.Outcomes) > 0 {
+		res.Outcomes = []Outcome{joined(res.Outcomes)}
+		length = res.Outcomes[0].Draws.Len()
+	}
 	for _, o := range res.Outcomes {
 		res.Chains = append(res.Chains, r.userDraws(o.Draws.Slice(0, length)))
 		res.Predictive = slices.AppendSeq(res.Predictive, slices.Chunk(o.Predictive, len(r.model.Observed)))
@@ -138,6 +143,18 @@ func (r *Run) collect(res *Result) {
 		}
 	}
 	res.Predictive = slices.DeleteFunc(res.Predictive, flat.Failed)
+}
+
+// joined makes one chain of several whose draws are independent, so that none is cut to the shortest.
+func joined(outcomes []Outcome) Outcome {
+	all := Outcome{Tolerance: outcomes[0].Tolerance}
+	all.Draws.Theta = make([][]float64, len(outcomes[0].Draws.Theta))
+	for _, o := range outcomes {
+		all.Draws.Append(o.Draws)
+		all.Hits += o.Hits
+		all.Tolerance.Epsilon = max(all.Tolerance.Epsilon, o.Tolerance.Epsilon)
+	}
+	return all
 }
 
 func (r *Run) summarize(res *Result) {

@@ -32,15 +32,32 @@ type level struct{}
 func (level) LogProb(float64) float64  { return 0 }
 func (level) Quantile(float64) float64 { return math.NaN() }
 
+// arcsinh is a logarithm above its width, and passes smoothly through zero. A few hundred
+// positive draws do not show that a prior has no mass below.
+type arcsinh struct{ width float64 }
+
+func (a arcsinh) user(x float64) float64                          { return a.width * math.Sinh(x) }
+func (a arcsinh) coordinate(theta float64, _ *rng.Stream) float64 { return math.Asinh(theta / a.width) }
+func (a arcsinh) sample(*rng.Stream) float64                      { return math.NaN() } // the joint prior draws
+
+// logDensity is the log of the map's slope, up to a constant.
+func (a arcsinh) logDensity(x float64) float64 {
+	return math.Abs(x) + math.Log1p(math.Exp(-2*math.Abs(x)))
+}
+
 // axesOf takes coordinates from the draws of a prior that has no marginals to show.
 func axesOf(p law.Prior, kind Kind) (axes []axis) {
 	rows := draws(p)
 	for j := range p.Dim() {
 		x := slices.Sorted(slices.Values(flat.Column(rows, j, p.Dim())))
-		switch n := len(x); {
+		n := len(x)
+		spansDecades := n > 0 && x[0] > 0 && x[n*9/10] > 30*x[n/10]
+		switch {
 		case n > 0 && whole(x):
 			axes = append(axes, cell{level{}})
-		case n > 0 && kind == Adapted && x[0] > 0 && x[n*9/10] > 30*x[n/10]:
+		case spansDecades && kind == Adapted:
+			axes = append(axes, arcsinh{width: x[0]})
+		case spansDecades && kind == logged:
 			axes = append(axes, logarithm{level{}})
 		default:
 			axes = append(axes, linear{level{}})

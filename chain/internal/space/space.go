@@ -19,7 +19,10 @@ type Kind string
 const (
 	Units   Kind = ""          // not at all
 	Cells   Kind = "cells"     // only for discrete parameters
-	Adapted Kind = "adapted" // wherever the prior is not uniform or normal
+	Adapted Kind = "adapted-2" // wherever the prior is not uniform or normal
+	// logged is Adapted as checkpoints of version 2 have it. It takes the log of a joint
+	// prior's parameter that seems positive, and so cuts off any mass below zero.
+	logged Kind = "adapted"
 )
 
 // A Space does not change once made, so goroutines may share it.

@@ -39,6 +39,15 @@ func (d Draws) Slice(from, to int) Draws {
 	return out
 }
 
+// Append adds the other draws at the end.
+func (d *Draws) Append(other Draws) {
+	for j, x := range other.Theta {
+		d.Theta[j] = append(d.Theta[j], x...)
+	}
+	d.LogPosterior = append(d.LogPosterior, other.LogPosterior...)
+	d.Acceptance = append(d.Acceptance, other.Acceptance...)
+}
+
 // AppendRow appends the parameters of draw t.
 func (d Draws) AppendRow(dst []float64, t int) []float64 {
 	for _, x := range d.Theta {

@@ -35,6 +35,8 @@ func Mend(m Marginal) Marginal {
 		return Gamma{d.Alpha, d.Beta}
 	case distuv.ChiSquared:
 		return Gamma{d.K / 2, 0.5}
+	case distuv.Chi:
+		return chi(d)
 	case distuv.InverseGamma:
 		return InverseGamma{d.Alpha, d.Beta}
 	case distuv.Beta:
@@ -57,6 +59,20 @@ func (d logistic) Quantile(p float64) float64 { return d.Mu + d.S*(math.Log(p)-m
 func (d logistic) LogProb(x float64) float64 {
 	z := (x - d.Mu) / d.S
 	return logSigmoid(z) + logSigmoid(-z) - math.Log(d.S)
+}
+
+type chi distuv.Chi
+
+func (d chi) LogProb(x float64) float64 {
+	if !(x > 0) {
+		return math.Inf(-1)
+	}
+	logGamma, _ := math.Lgamma(d.K / 2)
+	return (d.K-1)*math.Log(x) - x*x/2 - (d.K/2-1)*math.Ln2 - logGamma
+}
+
+func (d chi) Quantile(p float64) float64 {
+	return max(math.Exp((math.Ln2+logGammaQuantile(d.K/2, p, 1-p))/2), tiny)
 }
 
 // Gamma has mean Shape/Rate.

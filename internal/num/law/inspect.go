@@ -61,7 +61,16 @@ func Check(m Marginal) error {
 		return d.Err
 	case Truncated:
 		return Check(d.Whole)
+	case Gamma, InverseGamma, Beta, StudentT:
+		if checkQuantiles(m) != nil { // the fault is ours, and not one that a user could mend
+			return errors.New("its arguments are too extreme for its quantiles to be computed: use milder ones, or a normal or lognormal prior in its place")
+		}
+		return nil
 	}
+	return checkQuantiles(m)
+}
+
+func checkQuantiles(m Marginal) error {
 	for i := range probes {
 		if x := m.Quantile(probe(i)); !(x >= m.Quantile(probe(max(i-1, 0)))) {
 			return fmt.Errorf("its quantile at %.2g is %v, which is not a number, or is below an earlier one", probe(i), x)

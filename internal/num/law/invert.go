@@ -87,6 +87,12 @@ func logGammaQuantile(shape, below, above float64) float64 {
 func logitBetaQuantile(a, b, below, above float64) float64 {
 	logBeta := mathext.Lbeta(a, b)
 	z := math.Copysign(mathext.NormalQuantile(max(min(below, above), 0)), below-above)
+	// The incomplete beta function does not converge at such shapes, and Cornish and Fisher's expansion is all but exact.
+	const vast = 1e7
+	if min(a, b) > vast {
+		variance := 1/a + 1/b
+		return math.Log((a-0.5)/(b-0.5)) + z*math.Sqrt(variance) + (z*z-1)*(1/(b*b)-1/(a*a))/(6*variance)
+	}
 	return invert(below, above, math.Log(a/b)+z*math.Sqrt(1/a+1/b), func(t float64, lower bool) (float64, float64) {
 		a, b := a, b
 		if t > 0 { // by symmetry, work where x is precise

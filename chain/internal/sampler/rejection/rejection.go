@@ -18,15 +18,21 @@ type rejection struct {
 	kept           int     // the number of best draws to return; 0 for all within a given tolerance
 	cutoff         float64 // the δ above which a draw is of no use
 	t              int
-	points, deltas []float64 // the draws kept so far, in order
-	closest        float64   // the smallest δ
+	points, deltas []float64     // the draws kept so far, in order
+	closest        float64       // the smallest δ
+	all            *[]*rejection // the chains that must have a draw among them
 }
 
 const mostByDefault = 1000
 
-// Within keeps the draws within the lane's tolerance.
-func Within(l *driver.Lane) driver.Chain {
-	return &rejection{lane: l, cutoff: l.Tuned.Tolerance.Epsilon}
+// Within returns the maker of a run's chains, which keep the draws within the lanes' tolerance.
+func Within() func(*driver.Lane) driver.Chain {
+	all := new([]*rejection)
+	return func(l *driver.Lane) driver.Chain {
+		c := &rejection{lane: l, cutoff: l.Tuned.Tolerance.Epsilon, all: all}
+		*all = append(*all, c)
+		return c
+	}
 }
 
 // Best keeps the given share of the draws. For 0 that is a hundredth, up to 1,000 draws.
@@ -35,7 +41,9 @@ func Best(l *driver.Lane, share float64) driver.Chain {
 	if share > 0 {
 		kept = int(share*float64(l.Plan.Iterations) + 0.5)
 	}
-	return &rejection{lane: l, kept: max(kept, 1), cutoff: math.Inf(1)}
+	c := &rejection{lane: l, kept: max(kept, 1), cutoff: math.Inf(1)}
+	c.all = &[]*rejection{c}
+	return c
 }
 
 func (c *rejection) Status() walk.Status {
@@ -60,10 +68,20 @@ func (c *rejection) Step(ctx context.Context, size int) error {
 		c.points, c.deltas = c.best(spare)
 		c.cutoff = slices.Max(c.deltas)
 	}
-	if c.t += n; err == nil && c.t == l.Plan.Iterations && len(c.deltas) == 0 {
-		return l.ErrUnreached(c.cutoff, c.closest)
+	c.t += n
+	return cmp.Or(err, c.reached())
+}
+
+// reached returns an error if all the chains have finished, and none has a draw.
+func (c *rejection) reached() error {
+	closest := math.Inf(1)
+	for _, other := range *c.all {
+		if !other.Status().Finished() || len(other.deltas) > 0 {
+			return nil
+		}
+		closest = min(closest, other.closest)
 	}
-	return err
+	return c.lane.ErrUnreached(c.cutoff, closest)
 }
 
 // best returns the n closest draws, in the order that they were made.
