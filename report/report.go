@@ -13,9 +13,9 @@ import (
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/internal/files/results"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/atomicfile"
-	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/series"
 	"github.com/nearlike/nearlike/sim"
 )

@@ -19,10 +19,6 @@ import (
 	"github.com/nearlike/nearlike/rng"
 )
 
-func mentions(sentences []string, part string) bool {
-	return strings.Contains(strings.Join(sentences, " "), part)
-}
-
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

@@ -14,7 +14,7 @@ import (
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/internal/files/datafile"
 	"github.com/nearlike/nearlike/internal/files/shareddata"
-	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/series"
 	"github.com/nearlike/nearlike/sim"
 )

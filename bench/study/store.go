@@ -6,7 +6,7 @@ import (
 	"io/fs"
 	"reflect"
 
-	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/folder"
 )
 
 // A Store is a folder with a file for each finished replicate.

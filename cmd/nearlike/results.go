@@ -10,9 +10,9 @@ import (
 
 	"github.com/nearlike/nearlike/cmd/internal/rundir"
 	"github.com/nearlike/nearlike/internal/files/results"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/atomicfile"
-	"github.com/nearlike/nearlike/internal/sys/folder"
 )
 
 // An outlet is where a command that is not a run leaves its results.

@@ -11,7 +11,7 @@ import (
 	"github.com/nearlike/nearlike/bench/study"
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/internal/catalog"
-	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/sys/room"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/cmd/internal/tablefile"
-	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/sys/room"
 	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/sim"

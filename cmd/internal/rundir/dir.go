@@ -16,7 +16,7 @@ import (
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/internal/files/stancsv"
-	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/sys/room"
 	"github.com/nearlike/nearlike/series"
 	"github.com/nearlike/nearlike/sim"

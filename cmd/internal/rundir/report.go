@@ -15,7 +15,7 @@ import (
 	"github.com/nearlike/nearlike/cmd/internal/about"
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/files/results"
-	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/report"
 )
 

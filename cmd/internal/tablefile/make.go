@@ -17,8 +17,8 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/num/flat"
-	"github.com/nearlike/nearlike/internal/sys/folder"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/table"

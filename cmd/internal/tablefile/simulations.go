@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/nearlike/nearlike/internal/files/datafile"
-	"github.com/nearlike/nearlike/internal/sys/folder"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/table"
 )

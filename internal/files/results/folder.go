@@ -11,8 +11,8 @@ import (
 	"regexp"
 
 	"github.com/nearlike/nearlike/internal/files/stancsv"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/sys/atomicfile"
-	"github.com/nearlike/nearlike/internal/sys/folder"
 )
 
 const (

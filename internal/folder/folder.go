@@ -1,5 +1,7 @@
 // Package folder gives one process at a time a folder of JSON files, each of which
 // is replaced atomically.
+//
+// It lies outside sys because the released study.Store embeds Locked, which fixes its path.
 package folder
 
 import (
