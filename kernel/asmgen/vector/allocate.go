@@ -166,7 +166,7 @@ func (a *allocator) assign(now int, n node, memory place, result *part, inputs [
 			in.args = []place{memory}
 		}
 		if overwritten == none {
-			in.dst = place{index: a.freeRegister(nil)}
+			in.dst = place{index: a.resultRegister(in.args)}
 		}
 		if len(result.uses) == 0 {
 			panic("vector: a value is never used")
@@ -223,6 +223,20 @@ func (a *allocator) copyToRegister(p *part, keep []*part) int {
 	register := a.freeRegister(keep)
 	a.body = append(a.body, instruction{op: opLoad, dst: place{index: register}, args: []place{p.place()}})
 	return register
+}
+
+// resultRegister is freeRegister for the result of an instruction. An eviction comes before the
+// instruction, so it must not take a slot that the instruction has freed and has yet to read.
+func (a *allocator) resultRegister(args []place) int {
+	for i, slot := range a.freeSlots {
+		if slices.Contains(args, place{area: inFrame, index: slot}) && !slices.Contains(a.holder, nil) {
+			a.freeSlots = slices.Delete(a.freeSlots, i, i+1)
+			register := a.freeRegister(nil)
+			a.freeSlots = append(a.freeSlots, slot)
+			return register
+		}
+	}
+	return a.freeRegister(nil)
 }
 
 // freeRegister returns an idle register, evicting a part not in keep if it must.
