@@ -67,12 +67,12 @@ func NewChooser(ctx context.Context, models []string, summaries []Column, settin
 		return nil, err
 	}
 	ch := &Chooser{Models: slices.Sorted(maps.Keys(rowsOf)), Rows: c.len(), cases: c}
-	warnings := c.repeatWarning(summaries)
 	truth, usable := make([]int, c.len()), make([]int, len(rowsOf))
 	for i, row := range c.rows {
 		truth[i], _ = slices.BinarySearch(ch.Models, models[row])
 		usable[truth[i]]++
 	}
+	warnings := c.repeatWarning(summaries, truth)
 	var counts []string
 	for m, name := range ch.Models {
 		if usable[m] < leastRows {

@@ -105,13 +105,16 @@ func (e classic) sample(s *scratch, observed []float64, heldOut int) error {
 	}
 	fit := s.newLocalFit(design)
 	for j, p := range parameters {
-		draws := s.draws[j]
+		draws, nearest := s.draws[j], slices.Clone(s.draws[j])
 		for i, x := range draws {
 			draws[i] = p.log(x)
 		}
 		fit.removeTrends(draws)
 		for i, y := range draws {
 			draws[i] = p.confine(p.exp(y))
+		}
+		if s.keepModes(&p, draws, nearest, design) {
+			s.multimodal = append(s.multimodal, p.Name)
 		}
 	}
 	return nil

@@ -201,3 +201,7 @@ func TestChooserFindsExactProbabilities(t *testing.T) {
 		})
 	}
 }
+
+func allWhole(x []float64) bool {
+	return !slices.ContainsFunc(x, func(v float64) bool { return v != math.Trunc(v) })
+}

@@ -63,9 +63,18 @@ func NewFitter(ctx context.Context, parameters, summaries []Column, settings Set
 	if keep == 1 {
 		return nil, fmt.Errorf("a share of %v keeps one of the %d rows, which is no posterior: keep more", settings.Keep, c.len())
 	}
+	if method != Auto && keep == 0 {
+		keep = min((c.len()+9)/10, 1000)
+	}
+	if method == Linear && keep < len(summaries)+4 {
+		return nil, fmt.Errorf("a regression on %d summaries cannot be fitted to %d rows: keep more of them, or use the method auto", len(summaries), keep)
+	}
 	workers := settings.pool()
 	defer workers.Close()
 	x := &examiner{c, c.variables(parameters), workers, make([]scratch, workers.Workers())}
+	for j, p := range x.parameters {
+		x.parameters[j].grid = isGrid(p, c.gather(p.Column, 1000))
+	}
 	f, described := &Fitter{Rows: c.len(), cases: c}, c.variables(summaries)
 	f.scratches.New = func() any { return new(scratch) }
 	if f.reach, err = newReach(c, described); err != nil {
@@ -74,7 +83,9 @@ func NewFitter(ctx context.Context, parameters, summaries []Column, settings Set
 	if method == Auto {
 		f.estimator, err = x.best(ctx, described, keep, settings.Seed)
 	} else {
-		f.estimator, err = x.classic(ctx, cmp.Or(keep, min((c.len()+9)/10, 1000)), method == Linear)
+		e := classic{keep: keep, correct: method == Linear}
+		e.space, err = newScaledSpace(ctx, c, x.parameters)
+		f.estimator = e
 	}
 	if err != nil {
 		return nil, err
@@ -83,7 +94,8 @@ func NewFitter(ctx context.Context, parameters, summaries []Column, settings Set
 		return nil, err
 	}
 	f.Method = f.estimator.String()
-	warnings := c.repeatWarning(slices.Concat(parameters, summaries))
+	warnings := c.repeatWarning(slices.Concat(parameters, summaries), nil)
+	warnings.Add(c.noiseWarning(x.parameters, described))
 	for j, v := range f.Validation {
 		if p := x.parameters[j]; p.low == p.high {
 			warnings.Addf(warning.ConstantParameter, "%q is %v in every row, so it cannot be estimated.", p.Name, p.low)
@@ -99,14 +111,6 @@ func NewFitter(ctx context.Context, parameters, summaries []Column, settings Set
 }
 
 const leastDraws = 100
-
-func (x *examiner) classic(ctx context.Context, keep int, correct bool) (estimator, error) {
-	if p := len(x.cases.summaries); correct && keep < p+4 {
-		return nil, fmt.Errorf("a regression on %d summaries cannot be fitted to %d rows: keep more of them, or use the method auto", p, keep)
-	}
-	space, err := newScaledSpace(ctx, x.cases, x.parameters)
-	return classic{space, keep, correct}, err
-}
 
 // best takes keep as 0 to choose it too.
 func (x *examiner) best(ctx context.Context, summaries []variable, keep int, seed uint64) (best estimator, err error) {
@@ -187,6 +191,10 @@ func (f *Fitter) Fit(observed []float64) (*Posterior, error) {
 		if summary.MCSE > summary.SD/2 {
 			warnings.Addf(warning.FewRows, "The table has too few rows like these data to place %q to within half its sd. Use a larger table.", summary.Name)
 		}
+	}
+	for _, name := range s.multimodal {
+		warnings.Addf(warning.SeparateModes, "The posterior of %q has separate modes, so its mean and sd say little: look at the draws. "+
+			"The modes' weights are those of rejection, and may be too even. Keep fewer rows to see whether they change.", name)
 	}
 	if e, ok := f.estimator.(classic); ok && !e.correct && e.keep >= 10*(len(observed)+1) {
 		e.correct = true

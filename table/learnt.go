@@ -175,20 +175,22 @@ func (e learnt) sample(s *scratch, observed []float64, heldOut int) error {
 			s.draws[j][i] = x
 		}
 	}
-	fit := s.newLocalFit(design)
+	fit, nearest := s.newLocalFit(design), make([]float64, len(near))
 	for j := range space.parameters {
 		p, draws, sd := &space.parameters[j], s.draws[j], math.Exp(prediction[q+j])
 		s.doubt[j] = doubt[j] / sd
+		for i, n := range near {
+			nearest[i] = p.Values[space.cases.rows[n.ID]]
+		}
 		if !e.correct[j] {
-			for i, n := range near {
-				draws[i] = p.Values[space.cases.rows[n.ID]]
-			}
+			copy(draws, nearest)
 			continue
 		}
 		fit.removeTrend(draws)
 		for i, residual := range draws {
 			draws[i] = p.confine(p.undo(prediction[j] + sd*residual))
 		}
+		s.keepModes(p, draws, nearest, design)
 	}
 	return nil
 }

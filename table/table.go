@@ -18,7 +18,6 @@ import (
 
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
-	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -157,38 +156,4 @@ func (c *cases) checkObserved(observed []float64) error {
 		return fmt.Errorf("summary %q of the data is %v: it must be finite, and at most %g", c.summaries[j].Name, observed[j], largest)
 	}
 	return nil
-}
-
-// repeatWarning finds tables that were joined though made with one seed. The
-// columns must have fractions, or equal rows could be chance.
-func (c *cases) repeatWarning(columns []Column) warning.List {
-	if !slices.ContainsFunc(columns, func(column Column) bool { return isContinuous(c.gather(column, 1000)) }) {
-		return nil
-	}
-	hashes := make([]uint64, len(columns[0].Values))
-	for _, column := range columns {
-		for i, x := range column.Values {
-			h := (hashes[i] ^ math.Float64bits(x)) * 0x9e3779b97f4a7c15
-			hashes[i] = h ^ h>>29
-		}
-	}
-	usable := make([]uint64, c.len())
-	for i, row := range c.rows {
-		usable[i] = hashes[row]
-	}
-	slices.Sort(usable)
-	if repeats := c.len() - len(slices.Compact(usable)); repeats > c.len()/20 {
-		return warning.List{warning.New(warning.RepeatedRows, "%d of the table's %d rows repeat another, as when tables made with the same seed are joined. "+
-			"The held-out figures are then too good: remove the repeats.", repeats, c.len())}
-	}
-	return nil
-}
-
-// isContinuous reports whether a sample has so many different values that ties are rare.
-func isContinuous(sample []float64) bool {
-	return !allWhole(sample) && len(slices.Compact(slices.Sorted(slices.Values(sample)))) > len(sample)/3
-}
-
-func allWhole(x []float64) bool {
-	return !slices.ContainsFunc(x, func(v float64) bool { return v != math.Trunc(v) })
 }

@@ -7,12 +7,14 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
 
 	"github.com/nearlike/nearlike/internal/num/flat"
@@ -157,6 +159,96 @@ func TestWarnings(t *testing.T) {
 	}
 	if got := must(NewFitter(t.Context(), parameters, summaries, Settings{Method: Linear})).WarningCodes; !slices.Contains(got, "repeated-rows") || !slices.Contains(got, "few-rows") {
 		t.Errorf("warnings %q", got)
+	}
+}
+
+// The parameter is an angle, and the data lie just past 0, so the modes are at the two ends of its range.
+func TestNoDrawsBetweenSeparateModes(t *testing.T) {
+	const noise, angle = 0.2, 0.1
+	r := rng.New(*seed, 2)
+	var parameters, summaries []Column
+	for range 6000 {
+		phi := 2 * math.Pi * r.Uniform()
+		parameters = appendRow(parameters, "phi", []float64{phi})
+		summaries = appendRow(summaries, "s", []float64{math.Cos(phi) + noise*r.Normal(), math.Sin(phi) + noise*r.Normal()})
+	}
+	for _, method := range []Method{Auto, Linear} {
+		post := must(must(NewFitter(t.Context(), parameters, summaries, Settings{Method: method, Seed: *seed})).Fit([]float64{math.Cos(angle), math.Sin(angle)}))
+		var below, between, above float64
+		for i, phi := range post.Draws[0] {
+			switch {
+			case phi < math.Pi/2:
+				below += post.Weights[i]
+			case phi < 3*math.Pi/2:
+				between += post.Weights[i]
+			default:
+				above += post.Weights[i]
+			}
+		}
+		// The exact weight between is 0 to ten digits. That above is 0.31, and the tolerance evens it towards 0.5.
+		se := 0.5 / math.Sqrt(post.Parameters[0].ESS)
+		if between > 0 || above < 0.31-4*se || above > 0.5+4*se || method == Linear && !slices.Contains(post.WarningCodes, "separate-modes") {
+			t.Errorf("%s: weights %.3f, %.3f and %.3f; warnings %q", method, below, between, above, post.Warnings)
+		}
+	}
+}
+
+// Between the values of a grid, the nearest rows leave gaps that are no valleys.
+func TestDrawsMayLieBetweenTheValuesOfAGrid(t *testing.T) {
+	r := rng.New(*seed, 3)
+	var parameters, summaries []Column
+	for i := range 2000 {
+		theta := float64(i%20) / 2
+		parameters, summaries = appendRow(parameters, "theta", []float64{theta}), appendRow(summaries, "s", []float64{theta + 0.01*r.Normal()})
+	}
+	p := must(must(NewFitter(t.Context(), parameters, summaries, Settings{Method: Linear})).Fit([]float64{4.25})).Parameters[0]
+	if math.Abs(p.Median-4.25) > 0.05 || p.SD > 0.1 {
+		t.Errorf("%+v", p)
+	}
+}
+
+func TestASimulatorWithoutNoiseIsFound(t *testing.T) {
+	for _, c := range []struct {
+		noise         float64
+		digits, named int
+	}{{0, 17, 2}, {0, 5, 2}, {0, 5, 1}, {0.003, 17, 2}, {0.003, 5, 1}, {0.3, 2, 2}} {
+		r := rng.New(*seed, 4)
+		rounded := func(x float64) float64 {
+			return must(strconv.ParseFloat(strconv.FormatFloat(x, 'g', c.digits, 64), 64))
+		}
+		var parameters, summaries []Column
+		for range 3000 {
+			size, rate := 1+9*r.Uniform(), 0.1+r.Uniform()
+			parameters = appendRow(parameters, "theta", []float64{rounded(size), rounded(rate)})
+			summaries = appendRow(summaries, "y", []float64{rounded(size*math.Exp(-rate) + c.noise*r.Normal()), rounded(size*math.Exp(-2*rate) + c.noise*r.Normal())})
+		}
+		f := must(NewFitter(t.Context(), parameters[:c.named], summaries, Settings{Method: Rejection, Keep: 0.01, Seed: *seed}))
+		if slices.Contains(f.WarningCodes, "no-noise") != (c.noise == 0) {
+			t.Errorf("%+v: warnings %q", c, f.Warnings)
+		}
+	}
+}
+
+func TestTiesAreToldFromRepeats(t *testing.T) {
+	r := rng.New(*seed, 5)
+	var summaries []Column
+	for range 4000 { // the total and the log factorials of five counts
+		rate, total, logs := 2*r.Exponential(), 0.0, 0.0
+		for range 5 {
+			count := distuv.Poisson{Lambda: rate, Src: r}.Rand()
+			logFactorial, _ := math.Lgamma(count + 1)
+			total, logs = total+count, logs+logFactorial
+		}
+		summaries = appendRow(summaries, "s", []float64{total, math.Round(1e4*logs) / 1e4})
+	}
+	for copies := 1; copies <= 3; copies++ {
+		var joined []Column
+		for _, s := range summaries {
+			joined = append(joined, Column{s.Name, slices.Repeat(s.Values, copies)})
+		}
+		if warnings := must(newCases(4000*copies, joined, nil, 1)).repeatWarning(joined, nil); (warnings != nil) != (copies > 1) {
+			t.Errorf("%d copies: warnings %q", copies, warnings)
+		}
 	}
 }
 

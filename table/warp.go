@@ -80,6 +80,7 @@ type variable struct {
 	warp
 	low, high float64
 	whole     bool
+	grid      bool // see isGrid; set only for parameters
 }
 
 func (c *cases) variables(columns []Column) []variable {

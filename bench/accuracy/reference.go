@@ -12,7 +12,7 @@ import (
 
 	"github.com/nearlike/nearlike/bench/internal/problems"
 	"github.com/nearlike/nearlike/chain"
-	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/files/cells"
 	"github.com/nearlike/nearlike/internal/files/shareddata"
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/series"
@@ -57,7 +57,7 @@ func loadReference(name string) (ref reference, err error) {
 	if ref.model, err = family.Model(data.Values); err != nil {
 		return ref, err
 	}
-	ref.matrix, err = datafile.ReadMatrix(dir + "/" + name + "-matrix.csv")
+	ref.matrix, err = cells.ReadMatrix(dir+"/"+name+"-matrix.csv", cells.Options{})
 	return ref, err
 }
 

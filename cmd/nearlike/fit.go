@@ -9,7 +9,8 @@ import (
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/cmd/internal/rundir"
-	"github.com/nearlike/nearlike/internal/files/datafile"
+	"github.com/nearlike/nearlike/internal/files/cells"
+	"github.com/nearlike/nearlike/internal/files/workbook"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -103,7 +104,7 @@ func plan(c *console, source job.Source, sampling *job.Sampling, reuses bool) (*
 	}
 	sampling.ChooseSampler(problem, reuses)
 	if sampling.DistanceMatrix != "" {
-		if sampling.Matrix, err = datafile.ReadMatrix(sampling.DistanceMatrix); err != nil {
+		if sampling.Matrix, err = cells.ReadMatrix(sampling.DistanceMatrix, cells.Options{Workbook: workbook.Read}); err != nil {
 			return nil, badInput{err}
 		}
 	}

@@ -24,7 +24,7 @@ func checkKept(t *testing.T, name string, today []string) {
 	}
 	released := strings.FieldsFunc(string(text), func(r rune) bool { return r == '\n' || r == '\r' })
 	for _, line := range released {
-		if !slices.Contains(today, line) {
+		if !slices.ContainsFunc(today, func(now string) bool { return accepts(now, line) }) {
 			t.Errorf("%q was released, and has gone or changed", line)
 		}
 	}
@@ -34,6 +34,36 @@ func checkKept(t *testing.T, name string, today []string) {
 	}
 	if len(released) == 0 {
 		t.Errorf("%s is empty", path)
+	}
+}
+
+// accepts reports whether what is typed or read now serves a program written for a released line.
+// A flag or an argument may become optional, and a string may become repeatable.
+func accepts(now, released string) bool {
+	optional := strings.TrimSuffix(released, " required")
+	single := strings.Replace(now, "job.Conditions", "string", 1)
+	if strings.Contains(now, " argument ") { // a flag that is a list would also be cut at its commas
+		single = strings.Replace(single, "[]string", "string", 1)
+	}
+	return now == released || now == optional || single == released || single == optional
+}
+
+func TestOnlyCompatibleChangesAreAccepted(t *testing.T) {
+	for _, c := range []struct {
+		released, now string
+		want          bool
+	}{
+		{"fit --a string required", "fit --a string", true},
+		{"fit --a string", "fit --a job.Conditions", true},
+		{"fit argument 1 string required", "fit argument 1 []string required", true},
+		{"fit --a string", "fit --a string required", false},
+		{"fit --a []string", "fit --a string", false},
+		{"fit --a string", "fit --a []string", false},
+		{"fit --a string", "fit --a int", false},
+	} {
+		if accepts(c.now, c.released) != c.want {
+			t.Errorf("%+v", c)
+		}
 	}
 }
 

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/cmd/internal/tablefile"
+	"github.com/nearlike/nearlike/internal/files/words"
 	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/warning"
@@ -22,13 +24,12 @@ type tableCommands struct {
 
 // tableFlags are those of table fit and table choose.
 type tableFlags struct {
-	Table    string `arg:"" help:"A header, and a row for each simulation: CSV, TSV or the like, also gzipped, or - for standard input."`
-	Observed string `required:"" placeholder:"FILE" help:"A row for each data set. Its header says which of the table's columns are the summaries."`
-	Where    string `placeholder:"COLUMN=VALUE" help:"Use only these rows of the table."`
-	Out      string `placeholder:"DIR" help:"Folder for the results and the report. It must not hold any yet."`
-	Seed     uint64 `default:"1" placeholder:"S" help:"Seed (default 1)."`
-	Workers  *int   `placeholder:"W" help:"Cores to use. Default: all."`
-	JSON     bool   `help:"Print the result as one JSON object."`
+	Observed string         `required:"" placeholder:"FILE" help:"A row for each data set. Its header says which of the table's columns are the summaries."`
+	Where    job.Conditions `placeholder:"CONDITION" help:"Use only the rows that meet it, such as model=3, model=1,3, 'model!=2' or 'rate<5'. May be repeated."`
+	Out      string         `placeholder:"DIR" help:"Folder for the results and the report. It must not hold any yet."`
+	Seed     uint64         `default:"1" placeholder:"S" help:"Seed (default 1)."`
+	Workers  *int           `placeholder:"W" help:"Cores to use. Default: all."`
+	JSON     bool           `help:"Print the result as one JSON object."`
 }
 
 const tableLimits = "Limits: 5e7 rows, 2000 summaries, 100 models, 1e6 data sets and 4096 workers. A table that would not fit in memory is refused."
@@ -37,23 +38,29 @@ const tableLimits = "Limits: 5e7 rows, 2000 summaries, 100 models, 1e6 data sets
 type question struct {
 	*outlet
 	*tablefile.Contents
+	tables   string // their paths
 	flags    tableFlags
 	settings table.Settings
 	meter    *meter
+	groups   []tablefile.Group
+	answered int // data sets
 }
 
 // ask reads the files. Close the question after use.
 func (f tableFlags) ask(c *console, query tablefile.Query, files ...string) (q *question, err error) {
-	q = &question{flags: f, settings: table.Settings{Seed: f.Seed}, meter: newMeter(c.stderr)}
+	q = &question{tables: strings.Join(query.Tables, ", "), flags: f, settings: table.Settings{Seed: f.Seed}, meter: newMeter(c.stderr)}
 	if q.settings.Workers, err = job.Workers(f.Workers); err != nil {
 		return nil, badInput{err}
 	}
-	query.Table, query.Observed, query.Where = f.Table, f.Observed, f.Where
+	query.Observed, query.Where = f.Observed, string(f.Where)
 	if q.Contents, err = tablefile.Read(c.ctx, query); err != nil {
 		return nil, refused(err)
 	}
 	for _, note := range q.Notes {
 		c.note(note)
+	}
+	if q.groups, err = q.Groups(); err != nil {
+		return nil, badInput{err}
 	}
 	q.outlet, err = newOutlet(c, f.Out, f.JSON, files...)
 	return q, err
@@ -67,30 +74,44 @@ func refused(err error) error {
 	return badInput{err}
 }
 
-// answerAll calls answer for each data set on all workers, and then use in their order.
-func answerAll[T any](q *question, answer func(observed []float64) (T, error), use func(label string, result T) error) error {
+// answerAll calls answer for each of a group's data sets on all workers, and then use in their order, with their positions.
+func answerAll[T any](q *question, g tablefile.Group, answer func(observed []float64) (T, error), use func(dataSet int, result T) error) error {
 	workers := pool.New(q.settings.Workers)
 	defer workers.Close()
 	defer q.meter.clear()
-	group := 4 * workers.Workers() // so that few posteriors are held at once
-	results, errs := make([]T, group), make([]error, group)
-	for from := 0; from < len(q.Labels); from += group {
+	size := 4 * workers.Workers() // so that few posteriors are held at once
+	results, errs := make([]T, size), make([]error, size)
+	for batch := range slices.Chunk(g.DataSets, size) {
 		if err := q.ctx.Err(); err != nil {
 			return refused(err)
 		}
-		n := min(group, len(q.Labels)-from)
-		workers.Do(n, func(_, i int) { results[i], errs[i] = answer(q.Observed[from+i]) })
-		for i, label := range q.Labels[from : from+n] {
+		workers.Do(len(batch), func(_, i int) { results[i], errs[i] = answer(tablefile.Present(q.Observed[batch[i]])) })
+		for i, dataSet := range batch {
 			if errs[i] != nil {
-				return badInput{fmt.Errorf("data set %q: %w", label, errs[i])}
+				return badInput{fmt.Errorf("data set %q: %w", q.Labels[dataSet], errs[i])}
 			}
-			if err := use(label, results[i]); err != nil {
+			if err := use(dataSet, results[i]); err != nil {
 				return err
 			}
 		}
-		q.meter.update(float64(from+n)/float64(len(q.Labels)), fmt.Sprintf("data set %d of %d", from+n, len(q.Labels)))
+		q.answered += len(batch)
+		q.meter.update(float64(q.answered)/float64(len(q.Labels)), fmt.Sprintf("data set %d of %d", q.answered, len(q.Labels)))
 	}
 	return nil
+}
+
+// groupWarnings are those that each data set of a group gets: what it lacks, and what is wrong with the
+// table on its summaries, if that is not also so on those of the first group.
+func groupWarnings(g tablefile.Group, ofTable, ofFirst warning.List) (warnings warning.List) {
+	if g.Lacks != nil {
+		warnings.Addf(warning.MissingSummary, "It lacks %s, so the answer rests on its other summaries. That is right if the gap says nothing about the parameters or the model.", words.QuoteAll(g.Lacks))
+	}
+	for _, w := range ofTable {
+		if !slices.Contains(ofFirst, w) {
+			warnings.Add(w)
+		}
+	}
+	return warnings
 }
 
 // gatherWarnings puts those of the first few data sets after those of the table,
@@ -115,7 +136,7 @@ func (q *question) gatherWarnings(ofTable warning.List, ofEach []warning.List) w
 }
 
 func (q *question) study(method string, rows int, warnings []string) page.Study {
-	study := page.Study{Table: q.flags.Table, Method: method, Notes: q.Notes, Warnings: warnings, Command: q.command()}
+	study := page.Study{Table: q.tables, Method: method, Notes: q.Notes, Warnings: warnings, Command: q.command()}
 	for _, s := range q.Summaries {
 		study.Summaries = append(study.Summaries, s.Name)
 	}

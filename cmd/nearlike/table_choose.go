@@ -1,8 +1,10 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/nearlike/nearlike/cmd/internal/tablefile"
@@ -12,15 +14,17 @@ import (
 )
 
 type tableChooseCommand struct {
-	ModelColumn string `required:"" placeholder:"NAME" help:"The column that names each row's model."`
+	Tables      []string `arg:"" name:"table" help:"A table for each model, which is named after its file; or one table with --model-column."`
+	ModelColumn string   `placeholder:"NAME" help:"The column that names each row's model."`
 	tableFlags
 }
 
 func (tableChooseCommand) Help() string {
 	return `The models are taken to be equally probable before the data, however many rows each has.
 
-Example:
+Examples:
 
+  nearlike table choose sir.csv seir.csv --observed observed.csv
   nearlike table choose table.csv --observed observed.csv --model-column model --out choice
 
 ` + tableLimits
@@ -51,41 +55,58 @@ func byModel[T int | float64](models []string, values []T) map[string]T {
 }
 
 func (t *tableChooseCommand) Run(c *console) error {
-	q, err := t.ask(c, tablefile.Query{ModelColumn: t.ModelColumn})
+	if len(t.Tables) == 1 && t.ModelColumn == "" {
+		return badInput{errors.New("give a table for each model, or name the column that tells them apart with --model-column")}
+	}
+	q, err := t.ask(c, tablefile.Query{Tables: t.Tables, ModelColumn: t.ModelColumn})
 	if err != nil {
 		return err
 	}
 	defer q.close()
-	chooser, err := table.NewChooser(c.ctx, q.Models, q.Summaries, q.settings)
-	if err != nil {
-		return refused(fmt.Errorf("%s: %w", t.Table, err))
-	}
-	result := tableChoices{Rows: chooser.Rows, ErrorRate: chooser.ErrorRate, Confusion: map[string]map[string]int{}}
-	for m, model := range chooser.Models {
-		result.Confusion[model] = byModel(chooser.Models, chooser.Confusion[m])
-	}
-	var shown []page.TableChoice
-	var warnings []warning.List
-	err = answerAll(q, chooser.Choose, func(label string, choice *table.Choice) error {
-		own := warning.Join(choice.Warnings, choice.WarningCodes)
-		warnings = append(warnings, own)
-		result.Choices = append(result.Choices, tableChoice{label, byModel(chooser.Models, choice.Probabilities), own.JSON()})
-		if len(shown) < page.MostDataSets {
-			shown = append(shown, page.TableChoice{Label: label, Probabilities: choice.Probabilities})
+	result := tableChoices{Choices: make([]tableChoice, len(q.Labels))}
+	shown, ofEach := make([]page.TableChoice, min(len(q.Labels), page.MostDataSets)), make([]warning.List, len(q.Labels))
+	// What is said of the table is for the first group of data sets.
+	var ofTable warning.List
+	var heldOut page.Classifier
+	for i, g := range q.groups {
+		chooser, err := table.NewChooser(c.ctx, q.Models, g.Summaries, q.settings)
+		if err != nil {
+			return refused(fmt.Errorf("%s: %w", q.tables, err))
 		}
-		return nil
-	})
-	if err != nil {
-		return err
+		warnings := warning.Join(chooser.Warnings, chooser.WarningCodes)
+		if i == 0 {
+			ofTable, heldOut = warnings, result.describe(chooser)
+		}
+		shared := groupWarnings(g, warnings, ofTable)
+		err = answerAll(q, g, chooser.Choose, func(dataSet int, choice *table.Choice) error {
+			ofEach[dataSet] = slices.Concat(shared, warning.Join(choice.Warnings, choice.WarningCodes))
+			result.Choices[dataSet] = tableChoice{q.Labels[dataSet], byModel(chooser.Models, choice.Probabilities), ofEach[dataSet].JSON()}
+			if dataSet < len(shown) {
+				shown[dataSet] = page.TableChoice{Label: q.Labels[dataSet], Probabilities: choice.Probabilities}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
 	}
-	result.JSON = q.gatherWarnings(warning.Join(chooser.Warnings, chooser.WarningCodes), warnings)
+	result.JSON = q.gatherWarnings(ofTable, ofEach)
+	return deliver(q.outlet, result, result.Warnings, func() error { return result.print(c.stdout, heldOut.Models) }, func(w io.Writer) error {
+		return page.WriteTableChoices(w, q.study("", result.Rows, result.Warnings), shown, heldOut)
+	})
+}
+
+// describe records how the chooser did on held-out rows, and returns the same for the report.
+func (t *tableChoices) describe(chooser *table.Chooser) page.Classifier {
+	t.Rows, t.ErrorRate, t.Confusion = chooser.Rows, chooser.ErrorRate, map[string]map[string]int{}
+	for m, model := range chooser.Models {
+		t.Confusion[model] = byModel(chooser.Models, chooser.Confusion[m])
+	}
 	heldOut := page.Classifier{Models: chooser.Models, ErrorRate: chooser.ErrorRate, Confusion: chooser.Confusion}
 	for _, group := range chooser.Calibration {
 		heldOut.Stated, heldOut.Actual = append(heldOut.Stated, group.Stated), append(heldOut.Actual, group.Actual)
 	}
-	return deliver(q.outlet, result, result.Warnings, func() error { return result.print(c.stdout, chooser.Models) }, func(w io.Writer) error {
-		return page.WriteTableChoices(w, q.study("", chooser.Rows, result.Warnings), shown, heldOut)
-	})
+	return heldOut
 }
 
 func (t tableChoices) print(w io.Writer, models []string) error {

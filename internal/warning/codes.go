@@ -52,6 +52,9 @@ const (
 	ConstantParameter Code = "constant-parameter"
 	MissingParameter  Code = "missing-parameter"
 	UnequalModels     Code = "unequal-models"
+	MissingSummary    Code = "missing-summary"
+	AmbiguousLayout   Code = "ambiguous-layout"
+	SeparateModes     Code = "separate-modes"
 	MoreWarnings      Code = "more-warnings"
 )
 

@@ -21,18 +21,18 @@ type Source struct {
 	Summaries string `json:"summaries" group:"Model" placeholder:"SET" help:"Summaries of the SV models: log (default) or paper."`
 	Spec      string `json:"spec" group:"Model" placeholder:"FILE" help:"TOML file that describes a simulator in any language."`
 
-	Data      string   `json:"data" group:"Data" placeholder:"FILE" help:"CSV, TSV or xlsx file, or - for standard input. Default: a series simulated at the paper's true values."`
-	Column    string   `json:"column" group:"Data" placeholder:"NAME" help:"Column to read, by name or by position from 1."`
-	Where     string   `json:"where" group:"Data" placeholder:"COLUMN=VALUE" help:"Keep the rows of one series among several."`
-	From      string   `json:"from" group:"Data" placeholder:"DATE" help:"First date to use, as YYYY-MM-DD."`
-	To        string   `json:"to" group:"Data" placeholder:"DATE" help:"Last date to use."`
-	Prices    bool     `json:"prices" group:"Data" help:"The column holds prices: fit their centred log returns."`
-	Scale     *float64 `json:"scale" group:"Data" placeholder:"X" help:"Multiplies the log returns (default 200)."`
-	DateOrder string   `json:"date_order" group:"Data" placeholder:"ORDER" help:"dmy, mdy or ymd, if the dates are ambiguous."`
-	Decimal   string   `json:"decimal" group:"Data" placeholder:"MARK" help:"point or comma, if the numbers are ambiguous."`
-	Delimiter string   `json:"delimiter" group:"Data" placeholder:"NAME" help:"comma, semicolon, tab, space, pipe, none, or one character."`
-	Encoding  string   `json:"encoding" group:"Data" placeholder:"NAME" help:"Text encoding, such as windows-1251."`
-	Sheet     string   `json:"sheet" group:"Data" placeholder:"NAME" help:"Sheet of a workbook, by name or by position from 1."`
+	Data      string     `json:"data" group:"Data" placeholder:"FILE" help:"CSV, TSV or xlsx file, or - for standard input. Default: a series simulated at the paper's true values."`
+	Column    string     `json:"column" group:"Data" placeholder:"NAME" help:"Column to read, by name or by position from 1."`
+	Where     Conditions `json:"where" group:"Data" placeholder:"CONDITION" help:"Keep the rows that meet it, such as Ticker=AAPL or 'depth<5'. May be repeated."`
+	From      string     `json:"from" group:"Data" placeholder:"DATE" help:"First date to use, as YYYY-MM-DD."`
+	To        string     `json:"to" group:"Data" placeholder:"DATE" help:"Last date to use."`
+	Prices    bool       `json:"prices" group:"Data" help:"The column holds prices: fit their centred log returns."`
+	Scale     *float64   `json:"scale" group:"Data" placeholder:"X" help:"Multiplies the log returns (default 200)."`
+	DateOrder string     `json:"date_order" group:"Data" placeholder:"ORDER" help:"dmy, mdy or ymd, if the dates are ambiguous."`
+	Decimal   string     `json:"decimal" group:"Data" placeholder:"MARK" help:"point or comma, if the numbers are ambiguous."`
+	Delimiter string     `json:"delimiter" group:"Data" placeholder:"NAME" help:"comma, semicolon, tab, space, pipe, none, or one character."`
+	Encoding  string     `json:"encoding" group:"Data" placeholder:"NAME" help:"Text encoding, such as windows-1251."`
+	Sheet     string     `json:"sheet" group:"Data" placeholder:"NAME" help:"Sheet of a workbook, by name or by position from 1."`
 }
 
 // A Problem is a model with its data.
@@ -138,7 +138,7 @@ func (s Source) read(family sim.Family) (*series.Series, error) {
 		return &series.Series{Values: values, Column: "y", Notes: []string{note}}, err
 	}
 	options := series.Options{
-		Column: s.Column, Where: s.Where, From: s.From, To: s.To, Prices: s.Prices, Counts: s.Model == "ricker",
+		Column: s.Column, Where: string(s.Where), From: s.From, To: s.To, Prices: s.Prices, Counts: s.Model == "ricker",
 		DateOrder: s.DateOrder, Decimal: s.Decimal, Delimiter: s.Delimiter, Encoding: s.Encoding, Sheet: s.Sheet,
 	}
 	if s.Scale != nil {

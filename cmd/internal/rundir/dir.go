@@ -174,11 +174,7 @@ func (d *Dir) Problem(spec string) (*job.Problem, error) {
 		return nil, errors.New("the run fits a built-in model, so --spec would change it")
 	}
 	if isFile(source.Data) {
-		now, err := source.Load()
-		if err == nil && !slices.EqualFunc(now.Series.Values, d.Record.Series, nearlyEqual) {
-			err = errors.New("it holds other values")
-		}
-		if err != nil {
+		if err := d.Record.checkData(); err != nil {
 			return nil, fmt.Errorf("the data file %s has changed since the run began (%w): restore it, or move it away to go on with the run's own copy", source.Data, err)
 		}
 	}

@@ -14,7 +14,6 @@ import (
 
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/encoding/unicode"
-	"pgregory.net/rapid"
 
 	"github.com/nearlike/nearlike/internal/warning"
 )
@@ -26,14 +25,18 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// read takes "¶" for a line end.
+// read takes the text of each file, also of the ParameterFile, with "¶" for a line end.
 func read(t *testing.T, table, observed string, q Query) (*Contents, error) {
 	dir := t.TempDir()
-	q.Table, q.Observed = filepath.Join(dir, "table"), filepath.Join(dir, "observed")
-	for path, text := range map[string]string{q.Table: table, q.Observed: observed} {
+	save := func(name, text string) string {
+		path := filepath.Join(dir, name)
 		must(0, os.WriteFile(path, []byte(strings.ReplaceAll(text, "¶", "\n")), 0o666))
+		return path
 	}
-	if q.Parameters == nil && q.ModelColumn == "" {
+	q.Tables, q.Observed = []string{save("table", table)}, save("observed", observed)
+	if q.ParameterFile != "" {
+		q.ParameterFile = save("parameters", q.ParameterFile)
+	} else if q.Parameters == nil && q.ModelColumn == "" {
 		q.Parameters = []string{"mu"}
 	}
 	return Read(t.Context(), q)
@@ -49,7 +52,7 @@ func gzipped(parts ...string) string {
 	return out.String()
 }
 
-func workbook() string {
+func xlsx() string {
 	f := excelize.NewFile()
 	must(0, f.SetSheetRow("Sheet1", "A1", &[]string{"mu", "s"}))
 	must(0, f.SetSheetRow("Sheet1", "A2", &[]float64{1.5, 2}))
@@ -76,7 +79,7 @@ func TestTablesAsTheyAreSaved(t *testing.T) {
 		"old Mac":                "mu,s\r1.5,2\r-3,4.25\r",
 		"UTF-16":                 must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String("mu\ts\r\n1.5\t2\r\n-3\t4.25\r\n")),
 		"numbers among the name": "MU,7,s¶1.5,0,2¶-3,1,4.25",
-		"workbook":               workbook(),
+		"workbook":               xlsx(),
 	} {
 		c, err := read(t, text, "s¶0.5", Query{})
 		if err != nil || !slices.Equal(c.Parameters[0].Values, []float64{1.5, -3}) || !slices.Equal(c.Summaries[0].Values, []float64{2, 4.25}) {
@@ -97,11 +100,71 @@ func TestObservedFiles(t *testing.T) {
 		"id;mu;c¶17;9;2,5":                     "[17] [[2.5]]",
 		"c¶2,5¶3,25":                           "[1 2] [[2.5] [3.25]]",
 		"Unnamed: 0,a.b,c¶0,1,2¶0,1,2¶¶":       "[0 0] [[1 2] [1 2]]",
+		`"","x"¶"c",1.5¶"a.b",2`:               "[1] [[2 1.5]]",
+		",0¶c,1.5¶a.b,2":                       "[1] [[2 1.5]]",
+		"c: 1.5¶a.b: 2":                        "[1] [[2 1.5]]",
+		"c = 1.5":                              "[1] [[1.5]]",
+		"name,wet,dry¶c,1,2¶obs,3,4":           "[wet dry] [[1 3] [2 4]]",
+		"site,c¶a,1¶#2,2¶NA,3":                 "[a #2 NA] [[1] [2] [3]]",
+		"year,c¶2019,1":                        "[2019] [[1]]",
+		"plot,c¶7,1¶9,2":                       "[7 9] [[1] [2]]",
+		"site,c¶min,1¶mean,2¶max,4":            "[min mean max] [[1] [2] [4]]",
+		"c,obs¶1,NA¶NA,NA¶2,3":                 "[1 3] [[1 NaN] [2 3]]",
+		"1.5 2 3":                              "[1] [[1.5 2 3]]",
+		"1.5¶2¶3":                              "[1] [[1.5 2 3]]",
+		"wet,1.5,2,3¶dry,4,5,6":                "[wet dry] [[1.5 2 3] [4 5 6]]",
 		"c,a.b,population¶1,2,North¶3,4,South": "[North South] [[2 1] [4 3]]",
 	} {
 		if c, err := read(t, table, text, Query{}); err != nil || fmt.Sprint(c.Labels, c.Observed) != want {
 			t.Errorf("%s: %+v, %v", text, c, err)
 		}
+	}
+}
+
+func TestFilesThatGoTogether(t *testing.T) {
+	const bare = "1.5 2 3¶4 5.5 6"
+	for name, c := range map[string]struct {
+		table, observed string
+		query           Query
+		want, code      string // the parameters, summaries and data; a warning
+	}{
+		"no headers":              {bare, "7.5 8", Query{Parameters: []string{"2"}}, "[{2 [2 5.5]}] [{1 [1.5 4]} {3 [3 6]}] [[7.5 8]]", ""},
+		"a row like the table's":  {bare, "7.5 0 8", Query{Parameters: []string{"2"}}, "[{2 [2 5.5]}] [{1 [1.5 4]} {3 [3 6]}] [[7.5 8]]", ""},
+		"names for the data only": {bare, "a,b¶7.5,8", Query{Parameters: []string{"1"}}, "[{1 [1.5 4]}] [{2 [2 5.5]} {3 [3 6]}] [[7.5 8]]", ""},
+		"numbers for names":       {bare, "3¶7.5", Query{Parameters: []string{"1"}}, "[{1 [1.5 4]}] [{3 [3 6]}] [[7.5]]", "ambiguous-layout"},
+		"a summary named x":       {"mu,x,m¶1,2,3", `"","x"¶"x",1.5¶"m",4`, Query{}, "[{mu [1]}] [{x [2]} {m [3]}] [[1.5 4]]", ""},
+		"labels or summaries":     {"mu,s,a,b¶1,2,3,4", "id,s¶a,1¶b,2", Query{}, "[{mu [1]}] [{a [3]} {b [4]}] [[1 2]]", "ambiguous-layout"},
+		"parameters beside":       {"s¶1¶2", "s,mu¶0,9", Query{ParameterFile: `"",mu¶1,5¶2,6`}, "[{mu [5 6]}] [{s [1 2]}] [[0]]", ""},
+		"no headers beside":       {bare, "7¶8¶9", Query{ParameterFile: "0.5 1¶2.5 3", Parameters: []string{"2"}}, "[{2 [1 3]}] [{1 [1.5 4]} {2 [2 5.5]} {3 [3 6]}] [[7 8 9]]", ""},
+		"a condition beside":      {"s¶1¶2¶3", "s¶0", Query{ParameterFile: "k,mu¶1,5¶2,6¶3,7", Where: "k!=2"}, "[{mu [5 7]}] [{s [1 3]}] [[0]]", ""},
+		"a failure beside":        {"s,t¶,¶2,3¶,¶,", "s¶0", Query{ParameterFile: "mu¶5¶6¶7"}, "[{mu [5 6 7]}] [{s [NaN 2 NaN]}] [[0]]", "many-failures"},
+	} {
+		got, err := read(t, c.table, c.observed, c.query)
+		if err != nil {
+			t.Errorf("%s: %v", name, err)
+		} else if fmt.Sprint(got.Parameters, got.Summaries, got.Observed) != c.want || strings.Join(got.Warnings.JSON().WarningCodes, " ") != c.code {
+			t.Errorf("%s: %+v", name, got)
+		}
+	}
+}
+
+func TestConditions(t *testing.T) {
+	const table = "k;name;mu;s¶1;a;1;0,5¶2;b;2;1,5¶3,0;a,b;3;2,5¶NA;NA;4;3,5"
+	for where, want := range map[string]string{
+		"k=3": "[3]", "k==1": "[1]", "K != 2": "[1 3 4]", "k<2": "[1]", "k<=2": "[1 2]", "k>2": "[3]", "k>=2": "[2 3]", "k=1,3": "[1 3]", "k!=1, 3": "[2 4]",
+		"k>1\nk<3": "[2]", "s>1.5": "[3 4]", "name=NA": "[4]", "name=a,b": "[3]", "name=b,a": "[1 2]", `name="a"`: "[1]",
+	} {
+		c, err := read(t, table, "s¶1", Query{Where: where})
+		if err != nil || fmt.Sprint(c.Parameters[0].Values) != want || !strings.Contains(fmt.Sprint(c.Notes), "of 4 rows") {
+			t.Errorf("%q: %+v, %v", where, c, err)
+		}
+	}
+}
+
+func TestTotalsAreToldFromModelsOfThatName(t *testing.T) {
+	c := must(read(t, "model,s¶max,1¶sum,2¶null,3¶max,4¶sum,5¶Total,15¶Mean,3", "s¶1", Query{ModelColumn: "model"}))
+	if fmt.Sprint(c.Models) != "[max sum null max sum]" || !strings.Contains(fmt.Sprint(c.Notes), "2 rows of totals") {
+		t.Errorf("%+v", c)
 	}
 }
 
@@ -128,22 +191,29 @@ func TestRefusals(t *testing.T) {
 	}{
 		`--parameters: .* no column "nu"; did you mean "mu"`: {query: Query{Parameters: []string{"nu"}}},
 		`no column "meen"; did you mean "mean"`:              {observed: "meen,var¶1,2"},
-		`no column "skew"; its columns are "mu", "mean"`:     {observed: "skew,var¶1,2"},
-		`names "MU" twice`:                          {query: Query{Parameters: []string{"mu", "MU"}}},
-		`no row has "9" in column "mu"`:             {query: Query{Where: "mu=9"}},
-		`several columns named "var"`:               {table: "mu,var,var¶1,2,3"},
-		`line 3: summary "var" is missing`:          {observed: "var,mean¶1,2¶NA,3"},
-		`line 2: "high" in column "var"`:            {observed: "mean,var¶1,high"},
-		"observed: it has no header":                {observed: "1,2¶3,4"},
-		"observed: it has no rows":                  {observed: "mean,var¶"},
-		"has 0 of the table's columns":              {observed: "mu¶1"},
-		"line 30004: it has 2 cells":                {table: long + "1.5,2"},
-		"line 30004: it has 4 cells":                {table: long + "1,2,3,4¶1,2,3"},
-		`line 30004: "oops" in column "var"`:        {table: long + "1,2,oops"},
-		"line 30004: this is another header":        {table: long + "mu,var,mean¶1,2,3"},
-		"cut short":                                 {table: gzipped(long)[:300]},
-		"may be a decimal mark or not":              {table: "mu;var¶1,234;2¶5;6"},
-		`line 4: column "mu" does not name a model`: {table: table + "NA,1,2", query: Query{ModelColumn: "mu"}},
+		`no column "skew"; the columns are "mu", "mean"`:     {observed: "skew,var¶1,2"},
+		`names "MU" twice`: {query: Query{Parameters: []string{"mu", "MU"}}},
+		`no row of .* has "mu=9"; column "mu" begins with "1", "4"`: {query: Query{Where: "mu=9"}},
+		`several columns named "var"`:                               {table: "mu,var,var¶1,2,3"},
+		`line 3: summary "var" is infinite`:                         {observed: "var,mean¶1,2¶Inf,3"},
+		"every summary is missing":                                  {observed: "mu,var¶1,NA"},
+		"line 1 names summaries, but not one for each":              {observed: "var mean x¶1.5 2"},
+		`no column "vat"`:                                           {observed: "mean: 1¶vat: 2"},
+		"line 3: this row has no partner":                           {query: Query{ParameterFile: "a¶1"}},
+		"parameters: line 4: this row has no partner":               {query: Query{ParameterFile: "a¶1¶2¶3"}},
+		"same rows in the same order":                               {table: "id,var¶a,1¶b,2", query: Query{ParameterFile: "id,mu¶b,1¶a,2"}},
+		"takes one number":                                          {query: Query{Where: "mu<1,5"}},
+		`line 2: "high" in column "var"`:                            {observed: "mean,var¶1,high"},
+		"has 4 columns of numbers.*give both a header":              {observed: "1;2;3;5"},
+		"observed: it has no rows":                                  {observed: "mean,var¶"},
+		"has 0 of the table's columns":                              {observed: "mu¶1"},
+		"line 30004: it has 2 cells":                                {table: long + "1.5,2"},
+		"line 30004: it has 4 cells":                                {table: long + "1,2,3,4¶1,2,3"},
+		`line 30004: "oops" in column "var"`:                        {table: long + "1,2,oops"},
+		"line 30004: this is another header":                        {table: long + "mu,var,mean¶1,2,3"},
+		"cut short":                                                 {table: gzipped(long)[:300]},
+		"may be a decimal mark or not":                              {table: "mu;var¶1,234;2¶5;6"},
+		`line 4: column "mu" does not name a model`:                 {table: table + "NA,1,2", query: Query{ModelColumn: "mu"}},
 		"JSON":  {table: `{"mu": [1]}`},
 		"empty": {table: " "},
 	} {
@@ -153,29 +223,6 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
-// The head of a file and the rest are read by different code.
-func TestLongTablesRoundTrip(t *testing.T) {
-	rapid.Check(t, func(rt *rapid.T) {
-		delimiter := rapid.SampledFrom([]string{",", ";", "\t", " ", "|"}).Draw(rt, "delimiter")
-		end := rapid.SampledFrom([]string{"\n", "\r\n", "\r", "\r\r\n"}).Draw(rt, "line end")
-		comma := delimiter != "," && rapid.Bool().Draw(rt, "decimal comma")
-		rowNames := rapid.SampledFrom([]string{"", `"é 1"` + delimiter}).Draw(rt, "row names")
-		values := rapid.SliceOfN(rapid.Float64Range(-1e20, 1e20), 1, 9).Draw(rt, "values")
-		part := "mu" + delimiter + "remark" + delimiter + "s" + end
-		for _, x := range values {
-			part += fmt.Sprintf("%s%v%s%s%s0.25%s", rowNames, x, delimiter, strings.Repeat("x", 600), delimiter, end)
-		}
-		if comma {
-			part = strings.ReplaceAll(part, ".", ",")
-		}
-		copies := rapid.SampledFrom([]int{1, 70}).Draw(rt, "copies")
-		c, err := read(t, strings.Repeat(part, copies), "s¶1", Query{})
-		if err != nil || !slices.Equal(c.Parameters[0].Values, slices.Repeat(values, copies)) {
-			rt.Fatalf("%v in %q", err, part)
-		}
-	})
-}
-
 func TestNamesStayText(t *testing.T) {
 	if got := Header([]string{"=1+1", " @a", "a,\"b\"", "x\ny\x1b", "-", "é"}); got != "'=1+1,'@a,\"a,\"\"b\"\"\",x y,'-,é\n" {
 		t.Errorf("the header is %q", got)
@@ -183,10 +230,12 @@ func TestNamesStayText(t *testing.T) {
 }
 
 func FuzzRead(f *testing.F) {
-	f.Add("\"\",mu,s\n\"1\",1.5,2\nmu,s\n", "s\n1")
-	f.Add("# mu s\n1 2\t\n", "id;s\na;1,5")
-	f.Fuzz(func(t *testing.T, table, observed string) {
-		if c, err := read(t, table, observed, Query{}); err == nil && (len(c.Observed[0]) != len(c.Summaries) || len(c.Summaries[0].Values) != len(c.Parameters[0].Values)) {
+	f.Add("\"\",mu,s\n\"1\",1.5,2\nmu,s\n", "s\n1", "", "")
+	f.Add("# mu s\n1 2\t\n", "id;s\na;1,5", "", "s>=1")
+	f.Add("1.5 2\n3 4", "5\n6", "k,a\n1,2\n3,4", "k=1,3")
+	f.Add("mu,a,b\n1,2,3", ",x,y\na,1,2\nb,3,4", "", "")
+	f.Fuzz(func(t *testing.T, table, observed, parameters, where string) {
+		if c, err := read(t, table, observed, Query{ParameterFile: parameters, Where: where}); err == nil && (len(c.Observed[0]) != len(c.Summaries) || len(c.Summaries[0].Values) != len(c.Parameters[0].Values)) {
 			t.Errorf("accepted %+v", c)
 		}
 	})

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/nearlike/nearlike/internal/files/datafile"
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/table"
@@ -28,28 +27,28 @@ func Simulator(path string) (string, error) {
 
 // Simulations reads the columns that have the names of the model's parameters and summaries.
 func Simulations(ctx context.Context, path string, model sim.Model) (b sim.Batch, notes []string, err error) {
-	s, err := datafile.OpenStream(path)
+	s, err := openSource(path, Query{})
 	if err != nil {
 		return b, nil, err
 	}
-	defer s.Close()
-	l := layout{model: -1, where: -1}
+	defer s.close()
 	for j, name := range columnNames(model) {
-		at, err := s.Find(name)
+		at, err := s.table.Find(name)
 		if err != nil {
 			return b, nil, fmt.Errorf("it needs a column for each parameter and summary, but %w", err)
 		}
 		if j < len(model.Names) {
-			l.parameters = append(l.parameters, at)
+			s.parameters = append(s.parameters, field{s.table, at})
 		} else {
-			l.summaries = append(l.summaries, at)
+			s.summaries = append(s.summaries, field{s.table, at})
 		}
 	}
 	var c Contents
-	if err := c.readRows(ctx, path, s, l); err != nil {
+	if err := c.readRows(ctx, []*source{s}); err != nil {
 		return b, nil, err
 	}
-	return sim.Batch{Theta: interleave(c.Parameters), Summaries: interleave(c.Summaries)}, s.Notes(), nil
+	doubts, _ := c.Warnings.Split()
+	return sim.Batch{Theta: interleave(c.Parameters), Summaries: interleave(c.Summaries)}, append(c.Notes, doubts...), nil
 }
 
 func interleave(columns []table.Column) []float64 {

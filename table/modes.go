@@ -1,0 +1,123 @@
+package table
+
+import (
+	"math"
+	"slices"
+
+	"github.com/nearlike/nearlike/kernel"
+)
+
+// A regression describes a posterior by one mean and one spread. If the posterior has separate
+// modes, the correction can therefore move draws into the valley between them, where none of the
+// nearest rows lie. So each correction is checked against a histogram of those rows.
+const (
+	bins = 32
+	// A valley's bins have under 1/valleyDepth of the rows of the lower peak beside it.
+	valleyDepth = 8
+	// leastDeficit is how many rows a valley must lack, at that peak's height, not to be chance.
+	leastDeficit = 30
+)
+
+// A histogram has equal bins over the range of the nearest rows' values.
+type histogram struct{ low, width float64 }
+
+func (h histogram) count(values []float64) (counts [bins]int) {
+	for _, x := range values {
+		if at := (x - h.low) / h.width; at >= 0 && at <= bins {
+			counts[min(int(at), bins-1)]++
+		}
+	}
+	return counts
+}
+
+// A valley is the values between two modes.
+type valley struct{ from, to float64 }
+
+// valleys returns those among the nearest rows' values, in ascending order, if the corrected draws fill any.
+func valleys(nearest, corrected []float64) []valley {
+	low, high := kernel.Range(nearest)
+	h := histogram{low, (high - low) / bins}
+	before, after := h.count(nearest), h.count(corrected)
+	var peaks [bins]int // the lower of the highest bins on the two sides
+	for b := 1; b < bins-1; b++ {
+		peaks[b] = min(slices.Max(before[:b]), slices.Max(before[b+1:]))
+	}
+	var found []valley
+	filled := false
+	for b := 0; b < bins; b++ {
+		from, rows, draws, deficit := b, 0, 0, 0
+		for ; valleyDepth*before[b] < peaks[b]; b++ { // the last bin ends any run, since its peak is 0
+			rows, draws, deficit = rows+before[b], draws+after[b], deficit+peaks[b]-before[b]
+		}
+		if deficit >= leastDeficit {
+			found = append(found, valley{low + float64(from)*h.width, low + float64(b)*h.width})
+			// Three standard errors of a difference between two counts.
+			filled = filled || float64(draws-rows) > 3*math.Sqrt(float64(2*rows)+1)
+		}
+	}
+	if !filled {
+		return nil
+	}
+	return found
+}
+
+// keepModes checks the corrected draws of a parameter. If they fill a valley, it corrects the rows of
+// each mode by a regression of their own instead, and reports that it did. The modes keep their weights.
+func (s *scratch) keepModes(p *variable, draws, nearest []float64, design [][]float64) bool {
+	if p.grid {
+		return false
+	}
+	between := valleys(nearest, draws)
+	if between == nil {
+		return false
+	}
+	between = slices.Concat([]valley{{math.Inf(-1), math.Inf(-1)}}, between, []valley{{math.Inf(1), math.Inf(1)}})
+	for m, above := range between[1:] {
+		var members []int
+		for i, x := range nearest {
+			if (between[m].from+between[m].to)/2 <= x && x < (above.from+above.to)/2 {
+				members = append(members, i)
+			}
+		}
+		for k, x := range s.correctMode(members, nearest, design) {
+			i := members[k]
+			// A draw may not go further into a valley than its row was.
+			if x < min(between[m].to, nearest[i]) || x > max(above.from, nearest[i]) {
+				x = nearest[i]
+			}
+			draws[i] = p.confine(x)
+		}
+	}
+	return true
+}
+
+// correctMode returns the values of the given neighbours without their trend, or as they are if they are too few to show it.
+func (s *scratch) correctMode(members []int, nearest []float64, design [][]float64) []float64 {
+	pick := func(all []float64) (some []float64) {
+		for _, i := range members {
+			some = append(some, all[i])
+		}
+		return some
+	}
+	const rowsPerSlope = 10
+	values := pick(nearest)
+	if len(members) < rowsPerSlope*len(design) {
+		return values
+	}
+	var own [][]float64
+	for _, row := range design {
+		own = append(own, pick(row))
+	}
+	mode := scratch{weights: pick(s.weights)}
+	mode.newLocalFit(own).removeTrend(values)
+	return values
+}
+
+// isGrid reports whether a parameter was simulated at a few values that stand for a continuous range.
+// Draws between those are wanted. The sample must be long enough to show more.
+func isGrid(p variable, sample []float64) bool {
+	const most = 100
+	values := len(slices.Compact(slices.Sorted(slices.Values(sample))))
+	consecutive := p.whole && p.high-p.low < 2*float64(values)
+	return values <= min(most, len(sample)/3) && !consecutive
+}
