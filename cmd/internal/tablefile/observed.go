@@ -47,10 +47,15 @@ func (c *Contents) readObserved(path string, s *source) error {
 	if err := o.load(s); err != nil {
 		return err
 	}
-	if o.namesRunDown(s) {
-		c.turn(o, s)
+	if at := o.file.FirstOfKind(cells.Text); at >= 0 && o.namesRunDown(s, at) {
+		if err := c.turn(o, s, at); err != nil {
+			return err
+		}
 	}
 	var columns observedColumns
+	if len(o.rows) == 0 {
+		return fmt.Errorf("%s has no column of numbers with a heading", file.Name)
+	}
 	if o.names == nil || s.table.Header.Cells == nil && !o.namesAny(s) {
 		columns, err = c.matchByOrder(o, s)
 	} else {
@@ -100,14 +105,14 @@ func (s *source) maySummarize(name string) bool {
 
 func (o *observation) namesAny(s *source) bool { return slices.ContainsFunc(o.names, s.maySummarize) }
 
-// namesRunDown knows a file such as R's named vector, whose first column mostly names the table's columns.
-func (o *observation) namesRunDown(s *source) bool {
+// namesRunDown knows a file such as R's named vector, whose column at mostly names the table's columns.
+func (o *observation) namesRunDown(s *source, at int) bool {
 	if o.file.Width < 2 || len(o.rows) > 2*s.table.Width {
 		return false
 	}
 	summaries, columns := 0, 0
 	for _, row := range o.rows {
-		if name := row.cells[0].text; !cells.IsNumber(name) && s.hasColumn(name) {
+		if name := row.cells[at].text; !cells.IsNumber(name) && s.hasColumn(name) {
 			columns++
 			if s.maySummarize(name) {
 				summaries++
@@ -119,32 +124,40 @@ func (o *observation) namesRunDown(s *source) bool {
 	return summaries > 0 && 2*columns >= len(o.rows) && summaries >= len(across)
 }
 
-// turn makes the first column the names, and each other column a data set.
-func (c *Contents) turn(o *observation, s *source) {
-	// A lone column's heading is R's "x", pandas' "0" or the like, and no label.
-	labelled := o.names != nil && o.file.Width > 2
-	text := fmt.Sprintf("%s: Took its %s for summaries, since the first column names them, and each other column for a data set.", o.file.Name, words.Plural(len(o.rows), "row"))
+// turn makes column at the names, and each column of numbers a data set.
+func (c *Contents) turn(o *observation, s *source, at int) error {
+	for _, r := range append(o.file.Above, o.file.Header) {
+		if !r.Comment && r.Filled() > 1 && s.maySummarize(r.Cell(at)) {
+			return fmt.Errorf("%s: %s names a summary, but has no number: %s", o.file.Name, o.file.Place(r), words.Quote(r.Text()))
+		}
+	}
+	summaries := slices.DeleteFunc(o.rows, func(row observedRow) bool { return row.total && !s.hasColumn(row.cells[at].text) })
+	dataSets := o.file.ColumnsWhere(func(_ int, column cells.Column) bool {
+		return column.Kind == cells.Number && (column.Name != "" || o.names == nil)
+	})
+	text := fmt.Sprintf("%s: Took %d of its %d rows for summaries, since they are named like the table's columns, and each column of numbers for a data set.", o.file.Name, len(summaries), len(o.rows))
 	if o.namesAny(s) && !slices.Equal(o.names, []string{"", "x"}) {
 		c.Warnings.Addf(warning.AmbiguousLayout, "%s The header also names summaries; if the rows are the data sets, give them other labels.", text)
 	} else {
 		c.Notes = append(c.Notes, text)
 	}
-	names, rows := []string{""}, make([]observedRow, o.file.Width-1)
-	for i := range rows {
-		if labelled {
-			rows[i].cells = []cell{{o.names[1+i], o.file.Header.Line}}
+	turned := observation{file: o.file, names: []string{""}}
+	for _, row := range summaries {
+		turned.names = append(turned.names, row.cells[at].text)
+	}
+	for _, column := range dataSets {
+		// A lone column's heading is R's "x", pandas' "0" or the like, and no label.
+		values := []cell{{}}
+		if o.names != nil && len(dataSets) > 1 {
+			values[0].text = o.names[column]
 		}
-		for _, row := range o.rows {
-			rows[i].cells = append(rows[i].cells, row.cells[1+i])
+		for _, row := range summaries {
+			values = append(values, row.cells[column])
 		}
+		turned.rows = append(turned.rows, observedRow{cells: values})
 	}
-	for _, row := range o.rows {
-		names = append(names, row.cells[0].text)
-	}
-	if !labelled {
-		names = names[1:]
-	}
-	o.names, o.rows = names, rows
+	*o = turned
+	return nil
 }
 
 // takeDataSets reads the numbers and the labels, and gives s the summaries that some data set has.

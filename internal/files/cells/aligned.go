@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -42,14 +43,19 @@ func alignedColumns(head string) []span {
 			header = strings.ReplaceAll(line, "#", " ")
 		}
 	}
-	// Only the header can place a column that is blank in all these rows.
-	for _, lines := range [][]string{rows, append(rows, header)} {
-		if columns := spansOf(lines...); len(columns) == len(spansOf(header)) {
-			return columns
-		}
+	columns, names := spansOf(rows...), len(spansOf(header))
+	// Only the header can place a column that is blank in all these rows. One space may lie within a name.
+	if len(columns) < names && !singleSpace.MatchString(header) {
+		columns = spansOf(append(rows, header)...)
 	}
-	return nil
+	unaligned := func(line string) bool { return placeCells(strings.Fields(line), line, columns) == nil }
+	if rows == nil || len(columns) != names || strings.Contains(head, `"`) || slices.ContainsFunc(rows, unaligned) {
+		return nil
+	}
+	return columns
 }
+
+var singleSpace = regexp.MustCompile(`\S \S`)
 
 // placeCells puts each cell of a line in the column under which it stands. It returns nil
 // if that is in doubt, or the line ends before the last column, as when it was cut short.

@@ -96,7 +96,9 @@ func (t *text) tableOrColumn(lines []Row, likely string) (string, error) {
 	others := 0
 	for _, r := range lines {
 		switch line := r.Cell(0); {
-		case IsNumber(line) && line[0] != ',': // ",0" is the header of a pandas series
+		case numbers == nil && line == ",0": // as pandas heads a series with no name
+			header = line
+		case IsNumber(line):
 			numbers = append(numbers, r)
 		case LooksNumeric(line):
 			others++

@@ -178,7 +178,7 @@ func (t *Table) Notes() (notes []string, warnings warning.List) {
 	for i, note := range notes {
 		notes[i] = t.Name + ": " + note
 	}
-	if t.Width == 1 && t.heading.Cells != nil {
+	if t.heading.Filled() == t.Width {
 		t.doubtful.add(t.heading)
 	}
 	for _, text := range t.doubtful.note(nil, "Skipped %s that may be data or the header of other columns, the first at line %d; mend it if so.", "line") {

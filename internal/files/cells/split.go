@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -118,24 +119,22 @@ func mayBeLabelled(line string, r Row) bool {
 // labelRule settles those lines from the first rows of a file. They are data if they are as wide as the
 // others and the first column holds labels, unless the label is another row's with a mark before it.
 func labelRule(head []Row) func(Row) bool {
-	labels, values, width := map[string]bool{}, 0, 0
-	top := slices.IndexFunc(head, func(r Row) bool { return !r.Comment && !IsComment(r.Cell(0)) || r.Quoted })
+	labels, lead, width := map[string]bool{}, 0, 0 // lead is that of labels over values
+	top := math.MaxInt                             // what stands above the header is a comment
 	for _, r := range head {
-		if r.Comment || !slices.ContainsFunc(r.Cells, isValue) {
+		if IsComment(r.Cell(0)) && !r.Quoted {
 			continue
 		}
-		width = max(width, r.Filled())
+		top = min(top, r.Line)
 		if isValue(r.Cell(0)) {
-			values++
-		} else if !IsComment(r.Cell(0)) {
-			labels[r.Cell(0)] = true
+			lead--
+		} else if slices.ContainsFunc(r.Cells, isValue) {
+			labels[r.Cell(0)], width = true, max(width, r.Filled())
+			lead++
 		}
 	}
-	topLine := 0 // what stands above the header is a comment
-	if top >= 0 {
-		topLine = head[top].Line
-	}
 	return func(r Row) bool {
-		return values <= len(labels) && len(r.Cells) >= width && r.Line > topLine && !labels[strings.TrimLeft(r.Cell(0), commentMarks)]
+		belowHeader := r.Line > top || top == math.MaxInt
+		return lead >= 0 && belowHeader && len(r.Cells) >= width && !labels[strings.TrimLeft(r.Cell(0), commentMarks)]
 	}
 }

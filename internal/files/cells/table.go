@@ -97,12 +97,8 @@ func (t *Table) findHeader(o Options) error {
 	if start < 0 {
 		return errors.New("it has no rows of numbers")
 	}
-	if start == 0 && !o.matrix && t.isNumberedHeader() {
-		start++
-	}
-	// A mistyped row under the header must be refused, not taken for a heading.
-	for start > 1 && HasNumber(t.Rows[start-1]) && t.overNumbers(t.Rows[start-2], Text) > t.overNumbers(t.Rows[start-1], Text) {
-		start--
+	if !o.matrix {
+		start = t.mendStart(start)
 	}
 	above := slices.Clone(t.Rows[:start])
 	t.Above, t.Rows = all[:len(all)-len(t.Rows)+start], t.Rows[start:]
@@ -126,6 +122,22 @@ func (t *Table) findHeader(o Options) error {
 	}
 	t.passHeader()
 	return nil
+}
+
+// mendStart moves the first row of data, in three cases that do not arise for a series.
+func (t *Table) mendStart(start int) int {
+	if start == 0 && t.isNumberedHeader() {
+		start++
+	}
+	// A mistyped row under the header must be refused, not taken for a heading.
+	for start > 1 && HasNumber(t.Rows[start-1]) && t.overNumbers(t.Rows[start-2], Text) > t.overNumbers(t.Rows[start-1], Text) {
+		start--
+	}
+	// Under a header, a row of dashes gives no units, and is no simulation that failed.
+	if dashes := strings.Trim(t.Rows[start].Text(), "-– "); start > 0 && dashes == "" && t.Rows[start].Filled() > 0 {
+		start++
+	}
+	return start
 }
 
 // endOfFacts finds a header below lines such as "Seed,42", which would pass for data. It returns 0 if there are none.
