@@ -131,7 +131,11 @@ func (c *Contents) turn(o *observation, s *source, at int) error {
 			return fmt.Errorf("%s: %s names a summary, but has no number: %s", o.file.Name, o.file.Place(r), words.Quote(r.Text()))
 		}
 	}
-	summaries := slices.DeleteFunc(o.rows, func(row observedRow) bool { return row.total && !s.hasColumn(row.cells[at].text) })
+	summaries := o.rows
+	// A last "mean" or "max" that the table lacks is likelier a mistake than a spreadsheet's footer.
+	if last := o.rows[len(o.rows)-1].cells[at].text; words.Fold(last) == "total" && !s.hasColumn(last) {
+		summaries = o.rows[:len(o.rows)-1]
+	}
 	dataSets := o.file.ColumnsWhere(func(_ int, column cells.Column) bool {
 		return column.Kind == cells.Number && (column.Name != "" || o.names == nil)
 	})

@@ -135,6 +135,7 @@ func labelRule(head []Row) func(Row) bool {
 	}
 	return func(r Row) bool {
 		belowHeader := r.Line > top || top == math.MaxInt
-		return lead >= 0 && belowHeader && len(r.Cells) >= width && !labels[strings.TrimLeft(r.Cell(0), commentMarks)]
+		noOtherData := lead == 0 && width == 0
+		return (lead > 0 || noOtherData) && belowHeader && len(r.Cells) >= width && !labels[strings.TrimLeft(r.Cell(0), commentMarks)]
 	}
 }
