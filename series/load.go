@@ -65,10 +65,17 @@ func (in reading) load(file io.Reader, form cells.Options) (whole table, err err
 		if err := cmp.Or(err, checkSize(reader, rows, cellCount)); err != nil {
 			return whole, err
 		}
+		if rows == checkEvery { // growing step by step would leave more garbage than the rows take
+			_, factor := reader.Progress()
+			whole.Rows = slices.Grow(whole.Rows, int(min(1.01*factor*checkEvery, maxRows))-checkEvery)
+		}
 		space, r.Cells = r.Cells, slices.Clone(r.Cells)
 		whole.Add(r)
 	}
 }
+
+// checkEvery is a number of rows that shows how many the file has.
+const checkEvery = 1 << 15
 
 // checkSize takes the numbers of rows and cells so far.
 func checkSize(reader *cells.Reader, rows, cellCount int) error {
@@ -78,8 +85,8 @@ func checkSize(reader *cells.Reader, rows, cellCount int) error {
 		return fmt.Errorf("it is over the limit of %d MB, %d rows or %d cells; %s", maxBytes>>20, maxRows, maxCells, advice)
 	}
 	// Now and then, look for room for the rest of the file, and for each row's date and record.
-	const every, bytesPerRow, bytesPerCell = 1 << 15, 300, 16
-	if rows%every != 0 {
+	const bytesPerRow, bytesPerCell = 300, 16
+	if rows%checkEvery != 0 {
 		return nil
 	}
 	return room.CheckMemory("reading it", factor*bytesPerRow*float64(rows)+(factor-1)*float64(bytes+bytesPerCell*cellCount), advice)

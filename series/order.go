@@ -14,9 +14,17 @@ import (
 
 // record is one row on its way into the series.
 type record struct {
-	row          *cells.Row
-	dates.Moment // zero if the table has no dates
-	value        float64
+	row           *cells.Row
+	*dates.Moment // nil if the table has no dates
+	value         float64
+}
+
+func (t *table) records() []record {
+	records := make([]record, len(t.Rows))
+	for i := range records {
+		records[i].row = &t.Rows[i]
+	}
+	return records
 }
 
 func byInstant(a, b record) int { return a.UTC.Compare(b.UTC) }
@@ -81,11 +89,8 @@ func (in reading) inTimeOrder(t *table, value int) ([]record, error) {
 	if err != nil {
 		return nil, err
 	}
-	records := make([]record, len(t.Rows))
-	for i := range records {
-		records[i].row = &t.Rows[i]
-	}
 	if column == nil {
+		records := t.records()
 		return records, in.orderWithoutDates(t, records, value)
 	}
 	moments, err := in.resolveDates(t, column, value)
@@ -95,8 +100,9 @@ func (in reading) inTimeOrder(t *table, value int) ([]record, error) {
 	if column[0].Unit == dates.Week {
 		in.notef("Each week is dated by its Thursday.")
 	}
-	for i, moment := range moments {
-		records[i].Moment = moment
+	records := t.records()
+	for i := range moments {
+		records[i].Moment = &moments[i]
 	}
 	order := direction(moments)
 	if order == newestFirst {

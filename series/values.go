@@ -132,7 +132,7 @@ func (in reading) finish(t *table, records []record) error {
 	s.Values = make([]float64, 0, len(records))
 	for _, r := range records {
 		s.Values = append(s.Values, r.value)
-		if !r.Written.IsZero() {
+		if r.Moment != nil {
 			s.Dates = append(s.Dates, r.Written)
 		}
 	}

@@ -166,8 +166,15 @@ func (s *columnStore) grow(rows int) error {
 	if rows == MaxRows || s.expected > MaxRows+MaxRows/10 {
 		return fmt.Errorf("it has about %d rows or more, and the limit is %d", max(rows, s.expected), MaxRows)
 	}
+	// Try the estimate, then a little more, and only then give up on it.
 	const least = 1024
-	wanted := min(max(rows+rows/2, s.expected+s.expected/20, least), MaxRows)
+	wanted := max(rows+rows/2, least)
+	if rows == 0 {
+		wanted = max(s.expected+s.expected/50, least)
+	} else if rows < s.expected+s.expected/4 {
+		wanted = rows + rows/8
+	}
+	wanted = min(wanted, MaxRows)
 	// Beside the columns, a fit keeps what it learns about each row, or a copy of it in an index.
 	width := len(s.columns)
 	perRow := 8*width + max(200+32*s.parameters, 11*(width-s.parameters))

@@ -99,14 +99,22 @@ var invisible = strings.NewReplacer("\u0085", "\n", "\u2028", "\n", "\u2029", "\
 
 // Clean gives text one kind of line end, one spelling of each accent, and no invisible characters.
 func Clean(text string) string {
+	text, _ = clean(text)
+	return text
+}
+
+// clean also returns the position of the first character that only a binary file would have, or -1.
+func clean(text string) (_ string, binary int) {
 	// "\r\r\n" comes from Python's csv module on Windows.
 	for _, end := range []string{"\r\r\n", "\r\n", "\r"} {
 		text = strings.ReplaceAll(text, end, "\n")
 	}
 	if isPlainASCII(text) {
-		return text
+		return text, -1
 	}
-	return norm.NFC.String(invisible.Replace(text))
+	text = norm.NFC.String(invisible.Replace(text))
+	// The escape is spared, since a terminal's colours begin with it.
+	return text, strings.IndexFunc(text, func(r rune) bool { return r < '\t' || r > '\r' && r < '\x1b' })
 }
 
 func isPlainASCII(text string) bool {
@@ -117,9 +125,6 @@ func isPlainASCII(text string) bool {
 	}
 	return true
 }
-
-// isBinary spares the escape, with which a terminal's colours begin.
-func isBinary(r rune) bool { return r < '\t' || r > '\r' && r < '\x1b' }
 
 // fromWindows1252 decodes the lines that are not UTF-8. Code pages agree on digits, so if this is
 // the wrong one it can spoil only names.

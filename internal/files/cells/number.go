@@ -96,10 +96,10 @@ func ParseValue(cell string, mark byte) (float64, bool) {
 	return x, math.IsInf(x, 0)
 }
 
-// ParsePlain is ParseFloat without its hexadecimals, underscores and infinities.
+// ParsePlain is ParseFloat without its hexadecimals, underscores, NaN and infinities.
 func ParsePlain(s string) (float64, bool) {
 	for i := range len(s) {
-		if c := s[i]; !isDigit(c) && c != '.' && c != '-' && c != '+' && c != 'e' && c != 'E' {
+		if c := s[i]; c > '9' && c != 'e' && c != 'E' {
 			return 0, false
 		}
 	}

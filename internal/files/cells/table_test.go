@@ -248,7 +248,7 @@ func TestRandomTablesInRandomFormsAreReadBack(t *testing.T) {
 func TestCellsFarBelowTheHeadAgreeWithEncodingCSV(t *testing.T) {
 	var file bytes.Buffer
 	var want [][]string
-	for i := 0; file.Len() < 5*blockBytes; i++ {
+	for i := 0; file.Len() < 20*blockBytes; i++ {
 		want = append(want, []string{strconv.Itoa(i), awkwardLabels[i%len(awkwardLabels)], "0.5"})
 		w := csv.NewWriter(&file)
 		w.UseCRLF = true

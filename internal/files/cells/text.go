@@ -19,7 +19,7 @@ const (
 	// longestRow bounds, in bytes, a line and the search for a closing quote.
 	longestRow = 16 << 20
 	// blockBytes are read at a time. Cells are slices of a block, so a row allocates no text.
-	blockBytes = 64 << 10
+	blockBytes = 16 << 10
 )
 
 // text streams the rows of a text file.
@@ -113,8 +113,8 @@ func (t *text) fill(length int) error {
 		if !utf8.ValidString(block) {
 			block, t.notUTF8 = fromWindows1252(block), true
 		}
-		block = Clean(block)
-		if at := strings.IndexFunc(block, isBinary); at >= 0 {
+		block, at := clean(block)
+		if at >= 0 {
 			return t.binaryError(lineAfter(block[:at]), block[at])
 		}
 		parts = append(parts, block)

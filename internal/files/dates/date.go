@@ -151,6 +151,13 @@ func Parse(cell string) (d Written, ok bool) {
 	if len(cell) > maxValueLength || !strings.ContainsFunc(cell, unicode.IsDigit) {
 		return d, false
 	}
+	// Most long files have this form, which is read ten times faster than the others.
+	const iso = "2006-01-02T15:04:05"
+	if len(cell) >= len(time.DateOnly) && len(cell) <= len(iso) && cell[4] == '-' && cell[0] != '0' {
+		if t, err := time.Parse(iso[:len(cell)], strings.Replace(cell, " ", "T", 1)); err == nil && (len(cell) == len(time.DateOnly) || strings.Contains(cell, ":")) {
+			return Of(t), true
+		}
+	}
 	cell, d.Clock, _ = cutClock(width.Fold.String(cell))
 	if strings.ContainsFunc(cell, func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(" -/.,'_–‑\u00a0", r)
@@ -254,7 +261,7 @@ func Of(t time.Time) Written {
 }
 
 // Unit is the stretch of time that a date names.
-type Unit int
+type Unit uint8
 
 const (
 	Day Unit = iota
