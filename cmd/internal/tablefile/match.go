@@ -26,7 +26,8 @@ func isRowName(name string) bool { return name == "" || name == "X" || labelName
 
 // numbersRows reports whether column c of a file only counts its rows.
 func numbersRows(file *cells.Table, c int) bool {
-	return isRowName(file.Columns[c].Name) && cells.CountsUp(cells.Present(file.Rows[:min(len(file.Rows), 10)], c))
+	fromR := c == 0 && file.Header.Cells == nil && file.Rows[0].Quoted
+	return (fromR || isRowName(file.Columns[c].Name)) && cells.CountsUp(cells.Present(file.Rows[:min(len(file.Rows), 10)], c))
 }
 
 // count returns the number of data sets whose cell in column at is of the given kind.

@@ -112,7 +112,7 @@ func (o *observation) namesRunDown(s *source, at int) bool {
 	}
 	summaries, columns := 0, 0
 	for _, row := range o.rows {
-		if name := row.cells[at].text; !cells.IsNumber(name) && s.hasColumn(name) {
+		if name := row.cells[at].text; (!cells.IsNumber(name) || strings.HasSuffix(name, "%")) && s.hasColumn(name) {
 			columns++
 			if s.maySummarize(name) {
 				summaries++

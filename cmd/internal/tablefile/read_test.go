@@ -134,6 +134,7 @@ func TestFilesThatGoTogether(t *testing.T) {
 		"a row like the table's":  {bare, "7.5 0 8", Query{Parameters: []string{"2"}}, "[{2 [2 5.5]}] [{1 [1.5 4]} {3 [3 6]}] [[7.5 8]]", ""},
 		"names for the data only": {bare, "a,b¶7.5,8", Query{Parameters: []string{"1"}}, "[{1 [1.5 4]}] [{2 [2 5.5]} {3 [3 6]}] [[7.5 8]]", ""},
 		"numbers for names":       {bare, "3¶7.5", Query{Parameters: []string{"1"}}, "[{1 [1.5 4]}] [{3 [3 6]}] [[7.5]]", "ambiguous-layout"},
+		"quantiles":               {"mu,X5.,m¶1,2,3", `"","x"¶"m",4¶"5%",1.5`, Query{}, "[{mu [1]}] [{X5. [2]} {m [3]}] [[1.5 4]]", ""},
 		"a summary named x":       {"mu,x,m¶1,2,3", `"","x"¶"x",1.5¶"m",4`, Query{}, "[{mu [1]}] [{x [2]} {m [3]}] [[1.5 4]]", ""},
 		"labels or summaries":     {"mu,s,a,b¶1,2,3,4", "id,s¶a,1¶b,2", Query{}, "[{mu [1]}] [{a [3]} {b [4]}] [[1 2]]", "ambiguous-layout"},
 		"parameters beside":       {"s¶1¶2", "s,mu¶0,9", Query{ParameterFile: `"",mu¶1,5¶2,6`}, "[{mu [5 6]}] [{s [1 2]}] [[0]]", ""},

@@ -65,6 +65,9 @@ var (
 	nameSeparators = []*regexp.Regexp{regexp.MustCompile(`\s*[,;|]\s*`), regexp.MustCompile(`\s*\t\s*|\s{2,}`), regexp.MustCompile(`\s+`)}
 )
 
+// isFigure is false for a percentage, which R gives as a name to each quantile.
+func isFigure(cell string) bool { return IsNumber(cell) && !strings.HasSuffix(cell, "%") }
+
 // asNames cuts a line that may have been typed by hand into a name for each column, or returns nil.
 func asNames(r Row, width int) []string {
 	text := namesPrefix.ReplaceAllString(strings.Join(r.Cells[:r.Filled()], "\t"), "")
@@ -73,7 +76,7 @@ func asNames(r Row, width int) []string {
 		readings = append(readings, separator.Split(text, width+1))
 	}
 	for _, names := range readings {
-		if len(names) == width && (width > 1 || len(strings.Fields(names[0])) == 1) && !slices.ContainsFunc(names, IsNumber) {
+		if len(names) == width && (width > 1 || len(strings.Fields(names[0])) == 1) && !slices.ContainsFunc(names, isFigure) {
 			return names
 		}
 	}
@@ -125,10 +128,14 @@ func (g *Grid) Find(name string) (int, error) {
 	name = Clean(name)
 	folded := words.Fold(name)
 	similar := func(other string) bool { return folded != "" && words.Fold(other) == folded }
+	// R also turns "5%" into "X5.".
+	madeByR := func(a, b string) bool { return strings.HasSuffix(a, "%") && b == "X"+strings.TrimSuffix(a, "%")+"." }
 	for _, matches := range []func(Column) bool{
 		func(column Column) bool { return column.Name == name },
 		func(column Column) bool { return strings.EqualFold(column.Name, tidyName(name)) },
-		func(column Column) bool { return similar(column.Name) },
+		func(column Column) bool {
+			return similar(column.Name) || madeByR(name, column.Name) || madeByR(column.Name, name)
+		},
 		func(column Column) bool { return slices.ContainsFunc(column.Headings, similar) },
 	} {
 		found := g.ColumnsWhere(func(_ int, column Column) bool { return name != "" && matches(column) })

@@ -167,8 +167,8 @@ func (t *Table) SkipTotal() { t.totals.add(t.Row) }
 // Notes count what was passed over so far, and the warnings what may have mattered.
 func (t *Table) Notes() (notes []string, warnings warning.List) {
 	notes = slices.Clone(t.reader.Notes())
-	if t.Header.Cells != nil && t.IsWholeRow(t.Header) {
-		notes = append(notes, fmt.Sprintf("Took the numbers at line %d for the names of the columns.", t.Header.Line))
+	if t.Header.Cells != nil && HasNumber(t.Header) {
+		notes = append(notes, fmt.Sprintf("Took line %d for the header, though it has numbers.", t.Header.Line))
 	}
 	notes = t.titles.note(notes, "Skipped %s of titles, units or remarks, the first at line %d.", "row")
 	notes = t.comments.note(notes, "Skipped %s, the first at line %d.", "comment line")

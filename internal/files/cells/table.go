@@ -93,6 +93,10 @@ func (t *Table) findHeader(o Options) error {
 	all := t.Rows
 	t.Rows = all[t.endOfFacts():]
 	t.Survey()
+	// Beside one column of values, percentages are the names of quantiles.
+	if t.Width == 2 && !slices.ContainsFunc(Present(t.Rows, 0), isFigure) && t.Columns[1].Kind == Number {
+		t.Columns[0].Kind = Text
+	}
 	start := t.FirstData()
 	if start < 0 {
 		return errors.New("it has no rows of numbers")
@@ -124,13 +128,13 @@ func (t *Table) findHeader(o Options) error {
 	return nil
 }
 
-// mendStart moves the first row of data, in three cases that do not arise for a series.
+// mendStart moves the first row of data, in cases that do not arise for a series.
 func (t *Table) mendStart(start int) int {
-	if start == 0 && t.isNumberedHeader() {
+	if start == 0 && t.isNumberedHeader() || t.isMixedHeader(start) {
 		start++
 	}
 	// A mistyped row under the header must be refused, not taken for a heading.
-	for start > 1 && HasNumber(t.Rows[start-1]) && t.overNumbers(t.Rows[start-2], Text) > t.overNumbers(t.Rows[start-1], Text) {
+	for start > 1 && HasNumber(t.Rows[start-1]) && t.Rows[start-2].Filled() >= t.Width-1 && t.overNumbers(t.Rows[start-2], Text) > t.overNumbers(t.Rows[start-1], Text) {
 		start--
 	}
 	// Under a header, a row of dashes gives no units, and is no simulation that failed.
@@ -171,6 +175,27 @@ func (t *Table) isNumberedHeader() bool {
 		return false
 	}
 	return (countsFrom(0, names) || countsFrom(1, names)) && strings.ContainsAny(t.Rows[1].Text(), ".,")
+}
+
+// isMixedHeader knows a header in which some names are like numbers, such as R's "5%". The row at
+// start has a word or a percentage where the next has a plain number, and no other header stands above it.
+func (t *Table) isMixedHeader(start int) bool {
+	if start+1 == len(t.Rows) || start > 0 && t.Rows[start-1].Filled() >= max(2, t.Width-1) {
+		return false
+	}
+	if t.Headers(nil, t.Width, func(Row) bool { return false }) != nil { // in a comment
+		return false
+	}
+	r, below := t.Rows[start], t.Rows[start+1]
+	shift := max(0, len(below.Cells)-len(r.Cells)) // for row names with no heading
+	for c, cell := range r.Cells {
+		_, isValue := ParseValue(cell, '.')
+		isName := strings.HasSuffix(cell, "%") || !isValue && KindOf(cell) == Text && !LooksNumeric(cell)
+		if under := below.Cell(c + shift); isName && isFigure(under) && t.Columns[min(c+shift, len(t.Columns)-1)].Kind == Number {
+			return true
+		}
+	}
+	return false
 }
 
 // hasRowNames reports whether the first column may be R's row names, which write.table gives no heading.
