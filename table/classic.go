@@ -113,9 +113,7 @@ func (e classic) sample(s *scratch, observed []float64, heldOut int) error {
 		for i, y := range draws {
 			draws[i] = p.confine(p.exp(y))
 		}
-		if s.keepModes(&p, draws, nearest, design) {
-			s.multimodal = append(s.multimodal, p.Name)
-		}
+		s.keepModes(&p, draws, nearest, fit)
 	}
 	return nil
 }

@@ -152,6 +152,11 @@ func (x *examiner) best(ctx context.Context, summaries []variable, keep int, see
 		if e := (classic{scaled, k, true}); err == nil && k >= len(summaries)+4 {
 			var losses [][]float64
 			losses, err = x.losses(ctx, e)
+			// A mean and an sd may not tell apart posteriors with several modes, and the score hardly sees
+			// their gaps. So where they are common, it is the learnt summaries that must be clearly better.
+			if _, isLearnt := best.(learnt); isLearnt && !clearlyLess(least, losses) && x.oftenMultimodal(ctx, e) {
+				best, least = e, losses
+			}
 			consider(e, losses)
 		}
 	}
@@ -191,10 +196,6 @@ func (f *Fitter) Fit(observed []float64) (*Posterior, error) {
 		if summary.MCSE > summary.SD/2 {
 			warnings.Addf(warning.FewRows, "The table has too few rows like these data to place %q to within half its sd. Use a larger table.", summary.Name)
 		}
-	}
-	for _, name := range s.multimodal {
-		warnings.Addf(warning.SeparateModes, "The posterior of %q has separate modes, so its mean and sd say little: look at the draws. "+
-			"The modes' weights are those of rejection, and may be too even. Keep fewer rows to see whether they change.", name)
 	}
 	if e, ok := f.estimator.(classic); ok && !e.correct && e.keep >= 10*(len(observed)+1) {
 		e.correct = true

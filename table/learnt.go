@@ -190,7 +190,7 @@ func (e learnt) sample(s *scratch, observed []float64, heldOut int) error {
 		for i, residual := range draws {
 			draws[i] = p.confine(p.undo(prediction[j] + sd*residual))
 		}
-		s.keepModes(p, draws, nearest, design)
+		s.keepModes(p, draws, nearest, fit)
 	}
 	return nil
 }

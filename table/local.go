@@ -23,8 +23,8 @@ type scratch struct {
 	weights []float64
 	// doubt is, for each parameter, the error of what was learnt, in posterior sds.
 	doubt []float64
-	// multimodal lists the parameters whose modes had to be corrected one by one.
-	multimodal []string
+	// multimodal is set if some parameter's modes had to be corrected one by one.
+	multimodal bool
 }
 
 // panel returns space that lasts until the next call with the same store.
@@ -37,7 +37,7 @@ func (s *scratch) panel(store, rows, columns int) [][]float64 {
 func (s *scratch) start(q, k int) {
 	all := s.panel(0, q+1, k)
 	s.draws, s.weights, s.doubt = all[:q], all[q], make([]float64, q)
-	s.multimodal = nil
+	s.multimodal = false
 	for i := range s.weights {
 		s.weights[i] = 1
 	}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -61,17 +62,19 @@ func valleys(nearest, corrected []float64) []valley {
 	return found
 }
 
-// keepModes checks the corrected draws of a parameter. If they fill a valley, it corrects the rows of
-// each mode by a regression of their own instead, and reports that it did. The modes keep their weights.
-func (s *scratch) keepModes(p *variable, draws, nearest []float64, design [][]float64) bool {
+// keepModes checks the corrected draws of a parameter. If they fill a valley, it corrects the weight and
+// the rows of each mode by regressions of their own instead.
+func (s *scratch) keepModes(p *variable, draws, nearest []float64, fit *localFit) {
 	if p.grid {
-		return false
+		return
 	}
 	between := valleys(nearest, draws)
 	if between == nil {
-		return false
+		return
 	}
+	s.multimodal = true
 	between = slices.Concat([]valley{{math.Inf(-1), math.Inf(-1)}}, between, []valley{{math.Inf(1), math.Inf(1)}})
+	total := kernel.Sum(s.weights)
 	for m, above := range between[1:] {
 		var members []int
 		for i, x := range nearest {
@@ -79,7 +82,8 @@ func (s *scratch) keepModes(p *variable, draws, nearest []float64, design [][]fl
 				members = append(members, i)
 			}
 		}
-		for k, x := range s.correctMode(members, nearest, design) {
+		s.weighMode(members, fit, total)
+		for k, x := range s.correctMode(members, nearest, fit.design) {
 			i := members[k]
 			// A draw may not go further into a valley than its row was.
 			if x < min(between[m].to, nearest[i]) || x > max(above.from, nearest[i]) {
@@ -88,7 +92,35 @@ func (s *scratch) keepModes(p *variable, draws, nearest []float64, design [][]fl
 			draws[i] = p.confine(x)
 		}
 	}
-	return true
+}
+
+// oftenMultimodal reports whether over one held-out posterior in twenty has its modes corrected one by one.
+func (x *examiner) oftenMultimodal(ctx context.Context, e estimator) bool {
+	found := make([]float64, min(x.cases.len(), 400))
+	err := x.each(ctx, e, x.cases.len()-len(found), len(found), func(i, _ int, _ float64, s *scratch) {
+		if s.multimodal {
+			found[i] = 1
+		}
+	})
+	return err == nil && kernel.Sum(found) > float64(len(found))/20
+}
+
+// weighMode gives the mode's neighbours together the share of total that a regression of their indicator finds at the data.
+func (s *scratch) weighMode(members []int, fit *localFit, total float64) {
+	indicator := make([]float64, len(s.weights))
+	for _, i := range members {
+		indicator[i] = 1
+	}
+	weight := kernel.Dot(indicator, s.weights)
+	if weight == 0 {
+		return
+	}
+	// A line may pass below 0, but should not remove a mode that the rows show.
+	const leastFactor = 0.1
+	factor := max(leastFactor, fit.removeTrend(indicator)*total/weight)
+	for _, i := range members {
+		s.weights[i] *= factor
+	}
 }
 
 // correctMode returns the values of the given neighbours without their trend, or as they are if they are too few to show it.

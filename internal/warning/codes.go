@@ -54,7 +54,6 @@ const (
 	UnequalModels     Code = "unequal-models"
 	MissingSummary    Code = "missing-summary"
 	AmbiguousLayout   Code = "ambiguous-layout"
-	SeparateModes     Code = "separate-modes"
 	MoreWarnings      Code = "more-warnings"
 )
 
