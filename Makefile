@@ -19,7 +19,7 @@ lint:
 	cd kernel/asmgen && go vet ./... && $(STATICCHECK) ./...
 
 generate:
-	go generate ./kernel ./internal/num/simd ./internal/num/panel
+	go generate ./internal/num/single ./kernel ./internal/num/simd
 
 dist:
 	@for target in $(TARGETS); do \

@@ -9,11 +9,13 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nearlike/nearlike/internal/learn/direct"
+	"github.com/nearlike/nearlike/internal/num/single"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nearlike/nearlike/index"
-	"github.com/nearlike/nearlike/internal/learn/regress"
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/warning"
 )
 
@@ -92,52 +94,21 @@ func NewChooser(ctx context.Context, models []string, summaries []Column, settin
 		return nil, err
 	}
 	indicators := func(n int) [][]float64 {
-		p := panel.New(len(ch.Models), n)
+		p := flat.Rows(len(ch.Models), n)
 		for i, m := range truth[:n] {
 			p[m][i] = 1
 		}
 		return p
 	}
-	if ch.ensemble, err = learn(ctx, c, described, indicators, classification{}, settings.Seed, workers); err != nil {
+	var logOdds [][]float64
+	ch.ensemble, logOdds, err = learn(ctx, c, described, indicators, direct.LogOdds{}, settings.Seed, workers)
+	if err != nil {
 		return nil, err
 	}
-	ch.sharpness = bestSharpness(ch.ensemble.predictions, truth)
-	warnings.Add(ch.validate(truth))
+	ch.sharpness = bestSharpness(logOdds, truth)
+	warnings.Add(ch.validate(logOdds, truth))
 	ch.Warnings, ch.WarningCodes = warnings.Split()
-	ch.ensemble.predictions = panel.New(len(ch.Models), 0)
 	return ch, nil
-}
-
-// classification is the task of predicting the log odds of each model.
-type classification struct{}
-
-func (classification) guessers(x, indicators [][]float64) (guessers []guesser) {
-	for _, is := range indicators {
-		guessers = append(guessers, newGuesser(x, is, polynomialLimits))
-	}
-	return guessers
-}
-
-func (classification) finish(_, _ [][]float64) {}
-
-func (classification) objective(indicators, _ [][]float64) (regress.Objective, []float64) {
-	start := make([]float64, len(indicators))
-	for m, is := range indicators {
-		start[m] = math.Log((floats.Sum(is) + 0.5) / float64(len(is)))
-	}
-	var p []float64
-	objective := func(outputs [][]float64, from int) (score float64) {
-		for i := range outputs[0] {
-			p = softmax(column(p, outputs, i), 1)
-			for m, is := range indicators {
-				if outputs[m][i] = is[from+i] - p[m]; is[from+i] == 1 {
-					score += math.Log(p[m] + 1e-300)
-				}
-			}
-		}
-		return score
-	}
-	return objective, start
 }
 
 // softmax turns log odds, times sharpness, into probabilities, in place.
@@ -157,7 +128,7 @@ func bestSharpness(logOdds [][]float64, truth []int) float64 {
 	var p []float64
 	for range 16 {
 		sharpness, slope := (low+high)/2, 0.0
-		for i, m := range truth[:min(len(truth), warpSample)] {
+		for i, m := range truth[:min(len(truth), sampleCases)] {
 			p = softmax(column(p, logOdds, i), sharpness)
 			slope += logOdds[m][i]
 			for other, probability := range p {
@@ -181,7 +152,7 @@ func (ch *Chooser) probabilities(logOdds []float64) []float64 {
 	return p
 }
 
-func (ch *Chooser) validate(truth []int) warning.Warning {
+func (ch *Chooser) validate(logOdds [][]float64, truth []int) warning.Warning {
 	for range ch.Models {
 		ch.Confusion = append(ch.Confusion, make([]int, len(ch.Models)))
 	}
@@ -191,7 +162,7 @@ func (ch *Chooser) validate(truth []int) warning.Warning {
 	var p []float64
 	total := 0.0
 	for i, m := range truth {
-		p = ch.probabilities(column(p, ch.ensemble.predictions, i))
+		p = ch.probabilities(column(p, logOdds, i))
 		chosen, weight := floats.MaxIdx(p), ch.weights[m]
 		ch.Confusion[m][chosen]++
 		if total += weight; chosen != m {
@@ -237,7 +208,7 @@ func (ch *Chooser) Choose(observed []float64) (*Choice, error) {
 	}
 	choice := &Choice{Probabilities: make([]float64, len(ch.Models))}
 	choice.Warnings, choice.WarningCodes = ch.reach.warnings(new(index.Search), observed).Split()
-	logOdds := ch.ensemble.predict(observed, new(regress.Activations))
+	logOdds := ch.ensemble.predict(observed, new(single.Arena))
 	for fold := range folds {
 		floats.AddScaled(choice.Probabilities, 1.0/folds, ch.probabilities(column(nil, logOdds, fold)))
 	}

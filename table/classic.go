@@ -26,7 +26,7 @@ func median(x []float64) float64 {
 }
 
 func newScaledSpace(ctx context.Context, c *cases, parameters []variable) (*scaledSpace, error) {
-	space := &scaledSpace{cases: c, parameters: parameters, points: index.New(len(c.summaries), c.len())}
+	space := &scaledSpace{cases: c, parameters: parameters}
 	for _, column := range c.summaries {
 		x := c.gather(column, c.len())
 		centre, sd := median(x), stat.StdDev(x, nil)
@@ -37,14 +37,22 @@ func newScaledSpace(ctx context.Context, c *cases, parameters []variable) (*scal
 		const toNormalSD = 1.4826
 		space.scales = append(space.scales, cmp.Or(toNormalSD*median(x), sd, 1))
 	}
+	return space, space.index(ctx)
+}
+
+// index puts the scaled cases in a tree.
+func (space *scaledSpace) index(ctx context.Context) error {
+	c := space.cases
+	space.points = index.New(len(c.summaries), c.len())
 	var point []float64
 	for i := range c.len() {
 		point = space.scale(c.summariesOf(point, i))
-		if _, err := space.points.Insert(point); cmp.Or(err, ctx.Err()) != nil {
-			return nil, cmp.Or(err, ctx.Err())
+		_, err := space.points.Insert(point)
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
 		}
 	}
-	return space, nil
+	return nil
 }
 
 func (space *scaledSpace) scale(summaries []float64) []float64 {
@@ -62,16 +70,16 @@ type classic struct {
 	correct bool
 }
 
-func (e classic) kept() int { return e.keep }
+func (e *classic) kept() int { return e.keep }
 
-func (e classic) String() string {
+func (e *classic) String() string {
 	if e.correct {
 		return fmt.Sprintf("linear regression on the %d nearest rows", e.keep)
 	}
 	return fmt.Sprintf("rejection, keeping the %d nearest rows", e.keep)
 }
 
-func (e classic) sample(s *scratch, observed []float64, heldOut int) error {
+func (e *classic) sample(s *scratch, observed []float64, heldOut int) error {
 	c, parameters := e.space.cases, e.space.parameters
 	at := e.space.scale(slices.Clone(observed))
 	near, err := s.nearest(e.space.points, at, e.keep, heldOut)
@@ -106,13 +114,10 @@ func (e classic) sample(s *scratch, observed []float64, heldOut int) error {
 	fit := s.newLocalFit(design)
 	for j, p := range parameters {
 		draws, nearest := s.draws[j], slices.Clone(s.draws[j])
-		for i, x := range draws {
-			draws[i] = p.log(x)
-		}
+		p.warp.Forward(draws)
 		fit.removeTrends(draws)
-		for i, y := range draws {
-			draws[i] = p.confine(p.exp(y))
-		}
+		p.warp.Backward(draws)
+		p.confineAll(draws)
 		s.keepModes(&p, draws, nearest, fit)
 	}
 	return nil

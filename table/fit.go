@@ -9,6 +9,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/nearlike/nearlike/internal/files/archive"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
@@ -22,6 +24,8 @@ type estimator interface {
 	// sample leaves the posterior in s. heldOut is the case whose summaries are observed, or fresh.
 	sample(s *scratch, observed []float64, heldOut int) error
 	kept() int
+	// archive takes all the summaries, as the Fitter has loaded them.
+	archive(a *archive.Archive, summaries []variable)
 	fmt.Stringer
 }
 
@@ -75,15 +79,14 @@ func NewFitter(ctx context.Context, parameters, summaries []Column, settings Set
 	for j, p := range x.parameters {
 		x.parameters[j].grid = isGrid(p, c.gather(p.Column, 1000))
 	}
-	f, described := &Fitter{Rows: c.len(), cases: c}, c.variables(summaries)
-	f.scratches.New = func() any { return new(scratch) }
+	f, described := newFitter(c), c.variables(summaries)
 	if f.reach, err = newReach(c, described); err != nil {
 		return nil, err
 	}
 	if method == Auto {
 		f.estimator, err = x.best(ctx, described, keep, settings.Seed)
 	} else {
-		e := classic{keep: keep, correct: method == Linear}
+		e := &classic{keep: keep, correct: method == Linear}
 		e.space, err = newScaledSpace(ctx, c, x.parameters)
 		f.estimator = e
 	}
@@ -110,6 +113,12 @@ func NewFitter(ctx context.Context, parameters, summaries []Column, settings Set
 	return f, nil
 }
 
+func newFitter(c *cases) *Fitter {
+	f := &Fitter{Rows: c.len(), cases: c, reach: new(reach)}
+	f.scratches.New = func() any { return new(scratch) }
+	return f
+}
+
 const leastDraws = 100
 
 // best takes keep as 0 to choose it too.
@@ -131,9 +140,9 @@ func (x *examiner) best(ctx context.Context, summaries []variable, keep int, see
 		}
 	}
 	for _, k := range sizes {
-		corrected := learnt{space, k, slices.Repeat([]bool{true}, q)}
+		corrected := &learnt{space, k, slices.Repeat([]bool{true}, q)}
 		losses, err := x.losses(ctx, corrected)
-		plain, errPlain := x.losses(ctx, learnt{space, k, make([]bool, q)})
+		plain, errPlain := x.losses(ctx, &learnt{space, k, make([]bool, q)})
 		if err := cmp.Or(err, errPlain); err != nil {
 			return nil, err
 		}
@@ -149,12 +158,12 @@ func (x *examiner) best(ctx context.Context, summaries []variable, keep int, see
 	}
 	scaled, err := newScaledSpace(ctx, x.cases, x.parameters)
 	for _, k := range sizes {
-		if e := (classic{scaled, k, true}); err == nil && k >= len(summaries)+4 {
+		if e := (&classic{scaled, k, true}); err == nil && k >= len(summaries)+4 {
 			var losses [][]float64
 			losses, err = x.losses(ctx, e)
 			// A mean and an sd may not tell apart posteriors with several modes, and the score hardly sees
 			// their gaps. So where they are common, it is the learnt summaries that must be clearly better.
-			if _, isLearnt := best.(learnt); isLearnt && !clearlyLess(least, losses) && x.oftenMultimodal(ctx, e) {
+			if _, isLearnt := best.(*learnt); isLearnt && !clearlyLess(least, losses) && x.oftenMultimodal(ctx, e) {
 				best, least = e, losses
 			}
 			consider(e, losses)
@@ -197,9 +206,9 @@ func (f *Fitter) Fit(observed []float64) (*Posterior, error) {
 			warnings.Addf(warning.FewRows, "The table has too few rows like these data to place %q to within half its sd. Use a larger table.", summary.Name)
 		}
 	}
-	if e, ok := f.estimator.(classic); ok && !e.correct && e.keep >= 10*(len(observed)+1) {
-		e.correct = true
-		if e.sample(s, observed, fresh) == nil {
+	if e, ok := f.estimator.(*classic); ok && !e.correct && e.keep >= 10*(len(observed)+1) {
+		corrected := classic{e.space, e.keep, true}
+		if corrected.sample(s, observed, fresh) == nil {
 			warnings = append(warnings, toleranceWarnings(post.Parameters, s)...)
 		}
 	}

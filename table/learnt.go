@@ -7,80 +7,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/learn/direct"
+
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/index"
-	"github.com/nearlike/nearlike/internal/learn/regress"
-	"github.com/nearlike/nearlike/internal/num/panel"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/kernel"
 )
-
-// meanAndSpread is the task of predicting q means, and then the logs of q sds.
-type meanAndSpread struct{}
-
-// guessers weigh each case by its guessed precision, or the vaguest posteriors would decide the means.
-func (meanAndSpread) guessers(x, targets [][]float64) []guesser {
-	means, logSDs := make([]guesser, len(targets)), make([]guesser, len(targets))
-	n := len(x[0])
-	errs, sizes, weights := make([]float64, n), make([]float64, n), make([]float64, n)
-	var search regress.Search
-	for j, y := range targets {
-		means[j] = newGuesser(x, y, polynomialLimits)
-		for range 2 {
-			kernel.AddScaled(errs, y, -1, means[j].guess(x))
-			least := 1e-5*kernel.Dot(errs, errs)/float64(n) + 1e-24
-			for i, e := range errs {
-				const meanLogChiSquare = -1.27
-				sizes[i] = (math.Log(e*e+least) - meanLogChiSquare) / 2
-			}
-			logSDs[j] = newGuesser(x, sizes, regress.Limits{Degree: 2, Terms: 12, Ridge: polynomialLimits.Ridge})
-			kernel.Affine(weights, logSDs[j].guess(x), -2, 0)
-			kernel.Exp(weights, weights)
-			kernel.Affine(weights, weights, float64(n)/kernel.Sum(weights), 0)
-			means[j].polynomial.Predict(errs, x)
-			kernel.AddScaled(errs, y, -1, errs)
-			kernel.Mul(errs, errs, weights)
-			means[j].polynomial = search.Step(means[j].polynomial, x, errs, weights, polynomialLimits)
-		}
-	}
-	return slices.Concat(means, logSDs)
-}
-
-func bounded(logSD float64) float64 { return max(-7, min(logSD, 5)) }
-
-// objective is the Gaussian log-likelihood, in units of the guessed sds.
-func (meanAndSpread) objective(targets, guesses [][]float64) (regress.Objective, []float64) {
-	q := len(targets)
-	left := panel.New(q, len(targets[0]))
-	for j, y := range targets {
-		for i := range y {
-			left[j][i] = (y[i] - guesses[j][i]) * math.Exp(-guesses[q+j][i])
-		}
-	}
-	return func(outputs [][]float64, from int) (score float64) {
-		for j := range q {
-			means, logSDs := outputs[j], outputs[q+j]
-			for i := range means {
-				logSD := bounded(logSDs[i])
-				precision := math.Exp(-logSD)
-				z := (left[j][from+i] - means[i]) * precision
-				score -= logSD + z*z/2
-				means[i], logSDs[i] = z*precision, z*z-1+logSD-logSDs[i]
-			}
-		}
-		return score
-	}, make([]float64, 2*q)
-}
-
-func (meanAndSpread) finish(outputs, guesses [][]float64) {
-	q := len(outputs) / 2
-	for j := range q {
-		for i, logSD := range guesses[q+j] {
-			outputs[j][i], outputs[q+j][i] = guesses[j][i]+math.Exp(logSD)*outputs[j][i], logSD+bounded(outputs[q+j][i])
-		}
-	}
-}
 
 // A learntSpace holds the cases by the posterior means and sds that are predicted
 // for them, which are few summaries however many the table has.
@@ -92,33 +26,44 @@ type learntSpace struct {
 	points     index.Index
 	// records has, case after case, its point and then each parameter's error in predicted sds.
 	records []float64
+	// predictions has each case's means and then the logs of its sds. A space that was loaded has none.
+	predictions [][]float64
 }
 
 // mostAxes keeps a query fast. Further directions only blur the shape of a posterior.
 const mostAxes = 6
 
 func newLearntSpace(ctx context.Context, c *cases, summaries, parameters []variable, seed uint64, workers *pool.Pool) (*learntSpace, error) {
-	e, err := learn(ctx, c, summaries, func(n int) [][]float64 { return c.warped(parameters, 0, n) }, meanAndSpread{}, seed, workers)
+	targetsOf := func(n int) [][]float64 { return c.standardised(parameters, 0, n) }
+	e, predictions, err := learn(ctx, c, summaries, targetsOf, direct.Moments{}, seed, workers)
 	if err != nil {
 		return nil, err
 	}
-	q := len(parameters)
-	space := &learntSpace{cases: c, parameters: parameters, ensemble: e, axes: principalAxes(e.predictions, mostAxes)}
-	space.points = index.New(space.axes.len(), c.len())
+	q, truth := len(parameters), targetsOf(c.len())
+	space := &learntSpace{cases: c, parameters: parameters, ensemble: e, axes: principalAxes(predictions, mostAxes), predictions: predictions}
 	space.records = make([]float64, 0, (space.axes.len()+q)*c.len())
 	var prediction []float64
-	for i, row := range c.rows {
-		prediction = column(prediction, e.predictions, i)
-		start := len(space.records)
+	for i := range c.len() {
+		prediction = column(prediction, predictions, i)
 		space.records = space.axes.project(space.records, prediction)
-		if _, err := space.points.Insert(space.records[start:]); cmp.Or(err, ctx.Err()) != nil {
-			return nil, cmp.Or(err, ctx.Err())
-		}
-		for j, p := range parameters {
-			space.records = append(space.records, (p.apply(p.Values[row])-prediction[j])*math.Exp(-prediction[q+j]))
+		for j := range parameters {
+			space.records = append(space.records, (truth[j][i]-prediction[j])*math.Exp(-prediction[q+j]))
 		}
 	}
-	return space, nil
+	return space, space.index(ctx)
+}
+
+// index puts the records' points in a tree.
+func (space *learntSpace) index(ctx context.Context) error {
+	d := space.axes.len()
+	space.points = index.New(d, space.cases.len())
+	for record := range slices.Chunk(space.records, d+len(space.parameters)) {
+		_, err := space.points.Insert(record[:d])
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // column appends entry i of each row to dst[:0].
@@ -138,9 +83,9 @@ type learnt struct {
 	correct []bool
 }
 
-func (e learnt) kept() int { return e.keep }
+func (e *learnt) kept() int { return e.keep }
 
-func (e learnt) String() string {
+func (e *learnt) String() string {
 	text := fmt.Sprintf("the %d nearest rows, by the means and sds learnt from %d of the %d summaries", e.keep, len(e.space.ensemble.inputs), len(e.space.cases.summaries))
 	if slices.Contains(e.correct, true) {
 		text += ", corrected by regression"
@@ -148,15 +93,15 @@ func (e learnt) String() string {
 	return text
 }
 
-func (e learnt) sample(s *scratch, observed []float64, heldOut int) error {
+func (e *learnt) sample(s *scratch, observed []float64, heldOut int) error {
 	space, q := e.space, len(e.space.parameters)
 	prediction, doubt := make([]float64, 2*q), make([]float64, 2*q)
 	if heldOut == fresh {
-		for j, byFold := range space.ensemble.predict(observed, &s.activations) {
+		for j, byFold := range space.ensemble.predict(observed, &s.arena) {
 			prediction[j], doubt[j] = stat.MeanStdDev(byFold, nil)
 		}
 	} else {
-		prediction = column(prediction, space.ensemble.predictions, heldOut)
+		prediction = column(prediction, space.predictions, heldOut)
 	}
 	at := space.axes.project(nil, prediction)
 	near, err := s.nearest(space.points, at, e.keep, heldOut)
@@ -175,7 +120,11 @@ func (e learnt) sample(s *scratch, observed []float64, heldOut int) error {
 			s.draws[j][i] = x
 		}
 	}
-	fit, nearest := s.newLocalFit(design), make([]float64, len(near))
+	var fit *localFit
+	if slices.Contains(e.correct, true) {
+		fit = s.newLocalFit(design)
+	}
+	nearest := make([]float64, len(near))
 	for j := range space.parameters {
 		p, draws, sd := &space.parameters[j], s.draws[j], math.Exp(prediction[q+j])
 		s.doubt[j] = doubt[j] / sd
@@ -187,9 +136,9 @@ func (e learnt) sample(s *scratch, observed []float64, heldOut int) error {
 			continue
 		}
 		fit.removeTrend(draws)
-		for i, residual := range draws {
-			draws[i] = p.confine(p.undo(prediction[j] + sd*residual))
-		}
+		kernel.Affine(draws, draws, sd, prediction[j])
+		p.restore(draws)
+		p.confineAll(draws)
 		s.keepModes(p, draws, nearest, fit)
 	}
 	return nil

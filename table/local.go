@@ -4,20 +4,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/num/single"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/nearlike/nearlike/index"
-	"github.com/nearlike/nearlike/internal/learn/regress"
-	"github.com/nearlike/nearlike/internal/num/panel"
 	"github.com/nearlike/nearlike/kernel"
 )
 
 // A scratch is one goroutine's space for a posterior, and holds the last.
 type scratch struct {
-	search      index.Search
-	activations regress.Activations
-	summaries   []float64
-	stores      [3][]float64
+	search    index.Search
+	arena     single.Arena
+	summaries []float64
+	stores    [3][]float64
 
 	draws   [][]float64 // by parameter
 	weights []float64
@@ -96,13 +96,11 @@ func (s *scratch) newLocalFit(design [][]float64) *localFit {
 
 // products returns the dot product of each row of a with each of b.
 func products(a, b [][]float64) []float64 {
-	const piece = 512
-	sums := make([]float64, len(a)*len(b))
-	var partA, partB [][]float64
-	for from := 0; from < len(a[0]); from += piece {
-		to := min(from+piece, len(a[0]))
-		partA, partB = panel.Cut(partA, a, from, to), panel.Cut(partB, b, from, to)
-		panel.AddDots(sums, len(b), partA, partB)
+	sums := make([]float64, 0, len(a)*len(b))
+	for _, x := range a {
+		for _, y := range b {
+			sums = append(sums, kernel.Dot(x, y))
+		}
 	}
 	return sums
 }

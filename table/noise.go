@@ -10,7 +10,7 @@ import (
 
 	"github.com/nearlike/nearlike/index"
 	"github.com/nearlike/nearlike/internal/files/words"
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/warning"
 )
 
@@ -45,12 +45,12 @@ func (c *cases) smoothIn(inputs, outputs []variable) (names []string) {
 	if len(inputs) > mostInputs {
 		return nil
 	}
-	n, terms := min(c.len(), warpSample), monomials(len(inputs))
+	n, terms := min(c.len(), sampleCases), monomials(len(inputs))
 	rows := 2*len(terms) + 10
 	if n < 2*widening*rows {
 		return nil
 	}
-	near := neighbourhood{cases: c, variables: inputs, inputs: c.warped(inputs, 0, n), terms: terms, points: index.NewFlat(len(inputs))}
+	near := neighbourhood{cases: c, variables: inputs, inputs: c.standardised(inputs, 0, n), terms: terms, points: index.NewFlat(len(inputs))}
 	for i := range n {
 		if _, err := near.points.Insert(column(nil, near.inputs, i)); err != nil {
 			return nil // too large to square, so not to be judged
@@ -128,7 +128,7 @@ func (n *neighbourhood) moveTo(probe, rows int) (err error) {
 	if n.members, err = n.scratch.nearest(n.points, centre, rows, fresh); err != nil {
 		return err
 	}
-	design := panel.New(len(n.terms), rows)
+	design := flat.Rows(len(n.terms), rows)
 	for t, factors := range n.terms {
 		for i, member := range n.members {
 			design[t][i] = 1
@@ -146,7 +146,7 @@ func (n *neighbourhood) moveTo(probe, rows int) (err error) {
 func (n *neighbourhood) residual(v variable) (residual, spread float64) {
 	y := make([]float64, len(n.members))
 	for i, member := range n.members {
-		y[i] = v.apply(v.Values[n.cases.rows[member.ID]])
+		y[i] = v.standardised(v.Values[n.cases.rows[member.ID]])
 	}
 	spread = stat.StdDev(y, nil)
 	n.fit.removeTrend(y)
@@ -161,7 +161,7 @@ func (n *neighbourhood) rounding(v variable) float64 {
 		digits, exponent, _ := strings.Cut(strconv.FormatFloat(math.Abs(x), 'e', -1, 64), "e")
 		power, _ := strconv.Atoi(exponent)
 		last := math.Pow10(power - max(0, len(digits)-len("1.")))
-		steps = append(steps, v.apply(x+last)-v.apply(x))
+		steps = append(steps, v.standardised(x+last)-v.standardised(x))
 	}
 	const singlePrecision = 1e-6
 	return max(median(steps), singlePrecision)

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -19,8 +19,8 @@ type projection struct {
 
 // principalAxes finds at most the given number of them, from a sample of the cases of x.
 func principalAxes(x [][]float64, most int) (p projection) {
-	d, n := len(x), min(len(x[0]), warpSample)
-	centred := panel.New(d, n)
+	d, n := len(x), min(len(x[0]), sampleCases)
+	centred := flat.Rows(d, n)
 	for j, row := range x {
 		kernel.Affine(centred[j], row[:n], 1/math.Sqrt(float64(n)), -stat.Mean(row[:n], nil)/math.Sqrt(float64(n)))
 	}

@@ -17,7 +17,8 @@ type reach struct {
 	summaries []variable
 	limits    [][2]float64 // of each summary, warped
 	axes      projection
-	sample    index.Index
+	points    []float64   // some cases, projected, row after row
+	sample    index.Index // of the points
 	// remote is a squared distance to the sample beyond that of any held-out case.
 	remote float64
 }
@@ -27,32 +28,42 @@ func newReach(c *cases, summaries []variable) (*reach, error) {
 	for _, v := range summaries {
 		// New data often pass the last of many ranges, but seldom by the length of its tail.
 		x, tail := c.gather(v.Column, c.len()), min(10, c.len()/4)
-		low, high := v.apply(v.low), v.apply(v.high)
-		inLow, inHigh := v.apply(kernel.Select(x, tail)), v.apply(kernel.Select(x, len(x)-1-tail))
+		low, high := v.standardised(v.low), v.standardised(v.high)
+		inLow, inHigh := v.standardised(kernel.Select(x, tail)), v.standardised(kernel.Select(x, len(x)-1-tail))
 		r.limits = append(r.limits, [2]float64{2*low - inLow - 1e-9, 2*high - inHigh + 1e-9})
 	}
 
 	const mostKept, mostHeldOut = 3000, 1000
 	heldOut := min(mostHeldOut, c.len()/3)
 	kept := min(mostKept, c.len()-heldOut)
-	x := c.warped(summaries, 0, kept+heldOut)
+	x := c.standardised(summaries, 0, kept+heldOut)
 	learnFrom := make([][]float64, len(x))
 	for j := range x {
 		learnFrom[j] = x[j][:kept]
 	}
-	r.axes, r.sample = principalAxes(learnFrom, len(x)), index.NewFlat(len(x))
+	r.axes = principalAxes(learnFrom, len(x))
 	r.axes.whiten()
+	for i := range kept {
+		r.points = r.axes.project(r.points, column(nil, x, i))
+	}
+	if err := r.index(); err != nil {
+		return nil, err
+	}
 	var search index.Search
-	var warped []float64
-	for i := range kept + heldOut {
-		warped = column(warped, x, i)
-		if i >= kept {
-			r.remote = max(r.remote, r.distance(&search, warped))
-		} else if _, err := r.sample.Insert(r.axes.project(nil, warped)); err != nil {
-			return nil, err
-		}
+	for i := kept; i < kept+heldOut; i++ {
+		r.remote = max(r.remote, r.distance(&search, column(nil, x, i)))
 	}
 	return r, nil
+}
+
+func (r *reach) index() error {
+	r.sample = index.NewFlat(r.axes.len())
+	for point := range slices.Chunk(r.points, r.axes.len()) {
+		if _, err := r.sample.Insert(point); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (r *reach) distance(search *index.Search, warped []float64) float64 {
@@ -68,7 +79,7 @@ func (r *reach) warnings(search *index.Search, observed []float64) warning.List 
 	warped := make([]float64, len(observed))
 	var beyond []string
 	for j, v := range r.summaries {
-		if warped[j] = v.apply(observed[j]); warped[j] < r.limits[j][0] || warped[j] > r.limits[j][1] {
+		if warped[j] = v.standardised(observed[j]); warped[j] < r.limits[j][0] || warped[j] > r.limits[j][1] {
 			beyond = append(beyond, fmt.Sprintf("%q is %.4g, and runs from %.4g to %.4g there", v.Name, observed[j], v.low, v.high))
 		}
 	}

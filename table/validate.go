@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/ranks"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/warning"
@@ -58,7 +58,7 @@ func (x *examiner) each(ctx context.Context, e estimator, from, n int, use func(
 // count as much as wide ones. It uses the last cases, and validate the first.
 func (x *examiner) losses(ctx context.Context, e estimator) ([][]float64, error) {
 	n := min(x.cases.len(), 800)
-	all := panel.New(len(x.parameters), n)
+	all := flat.Rows(len(x.parameters), n)
 	err := x.each(ctx, e, x.cases.len()-n, n, func(i, j int, truth float64, s *scratch) {
 		draws, k := s.draws[j], len(s.weights)
 		var miss, width, pairs float64

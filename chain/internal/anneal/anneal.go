@@ -1,8 +1,10 @@
 // Package anneal samples a posterior whose likelihood is cheap, by sequential Monte Carlo
-// over tempered densities. Weights, and not moves, share the mass among separate modes.
+// over tempered densities (Del Moral, Doucet and Jasra, 2006).
+// Weights, and not moves, share the mass among separate modes.
 package anneal
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -10,21 +12,23 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/nearlike/nearlike/chain/internal/mixture"
+	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 )
 
 // A Target is a posterior, and a density from which to approach it. Each function gives
-// a log density, up to a constant.
+// a log density, up to a constant, and may be called from several goroutines at once.
 type Target struct {
 	Dim int
-	// Prior is -Inf outside the support, where the others are not called.
-	Prior, Start func(point []float64) float64
-	// Likelihood takes rows of points, and returns finite values.
-	Likelihood func(points []float64) []float64
+	// Prior is -Inf outside the support, where the others are not called. scratch is as long as point.
+	Prior, Start func(point, scratch []float64) float64
+	// Likelihood writes a finite value for each row of points.
+	Likelihood func(dst, points []float64, a *single.Arena)
 }
 
 // logs are a point's log densities, or the powers to which they are raised.
@@ -45,41 +49,22 @@ type Cloud struct {
 	// Moves and Proposals count those of Metropolis-Hastings.
 	Moves, Proposals int
 
-	target Target
-	at     []logs
-	powers logs
-	fit    *mixture.Mixture // of the particles, or nil
-	gaps   []gap
-	stride float64 // the scale of a move by differences
-	r      *rng.Stream
-	pool   *pool.Pool
+	target  Target
+	at      []logs
+	powers  logs
+	fit     *mixture.Mixture // of the particles, or nil
+	stride  float64          // the scale of a move by differences
+	r       *rng.Stream
+	pool    *pool.Pool
+	workers *regress.Workers
 }
 
-// New takes over points, which are draws from the target's Start within the support.
-func New(t Target, points []float64, r *rng.Stream, workers *pool.Pool) *Cloud {
-	c := &Cloud{Points: points, target: t, powers: logs{start: 1}, stride: 1, r: r, pool: workers}
-	c.at = c.evaluate(points)
+// New takes over points, which are draws from the target's Start within the support. like is a
+// mixture that resembles the posterior, or nil.
+func New(t Target, points []float64, like *mixture.Mixture, r *rng.Stream, p *pool.Pool, workers *regress.Workers) *Cloud {
+	c := &Cloud{Points: points, target: t, at: make([]logs, len(points)/t.Dim), powers: logs{start: 1}, fit: like, stride: 1, r: r, pool: p, workers: workers}
+	c.eachGroup(nil, func(g *group) { g.evaluate(g.at, g.points) })
 	return c
-}
-
-// evaluate leaves the prior of a point outside the support at -Inf, and the rest at 0.
-func (c *Cloud) evaluate(points []float64) []logs {
-	at, inside := make([]logs, len(points)/c.target.Dim), make([]float64, 0, len(points))
-	for i := range at {
-		point := flat.Row(points, i, c.target.Dim)
-		if at[i].prior = c.target.Prior(point); flat.Finite(at[i].prior) {
-			if inside = append(inside, point...); c.powers.start > 0 {
-				at[i].start = c.target.Start(point)
-			}
-		}
-	}
-	likelihoods := c.target.Likelihood(inside)
-	for i := range at {
-		if flat.Finite(at[i].prior) {
-			at[i].likelihood, likelihoods = likelihoods[0], likelihoods[1:]
-		}
-	}
-	return at
 }
 
 // Fit is a mixture fitted to the particles, or nil if they do not span the space.
@@ -90,25 +75,38 @@ func (c *Cloud) Temper(ctx context.Context, power float64) error {
 	const maxStages, maxSweeps, enoughMoved = 200, 6, 0.8
 	goal := logs{prior: power, likelihood: power}
 	for stage := 1; c.powers != goal; stage++ {
+		way := goal.plus(-1, c.powers)
+		share, weights := c.longestStep(way)
+		c.powers = c.powers.plus(share, way)
+		if share == 1 || stage == maxStages {
+			c.powers = goal
+		}
+		c.refit(weights)
+		c.keep(mixture.Resample(weights, len(weights), c.r.Uniform()))
+		c.eachGroup(c.newGuide(), func(g *group) {
+			g.balance()
+			for sweep := 0; ctx.Err() == nil && (sweep < g.guide.kinds() || sweep < maxSweeps && g.movedShare() < enoughMoved); sweep++ {
+				g.sweep(sweep)
+			}
+		})
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		way := goal.plus(-1, c.powers)
-		share, weights := c.longestStep(way)
-		if c.powers = c.powers.plus(share, way); share == 1 || stage == maxStages {
-			c.powers = goal
-		}
-		if fit := mixture.Fit(c.Points, weights, c.target.Dim, c.fit, c.r, c.pool); fit != nil {
-			c.fit = fit
-		}
-		c.keep(mixture.Resample(weights, len(weights), c.r.Uniform()))
-		moved := make([]bool, len(weights))
-		c.balance(moved)
-		for sweep := 0; sweep < c.leastSweeps() || sweep < maxSweeps && shareOf(moved) < enoughMoved; sweep++ {
-			c.sweep(sweep, moved)
-		}
 	}
 	return nil
+}
+
+// refit fits the mixture to the weighted particles, or to as many of them as it needs.
+func (c *Cloud) refit(weights []float64) {
+	ids := flat.Identity(len(weights))
+	if enough := 400 + 100*c.target.Dim; len(ids) > enough {
+		ids = ids[:enough]
+		for i := range ids {
+			ids[i] = flat.Spaced(i, enough, len(weights))
+		}
+	}
+	fit := mixture.Fit(flat.Pick(c.Points, ids, c.target.Dim), flat.Pick(weights, ids, 1), c.target.Dim, c.fit, c.r, c.pool)
+	c.fit = cmp.Or(fit, c.fit)
 }
 
 // longestStep finds how much of the way can be gone while the particles stay diverse.
@@ -149,14 +147,4 @@ func (c *Cloud) keep(ids []int) {
 	for i, id := range ids {
 		c.at[i] = before[id]
 	}
-}
-
-func shareOf(flags []bool) float64 {
-	count := 0
-	for _, set := range flags {
-		if set {
-			count++
-		}
-	}
-	return flat.Share(count, len(flags))
 }

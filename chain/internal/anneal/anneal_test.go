@@ -9,15 +9,16 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/flat"
-	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/rng"
 )
 
 // posteriorInBox carries n particles from a uniform prior on a box to the posterior.
 func posteriorInBox(t *testing.T, dim, n int, low, high float64, likelihood func([]float64) []float64, seed uint64) *Cloud {
 	t.Helper()
-	box := func(point []float64) float64 {
+	box := func(point, _ []float64) float64 {
 		if slices.Min(point) < low || slices.Max(point) > high {
 			return math.Inf(-1)
 		}
@@ -27,7 +28,8 @@ func posteriorInBox(t *testing.T, dim, n int, low, high float64, likelihood func
 	for i := range points {
 		points[i] = (high-low)*r.Uniform() + low
 	}
-	c := New(Target{Dim: dim, Prior: box, Start: box, Likelihood: likelihood}, points, r, pool.New(1))
+	target := Target{Dim: dim, Prior: box, Start: box, Likelihood: func(dst, points []float64, _ *single.Arena) { copy(dst, likelihood(points)) }}
+	c := New(target, points, nil, r, nil, regress.NewWorkers(nil))
 	if err := c.Temper(t.Context(), 1); err != nil {
 		t.Fatal(err)
 	}

@@ -2,8 +2,6 @@ package anneal
 
 import (
 	"context"
-	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -12,9 +10,13 @@ import (
 
 // Sample returns n rows of draws, of which some may be equal.
 func (c *Cloud) Sample(n int) (points []float64) {
+	var guide *guide
 	for turn := 0; len(points) < n*c.target.Dim; turn++ {
+		if turn == 1 {
+			guide = c.newGuide()
+		}
 		if turn > 0 {
-			c.sweep(turn-1, make([]bool, len(c.at)))
+			c.eachGroup(guide, func(g *group) { g.sweep(turn - 1) })
 		}
 		points = append(points, c.Points...)
 	}
@@ -27,36 +29,55 @@ func (c *Cloud) Sample(n int) (points []float64) {
 }
 
 // Draws returns several distinct draws for each particle, and their log-likelihoods. Between two, the
-// particles move until they have forgotten where they were, or for maxSweeps.
+// particles make as many sweeps as it first took them to forget where they were, or maxSweeps.
 // Those of a particle are side by side, so that what dependence is left shows as autocorrelation.
 func (c *Cloud) Draws(ctx context.Context, each, maxSweeps int) (points, logLikelihoods []float64, err error) {
-	const forgotten, nudges = 0.1, 40
-	dim, n := c.target.Dim, len(c.at)
-	points, logLikelihoods = make([]float64, each*n*dim), make([]float64, each*n)
-	for k := range each {
-		moved, before := make([]bool, n), slices.Clone(c.Points)
-		for sweep := 0; sweep < c.leastSweeps() || sweep < maxSweeps && c.memoryOf(before) > forgotten; sweep++ {
-			if err := ctx.Err(); err != nil {
-				return nil, nil, err
+	const forgotten = 0.1 // a correlation
+	dim, guide := c.target.Dim, c.newGuide()
+	sweeps, moved := 0, make([]bool, len(c.at))
+	for sweeps == 0 || sweeps < maxSweeps && c.memoryOf(guide.particles) > forgotten && ctx.Err() == nil {
+		more := max(guide.kinds()-sweeps, 1+sweeps/4)
+		c.eachGroup(guide, func(g *group) {
+			g.moved = moved[g.first:][:len(g.at)]
+			for sweep := range more {
+				g.sweep(sweeps + sweep)
 			}
-			c.sweep(sweep, moved)
-		}
-		// Moving only the few that are left would bias long steps. Short ones are nearly all accepted.
-		for nudge := range nudges {
-			var still []int
-			for i := range n {
-				if !moved[i] {
-					still = append(still, i)
-				}
-			}
-			c.shift(still, c.stride*math.Pow(0.7, float64(nudge))/10, moved)
-		}
-		for i := range n {
-			copy(flat.Row(points, i*each+k, dim), flat.Row(c.Points, i, dim))
-			logLikelihoods[i*each+k] = c.at[i].likelihood
-		}
+		})
+		sweeps += more
 	}
-	return points, logLikelihoods, nil
+
+	points, logLikelihoods = make([]float64, each*len(c.Points)), make([]float64, each*len(c.at))
+	c.eachGroup(c.newGuide(), func(g *group) {
+		copy(g.moved, moved[g.first:])
+		for k := range each {
+			for sweep := 0; k > 0 && sweep < sweeps && ctx.Err() == nil; sweep++ {
+				g.sweep(sweep)
+			}
+			g.nudge()
+			clear(g.moved)
+			for i, at := range g.at {
+				draw := (g.first+i)*each + k
+				copy(flat.Row(points, draw, dim), flat.Row(g.points, i, dim))
+				logLikelihoods[draw] = at.likelihood
+			}
+		}
+	})
+	return points, logLikelihoods, ctx.Err()
+}
+
+// nudge moves the particles that have not moved, so that no draw repeats. Moving only those
+// would bias long steps, but short ones are nearly all accepted.
+func (g *group) nudge() {
+	const tries, first, shrink = 40, 0.05, 0.5
+	stride := first * g.stride
+	for range tries {
+		still := g.unmoved()
+		if len(still) == 0 {
+			return
+		}
+		g.shift(still, stride)
+		stride *= shrink
+	}
 }
 
 // memoryOf is the largest correlation of a coordinate with its earlier values.

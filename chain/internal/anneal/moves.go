@@ -7,89 +7,93 @@ import (
 	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
-// sweep offers each particle a move, and marks those that take it. Moves of the three
-// kinds take turns.
-func (c *Cloud) sweep(turn int, moved []bool) {
-	switch ids := c.everyone(); {
-	case turn%3 == 0 && c.fit != nil:
-		c.leap(ids, moved)
+// sweep offers each particle a move. Moves of the three kinds take turns.
+func (g *group) sweep(turn int) {
+	const aim = 0.35 // the share of shifts to accept
+	switch {
+	case turn%3 == 0 && g.guide.proposal != nil:
+		g.leap()
 	case turn%3 == 2:
-		c.redraw(ids, nil, moved)
+		g.redraw(nil)
 	default:
-		const aim = 0.35
-		c.stride = min(1, c.stride*math.Exp(2*(c.shift(ids, c.stride, moved)-aim)))
+		accepted := g.shift(g.everyone, g.stride)
+		g.stride = min(1, g.stride*math.Exp(2*(accepted-aim)))
 	}
-}
-
-func (c *Cloud) anyone() []float64 {
-	return flat.Row(c.Points, int(c.r.Uniform()*float64(len(c.at))), c.target.Dim)
-}
-
-func (c *Cloud) everyone() []int {
-	ids := make([]int, len(c.at))
-	for i := range ids {
-		ids[i] = i
-	}
-	return ids
-}
-
-// leastSweeps leaves out the third kind of move where one normal fits the particles.
-func (c *Cloud) leastSweeps() int {
-	if c.fit != nil && c.fit.Len() == 1 {
-		return 2
-	}
-	return 3
 }
 
 // leap proposes independent draws from the fitted mixture.
-func (c *Cloud) leap(ids []int, moved []bool) {
-	dim, proposal := c.target.Dim, c.fit.Scaled(1.1)
-	points, logRatios, scratch := make([]float64, len(ids)*dim), make([]float64, len(ids)), make([]float64, dim)
-	for k, i := range ids {
-		point := flat.Row(points, k, dim)
-		proposal.Sample(point, c.r)
-		logRatios[k] = proposal.LogProb(flat.Row(c.Points, i, dim), scratch) - proposal.LogProb(point, scratch)
+func (g *group) leap() {
+	proposal := g.guide.proposal
+	points, logRatios := g.start(g.everyone)
+	for k := range logRatios {
+		point := flat.Row(points, k, g.target.Dim)
+		logRatios[k] = proposal.LogProb(point, g.scratch)
+		proposal.Sample(point, &g.r)
+		logRatios[k] -= proposal.LogProb(point, g.scratch)
 	}
-	c.decide(ids, points, logRatios, moved)
+	g.decide(g.everyone)
 }
 
 // shift proposes to add a multiple of the difference between two particles (ter Braak,
 // 2006), in all coordinates or a few. The whole difference can reach another mode.
-func (c *Cloud) shift(ids []int, stride float64, moved []bool) (accepted float64) {
-	dim := c.target.Dim
-	points := flat.Pick(c.Points, ids, dim)
+func (g *group) shift(ids []int, stride float64) (accepted float64) {
+	const (
+		wholeDifferences = 0.15 // their share of the moves
+		jitter           = 1e-7 // or one particle could land on another
+		strideSpread     = 0.7  // the sd of its log
+	)
+	dim, r := g.target.Dim, &g.r
+	points, _ := g.start(ids)
 	for point := range slices.Chunk(points, dim) {
-		a, b := c.anyone(), c.anyone()
-		share, sure := 1.0, int(c.r.Uniform()*float64(dim))
-		if c.r.Uniform() < 0.5 {
+		a := g.guide.anyone(r)
+		share, sure := 1.0, int(r.Uniform()*float64(dim))
+		if r.Uniform() < 0.5 {
 			share = 1 / float64(dim)
 		}
-		scale := 1 + 1e-7*c.r.Normal() // or one particle could land on another
-		if c.r.Uniform() < 0.85 || stride < c.stride {
-			// A random sign keeps the move symmetric, since b now depends on a.
-			b, scale = c.neighbor(a), math.Copysign(stride*math.Exp(0.7*c.r.Normal())/math.Sqrt(share*float64(dim)), c.r.Uniform()-0.5)
+		var b []float64
+		var scale float64
+		if stride == g.stride && r.Uniform() < wholeDifferences {
+			b, scale = g.guide.anyone(r), 1+jitter*r.Normal()
+		} else {
+			// A random sign keeps the move symmetric, since b depends on a.
+			b = g.guide.neighbor(a, r)
+			scale = math.Copysign(stride*math.Exp(strideSpread*r.Normal())/math.Sqrt(share*float64(dim)), r.Uniform()-0.5)
 		}
 		for j := range point {
-			if j == sure || share == 1 || c.r.Uniform() < share {
+			if j == sure || share == 1 || r.Uniform() < share {
 				point[j] += scale * (a[j] - b[j])
 			}
 		}
 	}
-	return c.decide(ids, points, make([]float64, len(ids)), moved)
+	return g.decide(ids)
 }
 
-// decide accepts or rejects a row of points for each of the particles.
-func (c *Cloud) decide(ids []int, points, logRatios []float64, moved []bool) (accepted float64) {
-	dim, moves := c.target.Dim, 0
-	for k, at := range c.evaluate(points) {
-		i, point := ids[k], flat.Row(points, k, dim)
-		gain := at.dot(c.powers) - c.at[i].dot(c.powers) + logRatios[k]
-		if flat.Finite(at.prior) && gain > -c.r.Exponential() && !slices.Equal(point, flat.Row(c.Points, i, dim)) {
-			copy(flat.Row(c.Points, i, dim), point)
-			c.at[i], moved[i] = at, true
-			moves++
+// redraw proposes one coordinate afresh from its histogram: one of the given gaps, or else any.
+// That goes between modes which differ in a sign, however many there are.
+func (g *group) redraw(gaps []gap) {
+	dim, r := g.target.Dim, &g.r
+	points, logRatios := g.start(g.everyone)
+	for k := range logRatios {
+		j, to := int(r.Uniform()*float64(dim)), int(r.Uniform()*bins)
+		if len(gaps) > 0 {
+			j = gaps[int(r.Uniform()*float64(len(gaps)))].coordinate
+		}
+		edge, was := &g.guide.histograms[j], points[k*dim+j]
+		from := flat.Search(edge[:bins], was)
+		points[k*dim+j] = edge[to] + r.Uniform()*(edge[to+1]-edge[to])
+		logRatios[k] = math.Log((edge[to+1] - edge[to]) / (edge[from+1] - edge[from]))
+		// A particle that has left the histogram could not be proposed back.
+		if !flat.Finite(logRatios[k]) || was < edge[0] || was > edge[bins] {
+			logRatios[k] = math.Inf(-1)
 		}
 	}
-	c.Moves, c.Proposals = c.Moves+moves, c.Proposals+len(ids)
-	return flat.Share(moves, len(ids))
+	g.decide(g.everyone)
+}
+
+// balance lets the particles cross each gap a few times. That mends the shares that resampling has left the modes.
+func (g *group) balance() {
+	const sweeps = 2
+	for range sweeps * len(g.guide.gaps) {
+		g.redraw(g.guide.gaps)
+	}
 }

@@ -34,7 +34,7 @@ func Load(model sim.Model, given Plan, options Options, rebuild func(Plan) (Meth
 		return r.prepare(stored, method)
 	}
 	err := Guard(func() error {
-		return archive.Load(options.Checkpoint, func(a *archive.Archive) { r.archive(a, adopt) })
+		return archive.Checkpoint.Load(options.Checkpoint, func(a *archive.Archive) { r.archive(a, adopt) })
 	})
 	if err == nil {
 		return r, nil
@@ -144,7 +144,7 @@ func (c *checkpointer) save() error {
 	// later. A file system without links does without.
 	os.Remove(previous(path))
 	os.Link(path, previous(path))
-	if err := archive.Save(path, func(a *archive.Archive) { r.archive(a, nil) }); err != nil {
+	if err := archive.Checkpoint.Save(path, func(a *archive.Archive) { r.archive(a, nil) }); err != nil {
 		c.failed = true
 		return fmt.Errorf("%w; any earlier checkpoint is intact", err)
 	}

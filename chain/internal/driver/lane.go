@@ -8,6 +8,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/sim"
@@ -52,6 +53,9 @@ func (r *Run) newLane(id int) *Lane {
 
 // Pool is the run's workers. There are none until the first step.
 func (l *Lane) Pool() *pool.Pool { return l.run.pool }
+
+// Workers is the pool, with the scratch space that learning needs.
+func (l *Lane) Workers() *regress.Workers { return l.run.learners }
 
 // giveUpAfter is the number of failures, with no success, that ends a run.
 const giveUpAfter = 2000

@@ -16,6 +16,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/valid"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/sim"
@@ -53,8 +54,9 @@ type Run struct {
 	method  Method
 	options Options
 
-	runner sim.Runner
-	pool   *pool.Pool
+	runner   sim.Runner
+	pool     *pool.Pool
+	learners *regress.Workers
 
 	lanes  []*Lane // one per chain; the pilot shares the first
 	pilot  Stepper // nil once it has finished
@@ -124,7 +126,9 @@ func (r *Run) Next() Stepper {
 // StartWorkers starts the workers, which steps need, and returns the function that stops them.
 func (r *Run) StartWorkers() (stop func()) {
 	workers := cmp.Or(r.options.Workers, runtime.GOMAXPROCS(0))
-	if r.pool, r.runner = pool.New(workers), r.options.Runner; r.runner != nil {
+	r.pool, r.runner = pool.New(workers), r.options.Runner
+	r.learners = regress.NewWorkers(r.pool)
+	if r.runner != nil {
 		return r.pool.Close
 	}
 	local := sim.NewLocal(r.model, workers)

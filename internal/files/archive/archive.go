@@ -1,4 +1,4 @@
-// Package archive stores a run's state in a versioned, checksummed file. One
+// Package archive stores a state, such as a run's, in a versioned, checksummed file. One
 // function describes a state for both directions, so that saving and loading
 // cannot drift apart.
 //
@@ -21,17 +21,23 @@ import (
 	"github.com/nearlike/nearlike/internal/sys/atomicfile"
 )
 
-const (
-	magic = "nearlike checkpoint\n"
-	// version rises with any change to the fields. Load must go on reading
-	// every earlier one.
-	version = 2
-)
+// A Format is a kind of file.
+type Format struct {
+	// Name follows "nearlike" in the magic line.
+	Name string
+	// Version rises with any change to the fields. Load must go on reading every earlier one.
+	Version int
+}
+
+// Checkpoint is the format of a run's state.
+var Checkpoint = Format{"checkpoint", 2}
+
+func (f Format) magic() string { return "nearlike " + f.Name + "\n" }
 
 var (
 	castagnoli = crc32.MakeTable(crc32.Castagnoli)
 	// ErrDamaged is Load's error for a file that Save did not write as it stands.
-	ErrDamaged = errors.New("the file is damaged, cut short, or not a nearlike checkpoint")
+	ErrDamaged = errors.New("the file is damaged, cut short, or not a nearlike")
 )
 
 // An Archive is a file being saved or loaded. After an error its methods do
@@ -45,11 +51,11 @@ type Archive struct {
 }
 
 // Save replaces the file at path, atomically, with the fields that visit names.
-func Save(path string, visit func(*Archive)) error {
+func (f Format) Save(path string, visit func(*Archive)) error {
 	return atomicfile.Write(path, func(w io.Writer) error {
 		sum := crc32.New(castagnoli)
-		a := &Archive{w: io.MultiWriter(w, sum), stored: version}
-		a.transfer([]byte(magic))
+		a := &Archive{w: io.MultiWriter(w, sum), stored: f.Version}
+		a.transfer([]byte(f.magic()))
 		a.Int(&a.stored)
 		visit(a)
 		a.transfer(sum.Sum(nil))
@@ -58,28 +64,38 @@ func Save(path string, visit func(*Archive)) error {
 }
 
 // Load checks the file at path and reads it into the fields that visit names.
-func Load(path string, visit func(*Archive)) error {
-	f, err := os.Open(path)
+func (f Format) Load(path string, visit func(*Archive)) error {
+	err := f.load(path, visit)
+	if err == ErrDamaged {
+		return fmt.Errorf("%w %s", err, f.Name)
+	}
+	return err
+}
+
+func (f Format) load(path string, visit func(*Archive)) error {
+	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
-	defer f.Close()
-	body, err := verify(f)
+	defer file.Close()
+	body, err := verify(file, f.magic())
 	if err != nil {
 		return err
 	}
 	a := &Archive{r: &io.LimitedReader{R: bufio.NewReader(body), N: body.Size()}}
-	if a.Int(&a.stored); a.err == nil && (a.stored < 1 || a.stored > version) {
-		return fmt.Errorf("it has format version %d and this build reads up to %d: use a newer nearlike", a.stored, version)
+	a.Int(&a.stored)
+	if a.err == nil && (a.stored < 1 || a.stored > f.Version) {
+		return fmt.Errorf("it has format version %d and this build reads up to %d: use a newer nearlike", a.stored, f.Version)
 	}
-	if visit(a); a.err == nil && a.r.N != 0 {
+	visit(a)
+	if a.err == nil && a.r.N != 0 {
 		return ErrDamaged
 	}
 	return a.err
 }
 
 // verify returns what lies between the magic line and a correct checksum.
-func verify(f *os.File) (*io.SectionReader, error) {
+func verify(f *os.File, magic string) (*io.SectionReader, error) {
 	info, err := f.Stat()
 	if err != nil {
 		return nil, err
@@ -143,17 +159,33 @@ func (a *Archive) length(n int, size int64) int {
 	return n
 }
 
+// Holds reports whether all is well, and the rest of the file can hold so many bytes. Call it
+// before making room for a size that was loaded.
+func (a *Archive) Holds(bytes int) bool {
+	if a.Loading() && (bytes < 0 || int64(bytes) > a.r.N) {
+		a.Fail(ErrDamaged)
+	}
+	return a.OK()
+}
+
+// set leaves a field alone while it is saved, so that other goroutines may read it meanwhile.
+func set[T any](a *Archive, field *T, value T) {
+	if a.Loading() {
+		*field = value
+	}
+}
+
 // Int visits integers.
 func (a *Archive) Int(fields ...*int) {
 	for _, x := range fields {
-		*x = int(int64(a.word(uint64(*x))))
+		set(a, x, int(int64(a.word(uint64(*x)))))
 	}
 }
 
 // Float visits floats.
 func (a *Archive) Float(fields ...*float64) {
 	for _, x := range fields {
-		*x = math.Float64frombits(a.word(math.Float64bits(*x)))
+		set(a, x, math.Float64frombits(a.word(math.Float64bits(*x))))
 	}
 }
 
@@ -165,12 +197,19 @@ func (a *Archive) Flag(value bool) bool {
 	return a.word(0) == 1
 }
 
+// Bool visits flags.
+func (a *Archive) Bool(fields ...*bool) {
+	for _, x := range fields {
+		set(a, x, a.Flag(*x))
+	}
+}
+
 // Text visits a string.
 func (a *Archive) Text(s *string) {
 	b := make([]byte, a.length(len(*s), 1))
 	copy(b, *s)
 	a.transfer(b)
-	*s = string(b)
+	set(a, s, string(b))
 }
 
 // Floats visits lists of floats. Loading reuses their capacity.
@@ -200,12 +239,23 @@ func (a *Archive) floatPiece(piece []float64) {
 	a.transfer(b)
 }
 
+// Singles visits values in single precision, whose number both sides know.
+func (a *Archive) Singles(values []float32) {
+	for i, x := range values {
+		set(a, &values[i], math.Float32frombits(uint32(a.word(uint64(math.Float32bits(x))))))
+	}
+}
+
 // Ints visits a list of integers.
-func (a *Archive) Ints(list *[]int) {
-	if n := a.length(len(*list), 8); a.Loading() {
-		*list = make([]int, n)
+func (a *Archive) Ints(list *[]int) { List(a, list, func(x *int) { a.Int(x) }) }
+
+// List visits a list, whose items take at least 8 bytes each.
+func List[T any](a *Archive, list *[]T, visit func(*T)) {
+	n := a.length(len(*list), 8)
+	if a.Loading() {
+		*list = make([]T, n)
 	}
 	for i := range *list {
-		a.Int(&(*list)[i])
+		visit(&(*list)[i])
 	}
 }

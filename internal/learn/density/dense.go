@@ -1,21 +1,25 @@
 package density
 
-import "github.com/nearlike/nearlike/internal/learn/regress"
+import (
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/single"
+)
 
 // FitDense adds to p all the low terms in the first inputs, shrunk together. It reports
 // false if they have nothing to add.
-func FitDense(p Polynomial, d Sample, inputs int, s *Scratch) (_ Polynomial, found bool) {
-	defer s.Release(s.Mark())
-	fill := func(p regress.Polynomial, score, weight []float64) regress.Polynomial {
-		next, ok := s.search.Fill(p, d.X, inputs, score, weight)
+func FitDense(p Polynomial, d Sample, inputs int, a *single.Arena) (_ Polynomial, found bool) {
+	defer a.Release(a.Mark())
+	fill := func(p regress.Polynomial, e regress.Evidence) regress.Polynomial {
+		next, ok := regress.Fill(p, e, inputs, a)
 		if !ok {
 			return p
 		}
 		found = true
 		return next
 	}
-	f := newFit(p, d, s)
-	if f.stepLocation(fill); !d.Binary {
+	f := newFit(p, d, a)
+	f.stepLocation(fill)
+	if !d.Binary {
 		f.stepScale(fill)
 	}
 	// A shrunk term is fitted only in part.

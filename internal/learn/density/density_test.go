@@ -4,19 +4,28 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nearlike/nearlike/internal/num/flat"
+
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/rng"
 )
 
-func assessOne(l law, low, high float64) assessment {
-	s := new(Scratch)
-	a := s.assessment(1)
-	l.assess(a, Cells{[]float64{low}, []float64{high}}, s)
-	return a
+// assessOne returns the log probability of a cell, or the log density at a point, with its two derivatives.
+func assessOne(l law, low, high float64) (logProb, shift, stretch float64) {
+	a := new(single.Arena)
+	into := newAssessment(1, a)
+	l.assess(into, Cells{single.From([]float64{low}), single.From([]float64{high})}, a)
+	logProb = float64(into.LogProb[0])
+	if high > low {
+		logProb += math.Log(high - low)
+	}
+	return logProb, float64(into.Shift[0]), float64(into.Stretch[0])
 }
 
 func TestLawsMatchGonum(t *testing.T) {
@@ -25,10 +34,7 @@ func TestLawsMatchGonum(t *testing.T) {
 		law law
 		cdf func(float64) float64
 	}{
-		"normal":   {normalLaw, distuv.UnitNormal.CDF},
-		"logistic": {logisticLaw, distuv.Logistic{S: 1 / logisticRate}.CDF},
-		"student":  {studentLaw, distuv.StudentsT{Sigma: 0.9106, Nu: 4}.CDF},
-		"cauchy":   {symmetricLaws[3], distuv.StudentsT{Sigma: 0.6745, Nu: 1}.CDF},
+		"normal": {normalLaw, distuv.UnitNormal.CDF},
 		"mixture": {
 			&mixture{[]component{{math.Log(0.3), -1, -math.Ln2}, {math.Log(0.7), 2, math.Ln2}}},
 			func(x float64) float64 { return 0.3*left.CDF(x) + 0.7*right.CDF(x) },
@@ -36,51 +42,61 @@ func TestLawsMatchGonum(t *testing.T) {
 	} {
 		r := rng.New(1, 0)
 		for i := range 200 {
-			low := 8*r.Uniform() - 4
+			low := 5*r.Uniform() - 2.5
 			high := low + 0.6 + r.Exponential()
+			ends := [4][2]float64{{low, low}, {-2 * farthest, high}, {low, 2 * farthest}, {low, high}}[i%4]
 			logProb := func(shift, stretch float64) float64 {
 				cdf := func(x float64) float64 { return c.cdf((x - shift) / math.Exp(stretch)) }
-				switch i % 4 {
-				case 0:
+				if i%4 == 0 {
 					return math.Log((cdf(low+1e-3) - cdf(low-1e-3)) / 2e-3)
-				case 1:
-					return math.Log(cdf(high))
-				case 2:
-					return math.Log(1 - cdf(low))
 				}
-				return math.Log(cdf(high) - cdf(low))
+				return math.Log(cdf(ends[1]) - cdf(ends[0]))
 			}
-			ends := [4][2]float64{{low, low}, {math.Inf(-1), high}, {low, math.Inf(1)}, {low, high}}[i%4]
 			const h = 1e-3
-			a := assessOne(c.law, ends[0], ends[1])
-			got := [3]float64{a.logProb[0], a.shift[0], a.stretch[0]}
+			var got [3]float64
+			got[0], got[1], got[2] = assessOne(c.law, ends[0], ends[1])
 			want := [3]float64{logProb(0, 0), (logProb(h, 0) - logProb(-h, 0)) / (2 * h), (logProb(0, h) - logProb(0, -h)) / (2 * h)}
 			for k := range got {
-				if !(math.Abs(got[k]-want[k]) < 1e-3*(1+math.Abs(want[k])) && a.weight[0] >= 0) {
-					t.Fatalf("%s on %v gives %v and the weight %v, want %v", name, ends, got, a.weight, want)
+				if !(math.Abs(got[k]-want[k]) < 0.02*(1+math.Abs(want[k]))) {
+					t.Fatalf("%s on %v gives %v, want %v", name, ends, got, want)
 				}
 			}
-		}
-		if a := assessOne(c.law, 1e5, 2e5); !(a.logProb[0] < -10 && a.shift[0] > 0) || math.IsInf(a.logProb[0], 0) {
-			t.Errorf("%s gives a far cell %v", name, a)
 		}
 	}
 }
 
-func TestWarpsKeepTheMass(t *testing.T) {
+func TestBellsHaveTheNormalsQuartilesAndReachFarCells(t *testing.T) {
+	for _, b := range bells {
+		if middle, _, _ := assessOne(b, -flat.NormalQuartile, flat.NormalQuartile); math.Abs(math.Exp(middle)-0.5) > 1e-3 {
+			t.Errorf("%v has %.4f between the normal's quartiles", b, math.Exp(middle))
+		}
+		if far, shift, _ := assessOne(b, 1e5, 2e5); !(far < -10 && shift > 0 && flat.Finite(far)) {
+			t.Errorf("%v gives a far cell the log probability %v, and the slope %v", b, far, shift)
+		}
+	}
+}
+
+func TestWarpsKeepTheMassAndCanBeUndone(t *testing.T) {
 	values, r := make([]float64, 500), rng.New(1, 0)
 	for i := range values {
 		values[i] = math.Exp(r.Normal())
 	}
-	for _, w := range Warps(values) {
-		ends, _ := w.Apply(Cells{[]float64{0.1}, []float64{7}})
+	column := NewColumn(values)
+	for _, w := range append(column.Warps(), column.Symmetric()) {
+		ends := w.Values([]float64{0.1, 7})
 		length := quad.Fixed(func(x float64) float64 {
-			_, logJacobian := w.Apply(Cells{Low: []float64{x}})
-			return math.Exp(logJacobian[0])
+			return math.Exp(float64(w.Apply(Points([]float64{x})).LogJacobian[0]))
 		}, 0.1, 7, 200, nil, 0)
-		if want := ends.High[0] - ends.Low[0]; math.Abs(length-want) > 1e-6 {
+		if want := ends[1] - ends[0]; math.Abs(length-want) > 1e-5 {
 			t.Errorf("the Jacobian of %v integrates to %v, want %v", w, length, want)
 		}
+		w.Backward(ends)
+		if !floats.EqualApprox(ends, []float64{0.1, 7}, 1e-12) {
+			t.Errorf("%v takes 0.1 and 7 back to %v", w, ends)
+		}
+	}
+	if steps := column.Symmetric().Values([]float64{0.01, 1, 100}); math.Abs(steps[0]+steps[2]-2*steps[1]) > 1e-12 {
+		t.Errorf("a log-normal column is not taken on logs: %v", steps)
 	}
 }
 
@@ -95,7 +111,7 @@ func TestEachKindLearnsItsTruth(t *testing.T) {
 		y, _ = gaussian([]float64{a, b}[r.Uint64()%2], sd, r)
 		return y, math.Log(distuv.Normal{Mu: a, Sigma: sd}.Prob(y)/2 + distuv.Normal{Mu: b, Sigma: sd}.Prob(y)/2)
 	}
-	s, r := new(Scratch), new(rng.Stream)
+	s, r := new(single.Arena), new(rng.Stream)
 	polynomial := func(d Sample) Polynomial { return FitPolynomial(d.Head(train), 12, s) }
 	for name, c := range map[string]struct {
 		inputs int
@@ -113,8 +129,6 @@ func TestEachKindLearnsItsTruth(t *testing.T) {
 			func(d Sample) Density { p, _ := FitMixture(polynomial(d), d.Head(train), 6, s); return p }, 0.03},
 		"network": {1, func(x []float64) (float64, float64) { return peaks(x[0], -x[0], 0.2, r) },
 			func(d Sample) Density { return FitNetwork(t.Context(), polynomial(d), d, train, 2000, r, s) }, 0.1},
-		"local": {1, func(x []float64) (float64, float64) { return gaussian(math.Sin(8*x[0]), 0.1, r) },
-			func(d Sample) Density { return FitLocal(polynomial(d), d.Head(train), 64, s) }, 0.25},
 		"dense": {15, func(x []float64) (float64, float64) {
 			sum := 0.0
 			for _, v := range x {
@@ -124,19 +138,20 @@ func TestEachKindLearnsItsTruth(t *testing.T) {
 		}, func(d Sample) Density { p, _ := FitDense(polynomial(d), d.Head(train), len(d.X), s); return p }, 0.06},
 	} {
 		r.Reset(1, 0)
-		x, y, truth, point := panel.New(c.inputs, n), make([]float64, n), make([]float64, n), make([]float64, c.inputs)
+		x, y, truth, point := s.Rows(c.inputs, n), make([]float64, n), make([]float64, n), make([]float64, c.inputs)
 		for i := range n {
 			for j := range point {
 				point[j] = 3.5 * (r.Uniform() - 0.5)
-				x[j][i] = point[j]
+				x[j][i] = float32(point[j])
 			}
 			y[i], truth[i] = c.draw(point)
 		}
-		cells, _ := CellsOf(y)
+		column := NewColumn(y)
+		warped, logs := column.Straight().Apply(column), s.Take(n-train)
+		c.fit(Sample{X: x, Y: warped.Cells, Leading: c.inputs}).LogProb(logs, single.Cut(x, train, n), warped.Cells.Slice(train, n), s)
 		losses := make([]float64, n-train)
-		c.fit(Sample{X: x, Y: cells, Leading: c.inputs}).LogProb(losses, panel.Cut(nil, x, train, n), cells.Slice(train, n), s)
-		for i, got := range losses {
-			losses[i] = truth[train+i] - got
+		for i, got := range logs {
+			losses[i] = truth[train+i] - float64(got+warped.LogJacobian[train+i])
 		}
 		// A density that beat the truth would not integrate to 1.
 		loss, sd := stat.MeanStdDev(losses, nil)

@@ -1,51 +1,62 @@
 package learnt
 
 import (
-	"cmp"
 	"math"
-	"math/rand/v2"
-	"reflect"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/learn/density"
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/kernel"
-	"github.com/nearlike/nearlike/rng"
 )
 
-// lineUp is the number of held-out simulations that are matched with their parameters
-// at a time. Its square is a block.
+// lineUp is the number of held-out simulations that are matched with their parameters at a time.
 const lineUp = 16
 
 // contrasts hold log densities of held-out summaries at their own parameters, in the
 // first row, and at those of others in their line-up, in the rest.
-type contrasts [][]float64
+type contrasts [][]float32
 
-// score is the log probability that the contrasts give to the true parameters. It is a
-// proper score of the posterior, blind to whatever does not depend on the parameters.
-func (c contrasts) score(power float64, s *density.Scratch) (sum float64) {
-	const outliers = 0.005
-	defer s.Release(s.Mark())
-	n := len(c[0])
-	shares := make([][]float64, lineUp)
-	for k := range shares {
-		shares[k] = s.Take(n)
-		kernel.Affine(shares[k], c[k], power, 0)
+func newContrasts(n int) contrasts {
+	c := make(contrasts, lineUp)
+	for k := range c {
+		c[k] = single.Make(n)
 	}
-	density.Softmax(s.Take(n), shares, s)
-	kernel.Affine(shares[0], shares[0], 1-outliers, outliers/lineUp)
-	kernel.Log(shares[0], shares[0])
-	return kernel.Sum(shares[0])
+	return c
+}
+
+// score is the log probability that the contrasts give to the true parameters, as in noise-contrastive
+// estimation (Durkan, Murray and Papamakarios, 2020). It is a proper score of the posterior, blind to
+// whatever does not depend on the parameters. If other is not nil, so much of it is added first.
+func (c contrasts) score(power float64, share float64, other contrasts, a *single.Arena) float64 {
+	const outliers = 0.005 // the share of cases that may be of any parameters
+	defer a.Release(a.Mark())
+	n := len(c[0])
+	shares := a.Rows(lineUp, n)
+	for k, row := range shares {
+		single.Affine(row, c[k], float32(power), 0)
+		if other != nil {
+			single.AddScaled(row, row, float32(power*share), other[k])
+		}
+	}
+	single.Softmax(a.Take(n), shares, a)
+	single.Affine(shares[0], shares[0], 1-outliers, outliers/lineUp)
+	single.Log(shares[0], shares[0])
+	return single.Sum(shares[0])
 }
 
 // bestPower returns the highest that scores about as well as any.
-func (c contrasts) bestPower(s *density.Scratch) (power, score float64) {
-	const chance = 1
+func (c contrasts) bestPower(a *single.Arena) (power, score float64) {
+	const chance, hopeless, leastPower = 1, 10, 0.02
 	var powers, scores []float64
 	best := math.Inf(-1)
-	for power := 1.0; power > 0.02; power *= 0.98 - 0.2*(1-power) {
-		score := c.score(power, s)
-		if powers, scores, best = append(powers, power), append(scores, score), max(best, score); score < best-10 {
+	// The steps lengthen as the power falls.
+	for power := 1.0; power > leastPower; power *= 0.98 - 0.2*(1-power) {
+		score := c.score(power, 0, nil, a)
+		powers, scores, best = append(powers, power), append(scores, score), max(best, score)
+		if score < best-hopeless {
 			break
 		}
 	}
@@ -54,99 +65,139 @@ func (c contrasts) bestPower(s *density.Scratch) (power, score float64) {
 }
 
 // telling reports whether the true parameters beat their rivals beyond doubt.
-func (c contrasts) telling() bool {
+func (c contrasts) telling(a *single.Arena) bool {
 	const standardErrors = 3
-	_, errors := lead(c[0], c[1])
+	_, errors := lead(c[0], c[1], a)
 	return errors > standardErrors
 }
 
 func (c contrasts) add(scale float64, other contrasts) {
 	for k, row := range c {
-		kernel.AddScaled(row, row, scale, other[k])
+		single.AddScaled(row, row, float32(scale), other[k])
 	}
 }
 
 // calibrate weakens the factors that mislead, and then all of them if they are too sure
-// together. It uses at most limit rows, and returns the power that it gave to all, and their score.
-func (e *ensemble) calibrate(t *table, closeness []float64, limit int, r *rng.Stream, w *Workers) (trust, score float64) {
-	const evidence = 3
-	each := e.contrast(t, closeness, limit, r, w)
-	n, s := len(each[0][0]), &w.scratch[0]
-	if n == 0 {
+// together. It returns the power that it gave to all, and their score.
+func (e *ensemble) calibrate(t *table, lineUps []lineUpOf, workers *regress.Workers) (trust, score float64) {
+	const (
+		evidence = 3   // in log score, that a factor misleads
+		rarity   = 200 // one held-out simulation in so many is rare
+	)
+	if len(lineUps) == 0 {
 		return 1, 0
 	}
-	total := contrasts(panel.New(lineUp, n))
+	each, a := e.contrast(t, lineUps, workers), workers.Arena()
+	total := newContrasts(lineUp * len(lineUps))
 	for j, c := range each {
 		// Far in a tail, a slight and false dependence on the parameters would count for much.
-		if t.columns[j].outlying && !c.telling() {
+		if t.columns[j].outlying && !c.telling(a) {
 			e.weights[j] = 0
 		}
 		total.add(e.weights[j], c)
 	}
-	trust, score = total.bestPower(s)
-	for j := 0; j < len(each) && len(each) > 1; j++ {
+	trust, score = total.bestPower(a)
+
+	// Few factors mislead, so all are tried at once, and only those again in turn.
+	suspects := make([]bool, len(each))
+	workers.Do(len(each), func(j int, a *single.Arena) {
+		suspects[j] = len(each) > 1 && e.weights[j] > 0 && total.score(trust, -0.5, each[j], a) > score
+	})
+	for j, c := range each {
 		kept, keptScore := e.weights[j], score+evidence
 		for _, weight := range []float64{0.5, 0} {
-			if weight < e.weights[j] {
-				total.add(weight-e.weights[j], each[j])
-				if v := total.score(trust, s); v > keptScore {
-					kept, keptScore, score = weight, v, v
-				}
-				total.add(e.weights[j]-weight, each[j])
+			if !suspects[j] {
+				break
+			}
+			if v := total.score(trust, weight-e.weights[j], c, a); v > keptScore {
+				kept, keptScore = weight, v
 			}
 		}
-		total.add(kept-e.weights[j], each[j])
-		e.weights[j] = kept
+		if kept != e.weights[j] {
+			total.add(kept-e.weights[j], c)
+			e.weights[j], score = kept, keptScore
+		}
 	}
-	trust, score = total.bestPower(s)
-	kernel.Affine(e.weights, e.weights, trust, 0)
-	e.rare = trust * kernel.Select(total[0], n/200)
+	if slices.Contains(suspects, true) {
+		trust, score = total.bestPower(a)
+	}
+	floats.Scale(trust, e.weights)
+	e.rare = trust * kernel.Select(single.Widen(total[0]), len(total[0])/rarity)
 	return trust, score
 }
 
-// contrast returns each factor's contrasts, over the held-out rows nearest the posterior.
-func (e *ensemble) contrast(t *table, closeness []float64, limit int, r *rng.Stream, w *Workers) []contrasts {
-	type group struct {
-		member *member
-		rows   []int
-	}
-	var groups []group
-	for _, m := range e.members {
-		rows := slices.Clone(m.heldOut)
-		slices.SortStableFunc(rows, func(a, b int) int { return cmp.Compare(closeness[b], closeness[a]) })
-		rows = rows[:min(len(rows), max(4*lineUp, 2*len(rows)/3))]
-		rand.New(r).Shuffle(len(rows), reflect.Swapper(rows))
-		rows = rows[:min(len(rows), 200+len(rows)/6, limit/len(e.members))/lineUp*lineUp]
-		for rows := range slices.Chunk(rows, lineUp) {
-			groups = append(groups, group{m, rows})
+// A lineUpOf is some cases of a table that one member has held out.
+type lineUpOf struct {
+	member int
+	cases  []int
+}
+
+// chooseLineUps takes at most limit of the held-out cases, from those nearest the posterior.
+func chooseLineUps(closeness []float64, limit int, effort Effort) (lineUps []lineUpOf) {
+	const (
+		nearShare = 2.0 / 3
+		// Beyond least cases, each further one brings less.
+		least, laterShare = 200, 1.0 / 6
+	)
+	n := len(closeness)
+	for member := range effort.Members {
+		var cases []int
+		var distances []float64
+		for i := n - n/effort.Folds; i < n; i++ {
+			cases = append(cases, (member*n/effort.Folds+i)%n)
+			distances = append(distances, -closeness[cases[len(cases)-1]])
+		}
+		near := max(4*lineUp, int(nearShare*float64(len(cases))))
+		furthest := flat.NthSmallest(distances, near)
+		cases = slices.DeleteFunc(cases, func(i int) bool { return -closeness[i] > furthest })
+		wanted := min(len(cases), least+int(laterShare*float64(near)), limit/effort.Members)
+		for cases := range slices.Chunk(cases[:wanted/lineUp*lineUp], lineUp) {
+			lineUps = append(lineUps, lineUpOf{member, cases})
 		}
 	}
+	return lineUps
+}
+
+// contrast returns each factor's contrasts.
+func (e *ensemble) contrast(t *table, lineUps []lineUpOf, workers *regress.Workers) []contrasts {
+	const impossible = -1e5 // a log density that leaves single precision some digits for the others
 	each := make([]contrasts, len(t.columns))
 	for j := range each {
-		each[j] = panel.New(lineUp, lineUp*len(groups))
+		each[j] = newContrasts(lineUp * len(lineUps))
 	}
-	w.do(len(groups), func(g int, s *density.Scratch) {
-		m, rows := groups[g].member, groups[g].rows
-		var own, others []int
-		for k := range lineUp {
-			own, others = append(own, rows...), append(append(others, rows[k:]...), rows[:k]...)
+	workers.Do(len(lineUps), func(g int, a *single.Arena) {
+		m, cases := e.members[lineUps[g].member], lineUps[g].cases
+		// Part k of the pairs has the cases' summaries in order, and their parameters moved on by k.
+		turned := func(values []float32, step int) []float32 {
+			var twice [2 * lineUp]float32
+			for i, c := range cases {
+				twice[i], twice[lineUp+i] = values[c], values[c]
+			}
+			pairs := a.Take(lineUp * lineUp)
+			for k := range lineUp {
+				copy(pairs[k*lineUp:][:lineUp], twice[k*step:])
+			}
+			return pairs
 		}
-		theta, values := make([][]float64, len(t.theta)), make([]warped, len(each))
-		for j, x := range t.theta {
-			theta[j] = density.Pick(x, others)
+		theta, values := make([][]float32, len(t.theta)), make([]view, len(each))
+		for k, x := range t.theta {
+			theta[k] = turned(x, 1)
 		}
 		for j, c := range t.columns {
-			values[j] = warp(m.factors[j].warp, c.cells.Pick(own))
+			values[j] = c.values.each(func(values []float32) []float32 { return turned(values, 0) })
 		}
-		f, logs := m.newFrame(theta, nil, values, s), s.Take(len(own))
+		f := m.newFrame(theta, nil, values, a)
 		for j, c := range each {
-			f.logProb(logs, j, m.factors[j], s)
-			for i, v := range logs {
-				if !(v > -1e6) {
-					v = -1e6
-				}
-				c[i/lineUp][g*lineUp+i%lineUp] = v
+			mark := a.Mark()
+			logs := f.logProbs(j, m.factors[j], a)
+			single.Clamp(logs, logs, impossible, -impossible)
+			if math.IsNaN(single.Sum(logs)) {
+				single.Fill(logs, impossible)
 			}
+			for k, row := range c {
+				copy(row[g*lineUp:][:lineUp], logs[k*lineUp:])
+			}
+			a.Release(mark)
 		}
 	})
 	return each

@@ -6,237 +6,185 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/nearlike/nearlike/internal/learn/density"
-	"github.com/nearlike/nearlike/internal/num/panel"
-	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/rng"
 )
 
 // A ladder chooses one member's factors. Its cases are those to train on, and then
 // those held out.
 type ladder struct {
-	effort Effort
-	train  int
-	frame  *frame
+	effort   Effort
+	table    *table
+	n, train int
+	member   *member
+	frame    *frame
+}
+
+func newLadder(t *table, index int, effort Effort) *ladder {
+	p, start := len(t.columns), t.start(index, effort)
+	l := &ladder{
+		effort: effort, table: t, n: t.n, train: t.n - t.n/effort.Folds,
+		member: &member{q: t.q, factors: make([]factor, p)},
+		frame:  &frame{q: t.q, theta: single.Cut(t.theta, start, start+t.n), residuals: make([]view, p)},
+	}
+	for _, c := range t.columns {
+		l.frame.values = append(l.frame.values, c.values.slice(start, start+t.n))
+	}
+	return l
 }
 
 // A polynomial's terms have passed a test already, and a network has been stopped by the
 // same held-out cases that judge it. Hence the leads that they need, in standard errors.
-const polynomialLead, networkLead = -0.5, 1.5
+const polynomialLead, directLead, networkLead = -0.5, 0.5, 1
 
-// fitMember returns nil if ctx ends.
-func fitMember(ctx context.Context, t *table, fold int, effort Effort, seed uint64, w *Workers) *member {
-	p := len(t.columns)
-	m := &member{q: t.q, factors: make([]factor, p), needed: slices.Repeat([]bool{true}, p), observed: make([]warped, p)}
-	var order []int
-	for i := range t.n {
-		if i%effort.Folds == fold {
-			m.heldOut = append(m.heldOut, i)
-		} else {
-			order = append(order, i)
-		}
-	}
-	l := ladder{effort: effort, train: len(order), frame: &frame{q: t.q}}
-	order = append(order, m.heldOut...)
-	for _, x := range t.theta {
-		l.frame.theta = append(l.frame.theta, density.Pick(x, order))
-	}
-
-	values := make([]warped, p)
-	w.do(p, func(j int, s *density.Scratch) {
-		if c, f := t.columns[j], &m.factors[j]; ctx.Err() == nil {
-			f.warp, values[j], f.marginal = l.marginal(c, c.cells.Pick(order), s)
-			m.observed[j] = warp(f.warp, c.cells.Pick(slices.Repeat([]int{t.n}, block)))
-		}
-	})
-	if ctx.Err() != nil {
-		return nil
-	}
-	l.frame = m.newFrame(l.frame.theta, nil, values, new(density.Scratch))
-	related := l.related()
-	w.do(p, func(j int, s *density.Scratch) {
-		if m.factors[j].given = related[j]; ctx.Err() == nil {
-			m.factors[j] = l.climb(ctx, j, m.factors[j], t.columns[j].levels, rng.New(seed, uint64(j)), s)
-		}
-	})
-	if ctx.Err() != nil {
-		return nil
-	}
-	clear(m.needed)
-	for _, f := range m.factors {
-		for i, k := range f.given {
-			m.needed[k] = m.needed[k] || !f.direct && f.density.Uses(m.q+i)
-		}
-	}
-	return m
+func (l *ladder) sample(j int, x [][]float32, y density.Warped) density.Sample {
+	return density.Sample{X: x, Y: y.Cells, Leading: l.frame.q, Binary: l.table.columns[j].levels == 2 && y.Cells.High != nil}
 }
 
-func (l *ladder) sample(x [][]float64, y density.Cells, levels int) density.Sample {
-	return density.Sample{X: x, Y: y, Leading: l.frame.q, Binary: levels == 2 && y.High != nil}
-}
-
-// scores returns the log density of cases from to to, in the summary's own units.
-func scores(d density.Density, x [][]float64, y warped, from, to int, s *density.Scratch) []float64 {
-	logs := make([]float64, to-from)
-	d.LogProb(logs, panel.Cut(nil, x, from, to), y.cells.Slice(from, to), s)
-	kernel.AddScaled(logs, logs, 1, y.logJacobian[from:to])
-	return logs
+// heldOut returns the log densities of the held-out cases, taken from a.
+func (l *ladder) heldOut(d density.Density, x [][]float32, y density.Warped, a *single.Arena) []float32 {
+	const enough = 8192
+	end := min(l.n, l.train+enough)
+	return logProbs(d, single.Cut(x, l.train, end), y.Slice(l.train, end), a)
 }
 
 // lead is how far scores are ahead of others: in the mean, and in standard errors.
-func lead(scores, others []float64) (mean, errors float64) {
+func lead(scores, others []float32, a *single.Arena) (mean, errors float64) {
 	const outlier = 10
-	gaps := make([]float64, len(scores))
-	for i, v := range scores {
-		if gaps[i] = min(max(v-others[i], -outlier), outlier); math.IsNaN(gaps[i]) {
-			gaps[i] = -outlier
-		}
+	defer a.Release(a.Mark())
+	gaps, n := a.Take(len(scores)), float64(len(scores))
+	single.AddScaled(gaps, scores, -1, others)
+	single.Clamp(gaps, gaps, -outlier, outlier)
+	mean = single.Sum(gaps) / n
+	if math.IsNaN(mean) {
+		return -outlier, math.Inf(-1)
 	}
-	mean, sd := stat.MeanStdDev(gaps, nil)
-	return mean, mean * math.Sqrt(float64(len(gaps))) / (sd + 1e-12)
+	variance := max(single.Dot(gaps, gaps)/n-mean*mean, 0) * n / max(n-1, 1)
+	return mean, mean * math.Sqrt(n) / (math.Sqrt(variance) + 1e-12)
 }
 
-// marginal chooses a warp, and fits the summary given the parameters alone.
-func (l *ladder) marginal(c column, cells density.Cells, s *density.Scratch) (density.Warp, warped, density.Polynomial) {
-	const trialCases, trialSweeps, perTerm = 500, 3, 3
-	theta, n := l.frame.theta, min(l.train, trialCases)
-	best, bestScore, straightScore := 0, math.Inf(-1), 0.0
-	for i := 0; i < len(c.warps) && c.levels > 3; i++ {
-		y := warp(c.warps[i], cells.Slice(0, n))
-		p := density.FitPolynomial(l.sample(theta, y.cells, c.levels), trialSweeps, s)
-		score := kernel.Sum(scores(p, theta, y, 0, n, s)) - perTerm*float64(p.Terms())
-		if i == 0 {
-			straightScore = score
-		}
-		if score > bestScore+perTerm {
-			best, bestScore = i, score
-		}
-		if p.Plain() {
-			break
+// fitMarginal fits summary j given the parameters alone.
+func (l *ladder) fitMarginal(j int, a *single.Arena) {
+	theta, y := l.frame.theta, l.frame.values[j]
+	sample := l.sample(j, theta, y.Warped).Head(l.train)
+	p := density.FitPolynomial(sample, l.effort.Sweeps, a)
+	if l.effort.Thorough {
+		if dense, found := density.FitDense(p, sample, l.frame.q, a); found {
+			if _, errors := lead(l.heldOut(dense, theta, y.Warped, a), l.heldOut(p, theta, y.Warped, a), a); errors > polynomialLead {
+				p = dense
+			}
 		}
 	}
-	fit := func(w density.Warp) (warped, density.Polynomial, []float64) {
-		y := warp(w, cells)
-		p := density.FitPolynomial(l.sample(theta, y.cells, c.levels).Head(l.train), l.effort.Sweeps, s)
-		return y, p, scores(p, theta, y, l.train, cells.Len(), s)
-	}
-	w := c.warps[best]
-	y, p, heldOut := fit(w)
-	// A short trial flatters a warp, which can stand in for terms not yet found.
-	if best > 0 && bestScore < straightScore+0.2*float64(n) {
-		straight, q, others := fit(c.warps[0])
-		if mean, _ := lead(heldOut, others); mean <= 0 {
-			w, y, p, heldOut = c.warps[0], straight, q, others
-		}
-	}
-	if !l.effort.Thorough {
-		return w, y, p
-	}
-	if dense, found := density.FitDense(p, l.sample(theta, y.cells, c.levels).Head(l.train), l.frame.q, s); found {
-		if _, errors := lead(scores(dense, theta, y, l.train, cells.Len(), s), heldOut); errors > polynomialLead {
-			p = dense
-		}
-	}
-	return w, y, p
+	l.member.factors[j].marginal = p
+	l.frame.residuals[j] = residual(p, theta, y, true, a).each(single.Clone)
 }
 
-// related lists, for each summary, the earlier ones whose residuals go most with its own,
-// in sign or in size.
-func (l *ladder) related() [][]int {
+// relate gives each summary, as inputs, the earlier ones whose residuals go most with its own, in sign or in size.
+func (l *ladder) relate(a *single.Arena) {
 	const cases, most = 2048, 24
 	p, n := len(l.frame.residuals), min(l.train, cases)
-	signed, sizes := panel.New(p, n), panel.New(p, n)
+	signed, sizes := a.Rows(p, n), a.Rows(p, n)
 	for j, r := range l.frame.residuals {
-		for i, z := range r.input[:n] {
-			signed[j][i], sizes[j][i] = z, math.Abs(z)
-		}
-		normalised(signed[j])
-		normalised(sizes[j])
+		copy(signed[j], r.input)
+		single.Affine(sizes[j], signed[j], -1, 0)
+		single.Max(sizes[j], sizes[j], signed[j])
+		single.Standardise(signed[j])
+		single.Standardise(sizes[j])
 	}
-	related := make([][]int, p)
-	for j := range related {
-		bySign, bySize := make([]float64, j), make([]float64, j)
-		panel.AddDots(bySign, 1, signed[:j], signed[j:j+1])
-		panel.AddDots(bySize, 1, sizes[:j], sizes[j:j+1])
-		strength := func(k int) float64 { return math.Abs(bySign[k]) + math.Abs(bySize[k]) }
-		related[j] = identity(j)
-		slices.SortStableFunc(related[j], func(a, b int) int { return cmp.Compare(strength(b), strength(a)) })
-		related[j] = related[j][:min(j, most)]
+	bySign, bySize := regress.Products(signed, signed, n, a), regress.Products(sizes, sizes, n, a)
+	for j := range p {
+		strength := func(k int) float64 { return math.Abs(bySign[j][k]) + math.Abs(bySize[j][k]) }
+		related := flat.Identity(j)
+		slices.SortStableFunc(related, func(a, b int) int { return cmp.Compare(strength(b), strength(a)) })
+		l.member.factors[j].given = related[:min(j, most)]
 	}
-	return related
+}
+
+// A climb is the search for one factor.
+type climb struct {
+	*ladder
+	j      int
+	arena  *single.Arena
+	best   factor
+	scores []float32          // of the best, on the held-out cases
+	base   density.Polynomial // the best polynomial, from which later rungs start
 }
 
 // climb tries ever richer densities for summary j, and keeps the best on the held-out cases.
-func (l *ladder) climb(ctx context.Context, j int, best factor, levels int, r *rng.Stream, s *density.Scratch) factor {
-	n := len(l.frame.theta[0])
-	base := best.marginal.Residual()
-	best.density = base
-	x, y := l.frame.view(j, best)
-	bestScores := scores(base, x, y, l.train, n, s)
-	try := func(d density.Density, direct bool, needed float64) (gain float64, won bool) {
-		f := best
-		f.density, f.direct = d, direct
-		x, y := l.frame.view(j, f)
-		heldOut := scores(d, x, y, l.train, n, s)
-		gain, errors := lead(heldOut, bestScores)
-		if won = errors > needed; won {
-			best, bestScores = f, heldOut
-		}
-		return gain, won
-	}
-	sample := func(direct bool) density.Sample {
-		x, y := l.frame.view(j, factor{given: best.given, direct: direct})
-		return l.sample(x, y.cells, levels)
-	}
+func (l *ladder) climb(ctx context.Context, j int, r *rng.Stream, a *single.Arena) {
+	const (
+		fewLevels = 3   // have no shape for a mixture to find
+		largeGain = 0.1 // a case, from the earlier summaries
+	)
+	c := climb{ladder: l, j: j, arena: a, best: l.member.factors[j]}
+	c.base = c.best.marginal.Residual()
+	c.best.density = c.base
+	x, y := l.frame.view(j, c.best)
+	c.scores = l.heldOut(c.base, x, y, a)
+	sweeps := l.effort.Sweeps
 
-	if len(best.given) > 0 {
-		p := base.Refit(sample(false).Head(l.train), l.effort.Sweeps, s)
-		if gain, won := try(p, false, polynomialLead); won && p.Terms() > 0 {
-			if base = p; gain > 0.1 {
-				p = density.FitPolynomial(sample(true).Head(l.train), l.effort.Sweeps, s)
-				if _, won := try(p, true, 0.5); won {
-					base = p
-				}
-			}
+	if len(c.best.given) > 0 {
+		gain := c.tryPolynomial(c.base.Refit(c.sample(false).Head(l.train), sweeps, a), false, polynomialLead)
+		// A strong tie to the earlier summaries may be simpler in their values than in their residuals.
+		if gain > largeGain {
+			c.tryPolynomial(density.FitPolynomial(c.sample(true).Head(l.train), sweeps, a), true, directLead)
 		}
 	}
-	if levels > 3 {
-		if p, found := density.FitMixture(base, sample(best.direct).Head(l.train), l.effort.Sweeps/2, s); found {
-			if _, won := try(p, best.direct, polynomialLead); won {
-				base = p
-			}
+	sample := c.sample(c.best.direct)
+	if l.table.columns[j].levels > fewLevels {
+		if p, found := density.FitMixture(c.base, sample.Head(l.train), sweeps/2, a); found {
+			c.tryPolynomial(p, c.best.direct, polynomialLead)
 		}
 	}
-	if d := sample(best.direct).Head(l.train); l.effort.Thorough && base.Terms() > 0 {
-		if p, found := density.FitDense(base, d, len(d.X), s); found {
-			if _, won := try(p, best.direct, polynomialLead); won {
-				base = p
-			}
+	if l.effort.Thorough && c.base.Terms() > 0 {
+		if p, found := density.FitDense(c.base, sample.Head(l.train), len(sample.X)-sample.Trailing, a); found {
+			c.tryPolynomial(p, c.best.direct, polynomialLead)
 		}
 	}
-	direct := best.direct
-	if steps := l.steps(); steps > 0 && !(base.Plain() && best.marginal.Plain()) {
-		try(density.FitNetwork(ctx, base, sample(direct), l.train, steps, r, s), direct, networkLead)
+	if steps := l.steps(); steps > 0 && !(c.base.Plain() && c.best.marginal.Plain()) {
+		c.try(density.FitNetwork(ctx, c.base, sample, l.train, steps, r, a), c.best.direct, networkLead)
 	}
-	// Neighbours can beat a polynomial only in few dimensions, and where it has had to bend.
-	const localCases = 8000
-	if d := sample(true).Head(min(l.train, localCases)); d.Leading <= 5 && levels > 3 && best.marginal.Degree() > 2 {
-		for anchors := min(l.train/(10*(d.Leading+1)), 64); anchors >= 4; anchors /= 3 {
-			if gain, won := try(density.FitLocal(base, d, anchors, s), true, networkLead); !won && gain < -0.1 {
-				break
-			}
-		}
+	l.member.factors[j] = c.best
+}
+
+func (c *climb) sample(direct bool) density.Sample {
+	x, y := c.frame.view(c.j, factor{given: c.best.given, direct: direct})
+	sample := c.ladder.sample(c.j, x, y)
+	sample.Trailing = len(c.frame.theta) - c.frame.q
+	return sample
+}
+
+// try keeps d if it leads by the needed standard errors, and then returns its gain for each case. Otherwise it returns -Inf.
+func (c *climb) try(d density.Density, direct bool, needed float64) (gain float64) {
+	f := c.best
+	f.density, f.direct = d, direct
+	x, y := c.frame.view(c.j, f)
+	scores := c.heldOut(d, x, y, c.arena)
+	gain, errors := lead(scores, c.scores, c.arena)
+	if !(errors > needed) {
+		return math.Inf(-1)
 	}
-	return best
+	c.best, c.scores = f, scores
+	return gain
+}
+
+func (c *climb) tryPolynomial(p density.Polynomial, direct bool, needed float64) (gain float64) {
+	gain = c.try(p, direct, needed)
+	if flat.Finite(gain) {
+		c.base = p
+	}
+	return gain
 }
 
 // steps is the training that one summary's network may have, or 0 if that is too little.
 func (l *ladder) steps() int {
 	const fullyTrained, least = 8, 150
-	steps := int(l.effort.Training * 10 * math.Pow(float64(l.train), 0.65) * min(1, fullyTrained/float64(len(l.frame.values))))
-	if steps < least || len(l.frame.values) > fewSummaries {
+	summaries := len(l.table.columns)
+	steps := int(l.effort.Training * 10 * math.Pow(float64(l.train), 0.65) * min(1, fullyTrained/float64(summaries)))
+	if steps < least || summaries > fewSummaries {
 		return 0
 	}
 	return steps

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/learn/density"
-	"github.com/nearlike/nearlike/internal/num/panel"
-	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -16,12 +16,12 @@ import (
 func simulations(n, p int, simulate func(dst []float64, theta float64, r *rng.Stream)) Simulations {
 	r := rng.New(1, 0)
 	s := Simulations{
-		Q: 1, Theta: make([]float64, n), Summaries: make([]float64, n*p), Observed: make([]float64, p),
-		Whole: []bool{false}, Rows: identity(n), Closeness: make([]float64, n),
+		Theta: flat.Packed(make([]float64, n), 1), Summaries: flat.Packed(make([]float64, n*p), p), Observed: make([]float64, p),
+		Whole: []bool{false}, Rows: flat.Identity(n), Closeness: make([]float64, n),
 	}
-	r.FillNormal(s.Theta)
-	for i, theta := range s.Theta {
-		simulate(s.Summaries[i*p:][:p], theta, r)
+	r.FillNormal(s.Theta.Values)
+	for i, theta := range s.Theta.Values {
+		simulate(s.Summaries.Row(i), theta, r)
 	}
 	simulate(s.Observed, 0, r)
 	return s
@@ -38,10 +38,12 @@ func TestScreeningKeepsWhatTheParameterMoves(t *testing.T) {
 		dst[9] = math.Tanh(theta)*dst[60] + 0.1*r.Normal() // only their correlation depends on it
 		dst[11] = math.Cbrt(dst[3])
 		dst[13] = dst[3] - 2*dst[5]
+		dst[15] = r.Normal() // it explains the noise of the next
+		dst[16] = theta + dst[15]
 	})
-	kept := informative(sims, varying(sims))
-	for j, want := range map[int]bool{3: true, 5: true, 7: false, 9: true, 60: true, 11: false, 13: false} {
-		if slices.Contains(kept, j) != want || len(kept) > 9 {
+	kept := sims.informative(sims.varying(), regress.NewWorkers(nil))
+	for j, want := range map[int]bool{3: true, 5: true, 7: false, 9: true, 60: true, 11: false, 13: false, 15: true, 16: true} {
+		if slices.Contains(kept, j) != want || len(kept) > 12 {
 			t.Fatalf("summaries %v are kept", kept)
 		}
 	}
@@ -54,7 +56,7 @@ func TestManyWeakSummariesAreReduced(t *testing.T) {
 			dst[j] = theta + noise*r.Normal()
 		}
 	})
-	l, err := Fit(t.Context(), sims, Effort{Members: 1, Folds: 4, Sweeps: 6}, rng.New(2, 0), NewWorkers(pool.New(1)))
+	l, err := Fit(t.Context(), sims, Effort{Members: 1, Folds: 4, Sweeps: 6}, rng.New(2, 0), regress.NewWorkers(nil))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -63,7 +65,8 @@ func TestManyWeakSummariesAreReduced(t *testing.T) {
 		mean += s / p
 	}
 	// The log-likelihood is a parabola, with its top at the mean.
-	logs, precision := l.LogProb([]float64{mean - 1, mean, mean + 1}), p/(noise*noise)
+	logs, precision := make([]float64, 3), p/(noise*noise)
+	l.LogProb(logs, []float64{mean - 1, mean, mean + 1}, new(single.Arena))
 	curvature := 2*logs[1] - logs[0] - logs[2]
 	offset := (logs[2] - logs[0]) / (2 * curvature) * math.Sqrt(precision)
 	if math.Abs(curvature/precision-1) > 0.3 || math.Abs(offset) > 4*math.Sqrt(l.SharedNoise) || !strings.Contains(l.Describe(), "learnt from all 150") {
@@ -73,7 +76,7 @@ func TestManyWeakSummariesAreReduced(t *testing.T) {
 
 func TestTheScoreFindsAnOverconfidentLikelihood(t *testing.T) {
 	const n, tooSure = 100 * lineUp, 4
-	r, c := rng.New(1, 0), contrasts(panel.New(lineUp, n))
+	r, c := rng.New(1, 0), newContrasts(n)
 	for i := range n {
 		s := 0.0
 		for k := range c {
@@ -81,11 +84,11 @@ func TestTheScoreFindsAnOverconfidentLikelihood(t *testing.T) {
 			if k == 0 {
 				s = theta + r.Normal()
 			}
-			c[k][i] = -tooSure * (s - theta) * (s - theta) / 2
+			c[k][i] = float32(-tooSure * (s - theta) * (s - theta) / 2)
 		}
 	}
 	// The standard error of the power is about a twentieth of it.
-	if power, _ := c.bestPower(new(density.Scratch)); math.Abs(power*tooSure-1) > 0.25 {
+	if power, _ := c.bestPower(new(single.Arena)); math.Abs(power*tooSure-1) > 0.25 {
 		t.Errorf("the power is %.3f, want 1/%d", power, tooSure)
 	}
 }

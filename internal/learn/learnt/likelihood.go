@@ -1,4 +1,5 @@
-// Package learnt learns a likelihood from simulations.
+// Package learnt learns a likelihood from simulations, as neural likelihood estimation does
+// (Papamakarios, Sterratt and Murray, 2019), but with the simplest models that will serve.
 //
 // The density of the summaries is a product of one density for each, given the
 // parameters and the summaries before it. Each factor climbs a ladder of the models in
@@ -14,25 +15,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nearlike/nearlike/internal/learn/density"
+	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/flat"
-	"github.com/nearlike/nearlike/internal/sys/pool"
-	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/rng"
 )
-
-// Simulations are the data that a likelihood is learnt from.
-type Simulations struct {
-	Q                int       // the number of parameters
-	Theta, Summaries []float64 // rows
-	Observed         []float64
-	// Whole marks the parameters that the simulator sees rounded.
-	Whole []bool
-	// Rows are those to use, in random order.
-	Rows []int
-	// Closeness is larger, for each row of Theta, the nearer it is to the posterior.
-	Closeness []float64
-}
 
 // Effort says how well a likelihood is to be learnt.
 type Effort struct {
@@ -45,28 +32,8 @@ type Effort struct {
 	Thorough bool
 }
 
-// Workers are a pool, and scratch space for each of its goroutines.
-type Workers struct {
-	pool    *pool.Pool
-	scratch []density.Scratch
-}
-
-// NewWorkers equips a pool.
-func NewWorkers(p *pool.Pool) *Workers { return &Workers{p, make([]density.Scratch, p.Workers())} }
-
-func (w *Workers) do(n int, task func(i int, s *density.Scratch)) {
-	w.pool.Do(n, func(worker, i int) {
-		s := &w.scratch[worker]
-		defer s.Release(s.Mark())
-		task(i, s)
-	})
-}
-
-// block is the number of points evaluated at once. It is fixed, so that rounding does
-// not depend on the workers.
-const block = 256
-
-// A Likelihood is the probability of the observed summaries, up to a constant.
+// A Likelihood is the probability of the observed summaries, up to a constant. It does
+// not change once learnt, so goroutines may share it.
 type Likelihood struct {
 	// Trust is the power, at most 1, to which it has been raised, because held-out
 	// simulations showed it to be too sure.
@@ -80,64 +47,67 @@ type Likelihood struct {
 	// density of those that are. Either may be nil.
 	kind, values *ensemble
 	reduced      bool // values is of learnt summaries
-	workers      *Workers
 }
 
 const (
 	// leastRows is the fewest simulations that anything is learnt from.
 	leastRows = 15
 	// maxValues bounds the rows times the summaries of a fit, and so its memory; maxJudged, those of its calibration.
-	maxRows, maxValues, maxJudged = 66_666, 1_500_000, 200_000
+	maxRows, maxValues, maxJudged = 100_000, 2_000_000, 200_000
 	// Beyond manySummaries, only a thorough fit gives each a factor.
 	manySummaries = 128
 )
 
 // Fit learns the likelihood. It returns only the error of ctx.
-func Fit(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, w *Workers) (*Likelihood, error) {
-	l := &Likelihood{Trust: 1, q: sims.Q, p: len(sims.Observed), members: effort.Members, workers: w}
-	kinds, alike := sortByKind(sims)
+func Fit(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, workers *regress.Workers) (*Likelihood, error) {
+	l := &Likelihood{Trust: 1, q: sims.Theta.Width, p: len(sims.Observed), members: effort.Members}
+	sims = sims.head(max(maxRows, 3*maxValues/l.p))
+	kinds, alike := sortByKind(sims, workers)
 	if len(alike) < len(sims.Rows) && len(alike) > 0 && len(sims.Rows) >= leastRows {
-		l.kind = fitEnsemble(ctx, newTable(sims, [][]float64{kinds}), effort, r, w)
+		used := sims.head(maxRows)
+		kinds = append(kinds[:len(used.Rows)], 1)
+		l.kind = fitEnsemble(ctx, newTable(ctx, used.parameters(workers), [][]float64{kinds}, sims.Whole, effort, workers), effort, r.Uint64(), workers)
 	}
-	if sims.Rows = alike; len(alike) >= leastRows {
-		l.fitValues(ctx, sims, effort, r)
+	sims.Rows = alike
+	if len(alike) >= leastRows {
+		l.fitValues(ctx, sims, effort, r, workers)
 	}
 	return l, ctx.Err()
 }
 
 // fitValues models the summaries themselves, or a few learnt from them if those do better.
-func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream) {
-	all := varying(sims)
-	kept := informative(sims, all)
-	used, seed, best := sims.head(min(maxRows, maxValues/max(len(kept), 2*sims.Q))), r.Uint64(), math.Inf(-1)
+func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, workers *regress.Workers) {
+	all := sims.varying()
+	kept := sims.informative(all, workers)
+	used := sims.head(min(maxRows, maxValues/max(len(kept), 2*l.q)))
+	parameters := used.parameters(workers)
+	// All candidates are judged on the same line-ups.
+	lineUps := chooseLineUps(pick(sims.Closeness, used.Rows), maxJudged/max(len(kept), 1), effort)
+	best := math.Inf(-1)
 	try := func(columns [][]float64) (won bool) {
 		if len(columns) == 0 || ctx.Err() != nil {
 			return false
 		}
-		t := newTable(used, columns)
-		e := fitEnsemble(ctx, t, effort, r, l.workers)
+		t := newTable(ctx, parameters, columns, sims.Whole, effort, workers)
+		e := fitEnsemble(ctx, t, effort, r.Uint64(), workers)
 		if e == nil {
 			return false
 		}
-		// Both are judged on the same line-ups.
-		trust, score := e.calibrate(t, density.Pick(sims.Closeness, used.Rows), maxJudged/max(len(kept), 1), rng.New(seed, 0), l.workers)
-		if won = score > best; won {
+		trust, score := e.calibrate(t, lineUps, workers)
+		if score > best {
 			l.values, l.Trust, best = e, trust, score
 		}
-		return won
+		return l.values == e
 	}
+
 	if len(kept) > fewSummaries || len(all) > fewSummaries && effort.Thorough {
-		columns, leverage := reduce(sims, all, len(used.Rows))
+		columns, leverage := reduce(sims, all, len(used.Rows), workers)
 		if try(columns) {
 			l.reduced, l.SharedNoise = true, leverage
 		}
 	}
 	if len(kept) <= manySummaries || effort.Thorough || !l.reduced {
-		var columns [][]float64
-		for _, j := range kept {
-			columns = append(columns, used.column(j))
-		}
-		if try(columns) {
+		if try(used.summaries(kept, workers)) {
 			l.reduced, l.SharedNoise = false, 0
 		}
 	}
@@ -146,33 +116,50 @@ func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Eff
 // Empty reports whether there was nothing to learn from, so that the likelihood is flat.
 func (l *Likelihood) Empty() bool { return l.kind.idle() && l.values.idle() }
 
-// LogProb returns the log-likelihood at each row of points.
-func (l *Likelihood) LogProb(points []float64) []float64 { return l.sum(points, everyMember) }
+// Block is the most points that are evaluated at once.
+const Block = 256
 
-// MemberLogProbs returns what LogProb would if each member were alone.
-func (l *Likelihood) MemberLogProbs(points []float64) (logs [][]float64) {
-	for m := range l.members {
-		logs = append(logs, l.sum(points, m))
-	}
-	return logs
+// LogProb writes the log-likelihood at each row of points. It is finite.
+func (l *Likelihood) LogProb(dst, points []float64, a *single.Arena) { l.logProbs(dst, nil, points, a) }
+
+// MemberLogProbs is LogProb, and also writes to each row of byMember what it would be if that member were alone.
+func (l *Likelihood) MemberLogProbs(dst []float64, byMember [][]float64, points []float64, a *single.Arena) {
+	l.logProbs(dst, byMember, points, a)
 }
 
-func (l *Likelihood) sum(points []float64, member int) []float64 {
-	logs := make([]float64, len(points)/l.q)
-	l.workers.do((len(logs)+block-1)/block, func(i int, s *density.Scratch) {
-		from, to := i*block, min((i+1)*block, len(logs))
+// Members is their number.
+func (l *Likelihood) Members() int { return l.members }
+
+func (l *Likelihood) logProbs(dst []float64, byMember [][]float64, points []float64, a *single.Arena) {
+	for from := 0; from < len(dst); from += Block {
+		mark, to := a.Mark(), min(from+Block, len(dst))
+		sums := a.Rows(1+len(byMember), to-from)
+		for _, row := range sums {
+			clear(row)
+		}
 		for _, e := range []*ensemble{l.kind, l.values} {
-			if e != nil {
-				e.addLogProb(logs[from:to], points[from*l.q:to*l.q], member, s)
+			if e != nil && byMember != nil {
+				e.addLogProb(sums[0], sums[1:], points[from*l.q:to*l.q], a)
+			} else if e != nil {
+				e.addLogProb(sums[0], nil, points[from*l.q:to*l.q], a)
 			}
 		}
-	})
+		widen(dst[from:to], sums[0])
+		for k, row := range byMember {
+			widen(row[from:to], sums[1+k])
+		}
+		a.Release(mark)
+	}
+}
+
+// widen takes a log density that has overflowed to be as low as can be.
+func widen(dst []float64, logs []float32) {
 	for i, v := range logs {
-		if !flat.Finite(v) {
-			logs[i] = -math.MaxFloat32
+		dst[i] = float64(v)
+		if !flat.Finite(dst[i]) {
+			dst[i] = -math.MaxFloat32
 		}
 	}
-	return logs
 }
 
 // Describe counts the summaries by the kind of model that most members chose for them.
@@ -183,7 +170,8 @@ func (l *Likelihood) Describe() string {
 		for _, m := range l.values.members {
 			names = append(names, m.factors[j].name())
 		}
-		if slices.Sort(names); l.values.weights[j] > 0 {
+		slices.Sort(names)
+		if l.values.weights[j] > 0 {
 			counts[names[len(names)/2]]++
 			left--
 		}
@@ -202,12 +190,14 @@ func (l *Likelihood) Describe() string {
 
 // Surprise is how far, in log density, the observed summaries lie below nearly all the
 // held-out simulations, at the best of the rows of points.
-func (l *Likelihood) Surprise(points []float64) float64 {
+func (l *Likelihood) Surprise(points []float64, a *single.Arena) float64 {
 	if l.values == nil {
 		return 0
 	}
-	logs := make([]float64, min(block, len(points)/l.q))
-	l.values.addLogProb(logs, points[:len(logs)*l.q], everyMember, &l.workers.scratch[0])
-	_, best := kernel.Range(logs)
-	return l.values.rare - best
+	defer a.Release(a.Mark())
+	logs := a.Take(min(Block, len(points)/l.q))
+	clear(logs)
+	l.values.addLogProb(logs, nil, points[:len(logs)*l.q], a)
+	_, best := single.Range(logs)
+	return l.values.rare - float64(best)
 }

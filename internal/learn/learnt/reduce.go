@@ -4,61 +4,64 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/nearlike/nearlike/internal/learn/density"
 	"github.com/nearlike/nearlike/internal/learn/regress"
-	"github.com/nearlike/nearlike/internal/num/panel"
-	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/internal/num/single"
 )
 
 // reduce learns a few columns from many summaries: predictions of each parameter, from the
 // summaries and from their squares. Each factor of a likelihood brings noise of its own, which
-// swamps what many weak summaries have to tell. The columns cover the first n rows.
-func reduce(sims Simulations, summaries []int, n int) (columns [][]float64, leverage float64) {
+// swamps what many weak summaries have to tell. The columns cover the first n rows, and the observed.
+func reduce(sims Simulations, summaries []int, n int, workers *regress.Workers) (columns [][]float64, leverage float64) {
+	const standardErrors = 4 // by which a prediction must beat chance
 	sims = sims.head(max(n, 3*maxValues/len(summaries)))
 	cases := len(sims.Rows)
-	x := make([][]float64, len(summaries))
-	for k, j := range summaries {
-		x[k] = sims.column(j)
-		cells, _ := density.Straight(x[k]).Apply(density.Cells{Low: x[k]})
-		cells.AsInput(x[k])
-		unitVariance(x[k])
-	}
+	x, raw := make([][]float32, len(summaries)), sims.summaries(summaries, workers)
+	workers.Do(len(x), func(k int, _ *single.Arena) {
+		column := density.Points(raw[k])
+		x[k] = single.From(column.Straight().Values(raw[k]))
+		density.Cells{Low: x[k]}.AsInput(x[k])
+		single.Standardise(x[k])
+		raw[k] = nil
+	})
 	// A parameter whose sign the data do not tell shows in its square.
-	var targets [][]float64
-	for j := range sims.Q {
-		theta := unitVariance(sims.parameter(j))
-		targets = append(targets, theta, unitVariance(floats.MulTo(make([]float64, cases), theta, theta)))
+	var targets [][]float32
+	for _, values := range sims.parameters(workers) {
+		theta, square := single.Make(cases), single.Make(cases)
+		newAxis(0, false, values).standardise(theta, values)
+		single.Mul(square, single.Standardise(theta), theta)
+		targets = append(targets, theta, single.Standardise(square))
 	}
 
 	for power := 1; power <= 2 && len(x) > 0; power++ {
-		ridge, leftOut := regress.FitRidge(x, targets)
-		observed := ridge.Predict(panel.Cut(nil, x, cases, cases+1))
-		fit := func(k int) float64 {
-			return kernel.Dot(unitVariance(slices.Clone(leftOut[k])), targets[k]) / float64(cases)
+		ridge, leftOut := regress.FitRidge(x, targets, workers)
+		observed := ridge.Predict(single.Cut(x, cases, cases+1), workers)
+		correlation := func(k int) float64 {
+			return single.Dot(single.Standardise(single.Clone(leftOut[k])), targets[k]) / float64(cases)
 		}
 		for k := 0; k < len(targets); k += 2 {
 			best := k
-			if fit(k+1) > fit(k) {
+			if correlation(k+1) > correlation(k) {
 				best++
 			}
-			if fit(best) > 4/math.Sqrt(float64(cases)) {
-				columns, leverage = append(columns, append(leftOut[best][:n], observed[best][0])), max(leverage, ridge.Leverage)
+			if correlation(best) > standardErrors/math.Sqrt(float64(cases)) {
+				columns = append(columns, append(single.Widen(leftOut[best][:n]), float64(observed[best][0])))
+				leverage = max(leverage, ridge.Leverage)
 			}
 		}
-		// The square of a summary with two values says nothing new.
-		x = slices.DeleteFunc(x, func(row []float64) bool {
-			before := slices.Clone(row)
-			kernel.Mul(row, row, row)
-			similarity := math.Abs(kernel.Dot(unitVariance(row), before)) / float64(len(row))
-			return similarity > 1-1e-9 || kernel.Dot(row, row) == 0
-		})
+		x = squares(x, workers.Arena())
 	}
 	return columns, leverage
 }
 
-func unitVariance(x []float64) []float64 {
-	floats.Scale(math.Sqrt(float64(len(x))), normalised(x))
-	return x
+// squares works in place. The square of a summary with two values says nothing new, and is dropped.
+func squares(x [][]float32, a *single.Arena) [][]float32 {
+	defer a.Release(a.Mark())
+	before := a.Take(len(x[0]))
+	return slices.DeleteFunc(x, func(row []float32) bool {
+		copy(before, row)
+		single.Mul(row, row, row)
+		similarity := math.Abs(single.Dot(single.Standardise(row), before)) / float64(len(row))
+		return similarity > 1-1e-5 || single.Dot(row, row) == 0
+	})
 }

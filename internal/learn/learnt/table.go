@@ -1,194 +1,139 @@
 package learnt
 
 import (
-	"cmp"
+	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/nearlike/nearlike/internal/learn/density"
-	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/kernel"
 )
 
-// A table is simulations as the members fit them.
+// A table is simulations as the members fit them. Each variable holds its n cases, and then
+// the first of them again, so that every member finds its own order of the cases as one stretch.
 type table struct {
 	n, q    int
 	axes    []axis
-	theta   [][]float64 // standardised, a row for each axis
+	theta   [][]float32 // standardised, a row for each axis
 	columns []column
 }
 
-// A column is one summary: its n simulated values, and then the observed one.
+// A column is one summary.
 type column struct {
-	cells density.Cells
-	warps []density.Warp
+	values, observed view
 	// levels is the number of distinct values.
 	levels int
 	// outlying says that the observed value is beyond all the simulated ones.
 	outlying bool
 }
 
-// An axis standardises a parameter, and holds it near the range that was simulated,
-// outside which only linear terms mean anything.
-type axis struct {
-	parameter                int
-	whole                    bool
-	logarithm                bool // of its size, so that a power law is one term
-	centre, scale, low, high float64
+// A view is a summary in some cases: as a density sees it, and as an input to the densities of later ones.
+type view struct {
+	density.Warped
+	input []float32
 }
 
-// newAxes returns one for each parameter, and then a logarithmic one for each whose size varies much.
-func newAxes(sims Simulations) (axes []axis) {
-	const rare, wide = 200, 3
-	var logarithmic []axis
-	for j := range sims.Q {
-		x := sims.parameter(j)
-		axes = append(axes, newAxis(sims, j, x))
-		for i, v := range x {
-			x[i] = math.Abs(v)
-		}
-		least := kernel.Select(x, len(x)/rare+1)
-		if _, most := kernel.Range(x); least > 0 && most > wide*least {
-			for i, v := range x {
-				x[i] = math.Log(max(v, least))
-			}
-			a := newAxis(sims, j, x)
-			a.logarithm = true
-			logarithmic = append(logarithmic, a)
-		}
-	}
-	return append(axes, logarithmic...)
+func newView(w density.Warped) view {
+	input := single.Make(w.Cells.Len())
+	w.Cells.AsInput(input)
+	return view{w, input}
 }
 
-func newAxis(sims Simulations, parameter int, x []float64) axis {
-	mean, sd := stat.MeanStdDev(x, nil)
-	low, high := kernel.Range(x)
-	if !flat.Finite(mean + sd) {
-		mean, sd = low/2+high/2, high/2-low/2
+// each makes a view from each of v's variables.
+func (v view) each(f func(values []float32) []float32) view {
+	out := view{density.Warped{Cells: density.Cells{Low: f(v.Cells.Low)}, LogJacobian: f(v.LogJacobian)}, f(v.input)}
+	if v.Cells.High != nil {
+		out.Cells.High = f(v.Cells.High)
 	}
-	return axis{parameter, sims.Whole[parameter], false, mean, cmp.Or(sd, 1), low - sd/2, high + sd/2}
+	return out
 }
 
-// standardise works in place on values of the parameter. It returns what it cut off each, or
-// nil if it cut none.
-func (a axis) standardise(x []float64) (excess []float64) {
-	if a.whole {
-		round(x)
-	}
-	if a.logarithm {
-		for i, v := range x {
-			x[i] = math.Abs(v)
-		}
-		kernel.Log(x, x)
-	}
-	for i, v := range x {
-		if v >= a.low && v <= a.high {
-			continue
-		}
-		if excess == nil {
-			excess = make([]float64, len(x))
-		}
-		x[i] = min(max(v, a.low), a.high)
-		if !a.logarithm || v > a.high { // a parameter may pass through 0
-			excess[i] = (v - x[i]) / a.scale
-		}
-	}
-	kernel.Affine(x, x, 1, -a.centre)
-	kernel.Affine(x, x, 1/a.scale, 0)
-	return excess
+func (v view) slice(from, to int) view {
+	return v.each(func(values []float32) []float32 { return values[from:to] })
 }
 
-// newTable takes the values of each summary, as [Simulations.column] gives them.
-func newTable(sims Simulations, values [][]float64) *table {
-	t := &table{n: len(sims.Rows), q: sims.Q, axes: newAxes(sims)}
-	for _, a := range t.axes {
-		x := sims.parameter(a.parameter)
-		a.standardise(x)
-		t.theta = append(t.theta, x)
+// newTable takes a column for each parameter, and for each summary its simulated values and then
+// the observed one. It returns nil if ctx ends.
+func newTable(ctx context.Context, parameters, summaries [][]float64, whole []bool, effort Effort, workers *regress.Workers) *table {
+	t := &table{n: len(parameters[0]), q: len(parameters), axes: newAxes(parameters, whole), columns: make([]column, len(summaries))}
+	length := t.n + t.start(effort.Members-1, effort)
+	lengthen := func(values []float32) []float32 {
+		long := single.Make(length)
+		copy(long[copy(long, values[:t.n]):], values)
+		return long
 	}
-	for _, v := range values {
-		cells, levels := density.CellsOf(v)
-		low, high := kernel.Range(v[:t.n])
-		t.columns = append(t.columns, column{cells, density.Warps(v), levels, v[t.n] < low || v[t.n] > high})
+	t.theta = make([][]float32, len(t.axes))
+	workers.Do(len(t.axes), func(k int, a *single.Arena) {
+		values := a.Take(t.n)
+		t.axes[k].standardise(values, slices.Clone(parameters[t.axes[k].parameter]))
+		t.theta[k] = lengthen(values)
+	})
+	workers.Do(len(summaries), func(j int, a *single.Arena) {
+		if ctx.Err() != nil {
+			return
+		}
+		c := density.NewColumn(summaries[j])
+		all := newView(t.chooseWarp(c, a).Apply(c))
+		low, high := kernel.Range(c.Values[:t.n])
+		observed := c.Values[t.n]
+		t.columns[j] = column{all.each(lengthen), all.slice(t.n, t.n+1).each(single.Clone), c.Levels, observed < low || observed > high}
+	})
+	if ctx.Err() != nil {
+		return nil
 	}
 	return t
 }
 
-func (s Simulations) parameter(j int) []float64 {
-	x := make([]float64, len(s.Rows))
-	for i, row := range s.Rows {
-		x[i] = s.Theta[row*s.Q+j]
-	}
-	if s.Whole[j] {
-		round(x)
-	}
-	return x
-}
+// start is where a member's order of the cases begins. It trains on the first in that order, and holds out the last.
+func (t *table) start(member int, effort Effort) int { return member * t.n / effort.Folds }
 
-func round(x []float64) {
-	for i, v := range x {
-		x[i] = math.Floor(v + 0.5)
+// chooseWarp tries each on a few cases, by a polynomial in the parameters.
+func (t *table) chooseWarp(c density.Column, a *single.Arena) density.Warp {
+	const (
+		fewLevels               = 3 // no warp can change so few
+		trialCases, trialSweeps = 512, 3
+		// A short trial flatters a warp, which can stand in for terms not yet found. So a small lead is tried again.
+		smallLead                   = 0.2 // a case
+		retrialCases, retrialSweeps = 1536, 6
+		perTerm                     = 3
+	)
+	warps := c.Warps()
+	if c.Levels <= fewLevels {
+		return warps[0]
 	}
-}
-
-// column returns summary j of each row in use, and then the observed one.
-func (s Simulations) column(j int) []float64 {
-	values := make([]float64, 0, len(s.Rows)+1)
-	for _, row := range s.Rows {
-		values = append(values, s.Summaries[row*len(s.Observed)+j])
+	try := func(w density.Warp, cases, sweeps int) (score float64, plain bool) {
+		y := w.Apply(c.Head(min(cases, t.n)))
+		p := density.FitPolynomial(density.Sample{X: t.theta, Y: y.Cells, Leading: t.q}, sweeps, a)
+		return single.Sum(logProbs(p, t.theta, y, a)) - perTerm*float64(p.Terms()), p.Plain()
 	}
-	return append(values, s.Observed[j])
-}
-
-func (s Simulations) head(n int) Simulations {
-	s.Rows = s.Rows[:min(n, len(s.Rows))]
-	return s
-}
-
-// sortByKind finds the rows that are of the observed kind, and marks them 1 in a column
-// of their own. They have not failed, and each summary is at its atom just if the
-// observed one is. An atom is a value that a continuous summary takes often, such as
-// the autocorrelation given to a constant series, and no density can follow it.
-func sortByKind(sims Simulations) (kinds []float64, alike []int) {
-	const enough = 2000
-	p, all := len(sims.Observed), sims.Rows
-	failed := func(row int) bool { return flat.Failed(sims.Summaries[row*p:]) }
-	sims.Rows = slices.DeleteFunc(slices.Clone(all), failed)
-	alike = sims.Rows
-	for j, observed := range sims.Observed {
-		if atom, found := findAtom(sims.head(enough).column(j)); found {
-			kept := slices.DeleteFunc(slices.Clone(alike), func(row int) bool { return (sims.Summaries[row*p+j] == atom) != (observed == atom) })
-			if len(kept) >= 2*leastRows {
-				alike = kept
-			}
+	best, bestScore, straightScore := 0, math.Inf(-1), 0.0
+	for i, w := range warps {
+		score, plain := try(w, trialCases, trialSweeps)
+		if i == 0 {
+			straightScore = score
+		}
+		if score > bestScore+perTerm {
+			best, bestScore = i, score
+		}
+		if plain {
+			break
 		}
 	}
-	kinds = make([]float64, len(all)+1)
-	next := 0
-	for i, row := range all {
-		if next < len(alike) && alike[next] == row {
-			kinds[i] = 1
-			next++
+	if best > 0 && bestScore < straightScore+smallLead*float64(min(trialCases, t.n)) {
+		warped, _ := try(warps[best], retrialCases, retrialSweeps)
+		if straight, _ := try(warps[0], retrialCases, retrialSweeps); straight >= warped {
+			return warps[0]
 		}
 	}
-	kinds[len(all)] = 1
-	return kinds, alike
+	return warps[best]
 }
 
-func findAtom(values []float64) (atom float64, found bool) {
-	slices.Sort(values)
-	most, single := 0, 0
-	for from, to := 0, 0; from < len(values); from = to {
-		for to++; to < len(values) && values[to] == values[from]; {
-			to++
-		}
-		if to-from == 1 {
-			single++
-		} else if to-from > most {
-			atom, most = values[from], to-from
-		}
-	}
-	return atom, most >= max(5, len(values)/100) && single >= leastRows && 5*single >= 3*(len(values)-most)
+// logProbs returns the log density of each case, in the summary's own units, taken from a.
+func logProbs(d density.Density, x [][]float32, y density.Warped, a *single.Arena) []float32 {
+	logs := a.Take(y.Cells.Len())
+	d.LogProb(logs, x, y.Cells, a)
+	single.AddScaled(logs, logs, 1, y.LogJacobian)
+	return logs
 }

@@ -4,17 +4,17 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/internal/num/single"
 )
 
 // maxDense bounds the terms that Fill adds, whose cost is cubic.
 const maxDense = 260
 
-// Fill takes a step like [Search.Step], but adds all the terms of the first or second
+// Fill takes a step like [Step], but adds all the terms of the first or second
 // degree that p lacks, shrunk together towards 0. That suits many effects of which each is
 // too small to be chosen. It reports false if together they are no more than chance.
-func (s *Search) Fill(p Polynomial, x [][]float64, inputs int, score, weight []float64) (Polynomial, bool) {
-	dispersion := kernel.Dot(score, score) / kernel.Sum(weight)
+func Fill(p Polynomial, e Evidence, inputs int, a *single.Arena) (Polynomial, bool) {
+	dispersion, _ := e.dispersion()
 	terms := append([]term{{}}, p.terms...)
 	present := len(terms)
 	add := func(t term) {
@@ -25,12 +25,12 @@ func (s *Search) Fill(p Polynomial, x [][]float64, inputs int, score, weight []f
 	for i := range inputs {
 		add(term{}.times(i))
 	}
-	for i := 0; i < inputs && inputs*(inputs+3)/2 <= min(maxDense, len(score)/3); i++ {
+	for i := 0; i < inputs && inputs*(inputs+3)/2 <= min(maxDense, len(e.Score)/3); i++ {
 		for j := range i + 1 {
 			add(term{}.times(i).times(j))
 		}
 	}
-	eq := s.equations(terms, x, score, weight)
+	eq := normalEquations(terms, e, a)
 	eq.centreOn(append([]float64{p.Constant}, p.coefficients...), 0)
 	for k := range present {
 		eq.toggle(k)

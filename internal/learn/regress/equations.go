@@ -6,22 +6,23 @@ import (
 	"github.com/nearlike/nearlike/kernel"
 )
 
-// collinear is the share of a term's variance, given the others, below which it
-// adds only rounding error.
-const collinear = 1e-10
+// These are the shares of a term's variance, given the others, below which it adds only
+// rounding error, for sums in single and in double precision.
+const singleCollinear, doubleCollinear = 1e-5, 1e-10
 
 // equations are normal equations under Goodnight's sweep operator, which moves one
 // unknown in or out of the solution in quadratic time. The right-hand side is the
 // last row and column.
 type equations struct {
-	m        int
-	values   []float64
-	diagonal []float64 // as it was before any sweep
-	in       []bool
+	m         int
+	values    []float64
+	diagonal  []float64 // as it was before any sweep
+	in        []bool
+	collinear float64
 }
 
-func newEquations(m int) *equations {
-	return &equations{m, make([]float64, (m+1)*(m+1)), make([]float64, m), make([]bool, m)}
+func newEquations(m int, collinear float64) *equations {
+	return &equations{m, make([]float64, (m+1)*(m+1)), make([]float64, m), make([]bool, m), collinear}
 }
 
 func (e *equations) row(i int) []float64 { return e.values[i*(e.m+1):][:e.m+1] }
@@ -64,7 +65,18 @@ func (e *equations) polynomial(terms []term) (p Polynomial, finite bool) {
 }
 
 // free reports whether unknown k can be toggled.
-func (e *equations) free(k int) bool { return e.in[k] || e.row(k)[k] > collinear*e.diagonal[k] }
+func (e *equations) free(k int) bool { return e.in[k] || e.row(k)[k] > e.collinear*e.diagonal[k] }
+
+// blurred reports whether rounding may hide what a low term could add, as it does between two
+// far modes, or along a thin ridge.
+func (e *equations) blurred(terms []term) bool {
+	for k, t := range terms {
+		if t.degree <= 2 && !e.free(k) && e.diagonal[k] > 0 {
+			return true
+		}
+	}
+	return false
+}
 
 // worth is the fall in the sum of squares that unknown k brings, or would bring.
 func (e *equations) worth(k int) float64 {
@@ -154,7 +166,7 @@ func (e *equations) bestPair(price func(k int) float64) (pair []int) {
 		row := e.row(j)
 		for k := j + 1; k < e.m; k++ {
 			pivot, slope := e.row(k)[k]-row[k]*row[k]/row[j], e.coefficient(k)-row[k]*row[e.m]/row[j]
-			if e.in[k] || !(pivot > 2*collinear*e.diagonal[k]) {
+			if e.in[k] || !(pivot > 2*e.collinear*e.diagonal[k]) {
 				continue
 			}
 			if gain := e.worth(j) + slope*slope/pivot - price(j) - price(k); gain > bestGain {

@@ -1,7 +1,7 @@
 // Package regress fits regressions: sparse polynomials, small networks, and a few
 // summaries learnt from many.
 //
-// Data are panels: a slice for each variable, with an entry for each case. Inputs
+// Data have a slice for each variable, as single.Make gives, with an entry for each case. Inputs
 // should be of about unit size, and the cases in random order, since a prefix of
 // them may serve as a sample.
 package regress
@@ -9,11 +9,10 @@ package regress
 import (
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/files/archive"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/kernel"
 )
-
-// chunk is the number of cases worked on at once, so that they stay in the cache.
-const chunk = 256
 
 // MaxDegree is the highest degree that a term can have.
 const MaxDegree = 8
@@ -31,20 +30,15 @@ func (t term) times(input int) term {
 	return t
 }
 
-// values returns the term at the cases that start at from: in buffer, or in x itself.
-func (t term) values(buffer []float64, x [][]float64, from int) []float64 {
+// scaled writes factor times the term, at the cases that start at from.
+func (t term) scaled(dst, factor []float32, x [][]float32, from int) {
 	if t.degree == 0 {
-		for i := range buffer {
-			buffer[i] = 1
-		}
-		return buffer
+		copy(dst, factor)
 	}
-	product := x[t.inputs[0]][from:][:len(buffer)]
-	for _, input := range t.inputs[1:t.degree] {
-		kernel.Mul(buffer, product, x[input][from:][:len(buffer)])
-		product = buffer
+	for _, input := range t.inputs[:t.degree] {
+		single.Mul(dst, factor, x[input][from:])
+		factor = dst
 	}
-	return product
 }
 
 // A Polynomial is a constant plus a few products of inputs. The zero Polynomial is 0.
@@ -71,15 +65,23 @@ func (p Polynomial) Uses(input int) bool {
 }
 
 // Predict writes the polynomial's value at the first len(dst) cases of x.
-func (p Polynomial) Predict(dst []float64, x [][]float64) {
-	var buffer [chunk]float64
-	for i := range dst {
-		dst[i] = p.Constant
-	}
-	for from := 0; from < len(dst); from += chunk {
-		out := dst[from:min(from+chunk, len(dst))]
+func (p Polynomial) Predict(dst []float32, x [][]float32) {
+	const piece = 4 * chunk
+	var buffer [piece]float32
+	single.Fill(dst, float32(p.Constant))
+	for from := 0; from < len(dst) && len(p.terms) > 0; from += piece {
+		out := dst[from:min(from+piece, len(dst))]
 		for k, t := range p.terms {
-			kernel.AddScaled(out, out, p.coefficients[k], t.values(buffer[:len(out)], x, from))
+			coefficient, product := float32(p.coefficients[k]), x[t.inputs[0]][from:]
+			if t.degree == 1 {
+				single.AddScaled(out, out, coefficient, product)
+				continue
+			}
+			for _, input := range t.inputs[1 : t.degree-1] {
+				single.Mul(buffer[:len(out)], product, x[input][from:])
+				product = buffer[:]
+			}
+			single.AddProduct(out, coefficient, product, x[t.inputs[t.degree-1]][from:])
 		}
 	}
 }
@@ -104,4 +106,20 @@ func (p Polynomial) Midway(other Polynomial) Polynomial {
 		}
 	}
 	return mean
+}
+
+// Archive saves or loads p.
+func (p *Polynomial) Archive(a *archive.Archive) {
+	a.Float(&p.Constant)
+	a.Floats(&p.coefficients)
+	archive.List(a, &p.terms, func(t *term) {
+		var inputs []int
+		for _, input := range t.inputs[:t.degree] {
+			inputs = append(inputs, int(input))
+		}
+		a.Ints(&inputs)
+		for _, input := range inputs[t.degree:min(len(inputs), MaxDegree)] {
+			*t = t.times(input)
+		}
+	})
 }

@@ -1,10 +1,13 @@
 package regress
 
 import (
-	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nearlike/nearlike/internal/num/dense"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -15,132 +18,171 @@ type Ridge struct {
 	// is noise in the weights.
 	Leverage float64
 
-	weights []float64 // a row for each target: a weight for each input, and then the constant
+	weights [][]float64 // a row for each target: a weight for each input, and then the constant
 }
 
 // FitRidge picks the penalty that best predicts the last fifth of the cases, and then fits
 // all of them. It also returns, for each target and case, the prediction from the other cases
 // alone, which is distributed like that for a new one. It needs at least five cases. Entries of
 // x beyond the length of the targets are ignored.
-func FitRidge(x, targets [][]float64) (r Ridge, leftOut [][]float64) {
+func FitRidge(x, targets [][]float32, workers *Workers) (r Ridge, leftOut [][]float32) {
 	n, d := len(targets[0]), len(x)+1
-	x = append(panel.Cut(nil, x, 0, n), slices.Repeat([]float64{1}, n))
-	gram, moments := make([]float64, d*d), make([]float64, len(targets)*d)
-	accumulate := func(from, to int) {
-		const band = 24 // rows of the lower triangle that are computed together
-		for ; from < to; from += chunk {
-			end := min(from+chunk, to)
-			part := panel.Cut(nil, x, from, end)
-			for i := 0; i < d; i += band {
-				panel.AddDots(gram[i*d:], d, part[i:min(i+band, d)], part[:min(i+band, d)])
-			}
-			panel.AddDots(moments, d, panel.Cut(nil, targets, from, end), part)
-		}
-	}
+	x = withConstant(x, n)
+	all, train := slices.Concat(x, targets), n-n/5
+	gram, heldOut := gramOf(all, 0, train, workers), gramOf(all, train, n, workers)
 
-	train := n - n/5
-	accumulate(0, train)
-	penalty, least := float64(n), math.Inf(1)
-	for tried := 10 * float64(n); tried > 1e-6*float64(n); tried /= 6 {
-		squares := 0.0
-		for k, got := range solve(factorise(gram, d, tried), moments).predict(panel.Cut(nil, x, train, n)) {
-			kernel.AddScaled(got, got, -1, targets[k][train:])
-			squares += kernel.Dot(got, got)
-		}
-		if squares > 1.02*least {
-			break
-		} else if squares < least {
-			penalty, least = tried, squares
-		}
+	var penalties []float64
+	for penalty := 10 * float64(n); penalty > 1e-5*float64(n); penalty /= 6 {
+		penalties = append(penalties, penalty)
 	}
+	squares := make([]float64, len(penalties))
+	workers.Do(len(penalties), func(i int, _ *single.Arena) {
+		squares[i] = solve(factorise(gram, d, penalties[i]), gram[d:]).squaredError(heldOut)
+	})
 
-	accumulate(train, n)
-	factor := factorise(gram, d, penalty)
-	r = solve(factor, moments)
-	leftOut = r.predict(x)
-	for i, leverage := range leverages(factor, x) {
-		r.Leverage += leverage / float64(n)
+	for i, row := range gram {
+		floats.Add(row, heldOut[i])
+	}
+	factor := factorise(gram, d, penalties[floats.MinIdx(squares)])
+	r = solve(factor, gram[d:])
+	leftOut = r.predict(x, workers)
+	for i, leverage := range leverages(factor, x, workers) {
+		r.Leverage += float64(leverage) / float64(n)
 		for k, y := range targets {
-			leftOut[k][i] = y[i] - (y[i]-leftOut[k][i])/max(1-leverage, 1e-9)
+			leftOut[k][i] = y[i] - (y[i]-leftOut[k][i])/max(1-leverage, 1e-5)
 		}
 	}
 	return r, leftOut
 }
 
+func withConstant(x [][]float32, cases int) [][]float32 {
+	ones := single.Make(cases)
+	single.Fill(ones, 1)
+	return append(single.Cut(x, 0, cases), ones)
+}
+
 // Predict returns a row for each target.
-func (r Ridge) Predict(x [][]float64) [][]float64 {
-	return r.predict(append(slices.Clip(x), slices.Repeat([]float64{1}, len(x[0]))))
+func (r Ridge) Predict(x [][]float32, workers *Workers) [][]float32 {
+	return r.predict(withConstant(x, len(x[0])), workers)
 }
 
-// predict takes the constant as the last input.
-func (r Ridge) predict(x [][]float64) [][]float64 {
-	n := len(x[0])
-	out := panel.New(len(r.weights)/len(x), n)
-	for from := 0; from < n; from += chunk {
-		to := min(from+chunk, n)
-		panel.Combine(panel.Cut(nil, out, from, to), r.weights, len(x), 1, panel.Cut(nil, x, from, to))
-	}
-	return out
-}
+// pieces is the number of tasks that long work is cut into. It is fixed, so that rounding does not depend on the workers.
+const pieces = 8
 
-// factorise returns the rows of the Cholesky factor of a lower triangle, with the penalty
-// added to all of its diagonal but the last entry.
-func factorise(gram []float64, d int, penalty float64) (factor [][]float64) {
-	for i := range d {
-		row := slices.Clone(gram[i*d:][:i+1])
-		forward(row[:i], factor)
-		if i < d-1 {
-			row[i] += penalty
+// gramOf returns the rows of the lower triangle of the products of x, over some of the cases.
+func gramOf(x [][]float32, from, to int, workers *Workers) [][]float64 {
+	var parts [pieces][]float64
+	width := single.RoundUp(len(x), single.ColumnStep)
+	workers.Do(pieces, func(piece int, a *single.Arena) {
+		p, s := newPanel(len(x), a), newSums(width, width, a)
+		end := from + flat.Spaced(piece+1, pieces, to-from)
+		for at := from + flat.Spaced(piece, pieces, to-from); at < end; at += chunk {
+			p.load(x, at, min(chunk, end-at))
+			s.addGram(p, len(x), min(chunk, end-at))
 		}
-		row[i] = math.Sqrt(max(row[i]-kernel.Dot(row[:i], row[:i]), collinear*row[i]))
-		factor = append(factor, row)
+		parts[piece] = s.result()
+	})
+	gram := make([][]float64, len(x))
+	for i := range gram {
+		gram[i] = make([]float64, i+1)
+		for _, part := range parts {
+			floats.Add(gram[i], part[i*width:][:i+1])
+		}
 	}
+	return gram
+}
+
+// factorise returns the Cholesky factor of the first d rows of a lower triangle, with the penalty
+// added to all of their diagonal but the constant's.
+func factorise(gram [][]float64, d int, penalty float64) []float64 {
+	factor, floors := make([]float64, d*d), make([]float64, d)
+	for i, row := range gram[:d] {
+		copy(factor[i*d:], row)
+		if i < d-1 {
+			factor[i*d+i] += penalty
+		}
+		floors[i] = singleCollinear * factor[i*d+i]
+	}
+	dense.Eliminate(factor, d, 0, d, floors)
 	return factor
 }
 
-func forward(b []float64, factor [][]float64) {
-	for j := range b {
-		b[j] = (b[j] - kernel.Dot(b[:j], factor[j][:j])) / factor[j][j]
+// solve takes the rows of the triangle that belong to the targets.
+func solve(factor []float64, moments [][]float64) (r Ridge) {
+	d := len(moments[0]) - 1
+	origin := make([]float64, d)
+	for _, row := range moments {
+		w := slices.Clone(row[:d])
+		dense.Whiten(w, w, origin, factor, d)
+		for j := d - 1; j >= 0; j-- {
+			w[j] /= factor[j*d+j]
+			kernel.AddScaled(w[:j], w[:j], -w[j], factor[j*d:][:j])
+		}
+		r.weights = append(r.weights, w)
 	}
+	return r
 }
 
-func solve(factor [][]float64, moments []float64) Ridge {
-	weights := slices.Clone(moments)
-	for w := range slices.Chunk(weights, len(factor)) {
-		forward(w, factor)
-		for j, row := range slices.Backward(factor) {
-			w[j] /= row[j]
-			kernel.AddScaled(w[:j], w[:j], -w[j], row[:j])
+// squaredError is that on the cases whose products, of the inputs and then the targets, are in gram.
+func (r Ridge) squaredError(gram [][]float64) (sum float64) {
+	for k, w := range r.weights {
+		target := gram[len(w)+k]
+		sum += target[len(w)+k] - 2*kernel.Dot(w, target[:len(w)])
+		for i, row := range gram[:len(w)] {
+			sum += w[i] * (2*kernel.Dot(w[:i], row[:i]) + w[i]*row[i])
 		}
 	}
-	return Ridge{weights: weights}
+	return sum
+}
+
+// combine calls use with each row of weights times the inputs, a chunk of cases at a time. A row may stop short.
+func combine(weights [][]float64, x [][]float32, workers *Workers, use func(row int, values []float32, from int)) {
+	d, n := len(x), len(x[0])
+	rows := single.RoundUp(len(weights), single.RowStep)
+	narrow := single.Make(rows * d)
+	for i, row := range weights {
+		copy(narrow[i*d:], single.From(row))
+	}
+	workers.Do((n+chunk-1)/chunk, func(piece int, a *single.Arena) {
+		from := piece * chunk
+		cases := min(chunk, n-from)
+		in, out := newPanel(d, a), newPanel(single.RowStep, a)
+		in.load(x, from, cases)
+		for first := 0; first < len(weights); first += single.RowStep {
+			end := min(first+single.RowStep, len(weights))
+			shape := single.Shape{Rows: single.RowStep, Depth: len(weights[end-1]), Columns: single.RoundUp(cases, single.ColumnStep)}
+			single.Product(out.byVariable(), single.Rows(narrow[first*d:], d), in.byVariable(), shape)
+			for row := first; row < end; row++ {
+				use(row, out.row(row-first, cases), from)
+			}
+		}
+	})
+}
+
+// predict takes the constant as the last input.
+func (r Ridge) predict(x [][]float32, workers *Workers) (out [][]float32) {
+	for range r.weights {
+		out = append(out, single.Make(len(x[0])))
+	}
+	combine(r.weights, x, workers, func(row int, values []float32, from int) { copy(out[row][from:], values) })
+	return out
 }
 
 // leverages are the squared lengths of the cases, whitened by the factor.
-func leverages(factor, x [][]float64) []float64 {
-	const band = 8
-	d, n := len(x), len(x[0])
-	inverse, column := make([]float64, d*d), make([]float64, d)
-	for j := range d {
-		clear(column)
-		column[j] = 1
-		forward(column, factor)
-		for i, v := range column {
-			inverse[i*d+j] = v
+func leverages(factor []float64, x [][]float32, workers *Workers) []float32 {
+	d := len(x)
+	inverse := make([][]float64, d)
+	for i := range inverse {
+		inverse[i] = make([]float64, i+1)
+		inverse[i][i] = 1
+		for k, entry := range factor[i*d:][:i] {
+			kernel.AddScaled(inverse[i][:k+1], inverse[i][:k+1], -entry, inverse[k])
 		}
+		floats.Scale(1/factor[i*d+i], inverse[i])
 	}
-	sums, whitened := make([]float64, n), panel.New(band, chunk)
-	for from := 0; from < n; from += chunk {
-		sum := sums[from:min(from+chunk, n)]
-		part := panel.Cut(nil, x, from, from+len(sum))
-		for i := 0; i < d; i += band {
-			rows := panel.Cut(nil, whitened[:min(band, d-i)], 0, len(sum))
-			panel.Combine(rows, inverse[i*d:], d, 1, part[:i+len(rows)])
-			for _, row := range rows {
-				kernel.Mul(row, row, row)
-				kernel.AddScaled(sum, sum, 1, row)
-			}
-		}
-	}
+	sums := single.Make(len(x[0]))
+	combine(inverse, x, workers, func(_ int, whitened []float32, from int) {
+		single.AddProduct(sums[from:][:len(whitened)], 1, whitened, whitened)
+	})
 	return sums
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/num/panel"
+	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -15,9 +15,11 @@ const (
 	shortlist = 32
 	// normCases is enough cases to tell roughly how large a candidate is.
 	normCases = 2 * chunk
+	// leastWeight has a root that can divide a score.
+	leastWeight = 1e-24
 )
 
-// Limits say which polynomials a [Search] may try.
+// Limits say which polynomials a [Step] may try.
 type Limits struct {
 	Degree int // at most MaxDegree
 	Terms  int
@@ -28,39 +30,42 @@ type Limits struct {
 	Ridge float64
 }
 
-// A Search improves polynomials. It holds only scratch space, and the zero Search is
-// ready to use.
-type Search struct {
-	buffers, left, right [][]float64
+// Evidence is what the cases say about a prediction.
+type Evidence struct {
+	// X has a row for each input. Entries beyond the length of Score are ignored.
+	X [][]float32
+	// Score is the derivative of each case's log-likelihood with respect to the prediction, and Weight its curvature.
+	Score, Weight []float32
 }
 
-// rows returns n rows of scratch, which are those from the given one on.
-func (s *Search) rows(first, n int) [][]float64 {
-	if missing := first + n - len(s.buffers); missing > 0 {
-		s.buffers = append(s.buffers, panel.New(missing+16, chunk)...)
-	}
-	return s.buffers[first : first+n]
+// dispersion is the scores' own noise. Gains are measured against it, so that wrong weights mislead less.
+func (e Evidence) dispersion() (dispersion, totalWeight float64) {
+	totalWeight = single.Sum(e.Weight)
+	return single.Dot(e.Score, e.Score) / totalWeight, totalWeight
 }
 
 // Step takes one step of Newton's method from p, on a log-likelihood that is a sum
-// over cases. For each case, score is its derivative with respect to the prediction,
-// and weight its curvature. The step also adds the terms that the data call for, and
+// over cases. The step also adds the terms that the data call for, and
 // drops those that they do not.
-func (s *Search) Step(p Polynomial, x [][]float64, score, weight []float64, limits Limits) Polynomial {
-	total := kernel.Sum(weight)
-	// The gains are measured against the scores' own noise, so wrong weights mislead less.
-	dispersion := kernel.Dot(score, score) / total
+func Step(p Polynomial, e Evidence, limits Limits, a *single.Arena) Polynomial {
+	dispersion, total := e.dispersion()
 	if !(total > 0 && dispersion > 0) || math.IsInf(total+dispersion, 0) {
 		return p
 	}
-	candidates, tried := s.nominate(p, x, score, weight, limits)
+	candidates, tried := nominate(p, e, limits, a)
 	terms := slices.Concat([]term{{}}, p.terms, candidates)
-	eq := s.equations(terms, x, score, weight)
-	eq.centreOn(append([]float64{p.Constant}, p.coefficients...), limits.Ridge/total)
-	for k := range 1 + p.Len() {
-		eq.toggle(k)
+	solve := func(eq *equations) *equations {
+		eq.centreOn(append([]float64{p.Constant}, p.coefficients...), limits.Ridge/total)
+		for k := range 1 + p.Len() {
+			eq.toggle(k)
+		}
+		eq.choose(terms, tried, dispersion, limits.Terms)
+		return eq
 	}
-	eq.choose(terms, tried, dispersion, limits.Terms)
+	eq := solve(normalEquations(terms, e, a))
+	if eq.blurred(terms) {
+		eq = solve(preciseEquations(terms, e))
+	}
 	if next, finite := eq.polynomial(terms); finite {
 		return next
 	}
@@ -69,7 +74,8 @@ func (s *Search) Step(p Polynomial, x [][]float64, score, weight []float64, limi
 
 // nominate returns the likeliest new terms among the products of a present term with
 // an input or its square, and how many terms of each degree were in the running.
-func (s *Search) nominate(p Polynomial, x [][]float64, score, weight []float64, limits Limits) (best []term, tried [MaxDegree + 1]int) {
+func nominate(p Polynomial, e Evidence, limits Limits, a *single.Arena) (best []term, tried [MaxDegree + 1]int) {
+	x := e.X
 	seen := map[term]bool{}
 	for _, t := range p.terms {
 		seen[t] = true
@@ -84,7 +90,10 @@ func (s *Search) nominate(p Polynomial, x [][]float64, score, weight []float64, 
 	parents = append(parents, p.terms...)
 	slices.SortStableFunc(parents, func(a, b term) int { return a.degree - b.degree })
 	parents = slices.DeleteFunc(parents[:min(len(parents), maxParents)], func(t term) bool { return t.degree >= limits.Degree })
-	slopes, norms := s.correlate(parents, x, score, weight)
+	// A part of the cases shows which terms are worth weighing on all.
+	const enough = 2048
+	e.Score = e.Score[:min(len(e.Score), max(enough, len(e.Score)/4))]
+	slopes, norms := correlate(parents, e, a)
 
 	used := make([]bool, len(x))
 	for i := range used {
@@ -132,7 +141,7 @@ func (s *Search) nominate(p Polynomial, x [][]float64, score, weight []float64, 
 	for i := 0; i < limits.Leading && limits.Degree > 1; i++ {
 		linear := term{}.times(i)
 		for _, t := range []term{linear, linear.times(i)} {
-			if !seen[t] && twoPeaked(x[i][:min(len(score), chunk)]) {
+			if !seen[t] && twoPeaked(x[i][:min(len(e.Score), chunk)]) {
 				best = append(best, t)
 			}
 		}
@@ -145,65 +154,103 @@ func (s *Search) nominate(p Polynomial, x [][]float64, score, weight []float64, 
 }
 
 // twoPeaked reports whether x's square is nearly a linear function of it.
-func twoPeaked(x []float64) bool {
-	var buffer, squares [chunk]float64
+func twoPeaked(x []float32) bool {
+	var buffer, squares [chunk]float32
 	n, d, dd := float64(len(x)), buffer[:len(x)], squares[:len(x)]
-	kernel.Affine(d, x, 1, -kernel.Sum(x)/n)
-	kernel.Mul(dd, d, d)
-	second, third, fourth := kernel.Sum(dd)/n, kernel.Dot(dd, d)/n, kernel.Dot(dd, dd)/n
+	single.Affine(d, x, 1, float32(-single.Sum(x)/n))
+	single.Mul(dd, d, d)
+	second, third, fourth := single.Sum(dd)/n, single.Dot(dd, d)/n, single.Dot(dd, dd)/n
 	return fourth-third*third/second < 1.6*second*second // a uniform has 1.8, and two points 1
 }
 
 // correlate multiplies each parent with each input, and then with each square. For
 // each product it returns the slope of the log-likelihood, and a multiple of the
 // curvature.
-func (s *Search) correlate(parents []term, x [][]float64, score, weight []float64) (slopes, norms []float64) {
-	d := len(x)
-	slopes, norms = make([]float64, 2*d*len(parents)), make([]float64, 2*d*len(parents))
-	for from := 0; from < len(score); from += chunk {
-		n := min(chunk, len(score)-from)
-		s.left, s.right = panel.Cut(s.left, s.rows(0, len(parents)), 0, n), panel.Cut(s.right, x, from, from+n)
-		powers := s.rows(len(parents), 2*d)
-		for i := range x {
-			kernel.Mul(powers[i][:n], s.right[i], s.right[i])
-			s.right = append(s.right, powers[i][:n])
+func correlate(parents []term, e Evidence, a *single.Arena) (slopes, norms []float64) {
+	defer a.Release(a.Mark())
+	d := len(e.X)
+	left, right := newPanel(len(parents), a), newPanel(2*d, a)
+	ofSlopes, ofNorms := newSums(left.rows, right.rows, a), newSums(left.rows, right.rows, a)
+	for from := 0; from < len(e.Score); from += chunk {
+		n := min(chunk, len(e.Score)-from)
+		right.load(e.X, from, n)
+		for i := range d {
+			single.Mul(right.row(d+i, n), right.row(i, n), right.row(i, n))
 		}
 		for k, t := range parents {
-			kernel.Mul(s.left[k], t.values(s.left[k], x, from), score[from:from+n])
+			t.scaled(left.row(k, n), e.Score[from:], e.X, from)
 		}
-		if panel.AddDots(slopes, 2*d, s.left, s.right); from >= normCases {
+		ofSlopes.addProducts(left, len(parents), right, n)
+		if from >= normCases {
 			continue
 		}
 		for k, t := range parents {
-			v := t.values(s.left[k], x, from)
-			kernel.Mul(s.left[k], v, v)
-			kernel.Mul(s.left[k], s.left[k], weight[from:from+n])
+			t.scaled(left.row(k, n), e.Weight[from:], e.X, from)
+			t.scaled(left.row(k, n), left.row(k, n), e.X, from)
 		}
-		for i := range x {
-			s.right[i], s.right[d+i] = powers[i][:n], powers[d+i][:n]
-			kernel.Mul(s.right[d+i], s.right[i], s.right[i])
+		for i := range 2 * d {
+			single.Mul(right.row(i, n), right.row(i, n), right.row(i, n))
 		}
-		panel.AddDots(norms, 2*d, s.left, s.right)
+		ofNorms.addProducts(left, len(parents), right, n)
 	}
-	return slopes, norms
+	slopes, norms = ofSlopes.result(), ofNorms.result()
+	for k := range parents { // without the padding
+		copy(slopes[2*d*k:], slopes[right.rows*k:][:2*d])
+		copy(norms[2*d*k:], norms[right.rows*k:][:2*d])
+	}
+	return slopes[:2*d*len(parents)], norms[:2*d*len(parents)]
 }
 
-// equations builds the normal equations for a change in the coefficients of terms.
-func (s *Search) equations(terms []term, x [][]float64, score, weight []float64) *equations {
-	const band = 12 // rows of the lower triangle that are computed together
+// normalEquations are those for a change in the coefficients of terms.
+func normalEquations(terms []term, e Evidence, a *single.Arena) *equations {
+	defer a.Release(a.Mark())
 	m := len(terms)
-	eq := newEquations(m)
-	buffers := s.rows(0, 2*m)
-	for from := 0; from < len(score); from += chunk {
-		n := min(chunk, len(score)-from)
-		s.left, s.right = panel.Cut(s.left, buffers[m:], 0, n), s.right[:0]
+	p := newPanel(m+1, a)
+	gram, roots := newSums(p.rows, p.rows, a), a.Take(chunk)
+	for from := 0; from < len(e.Score); from += chunk {
+		n := min(chunk, len(e.Score)-from)
+		single.Clamp(roots[:n], e.Weight[from:], leastWeight, math.MaxFloat32)
+		single.Sqrt(roots[:n], roots)
 		for k, t := range terms {
-			s.right = append(s.right, t.values(buffers[k][:n], x, from))
-			kernel.Mul(s.left[k], s.right[k], weight[from:from+n])
+			t.scaled(p.row(k, n), roots, e.X, from)
 		}
-		s.left = append(s.left, score[from:from+n])
-		for i := 0; i <= m; i += band {
-			panel.AddDots(eq.values[i*(m+1):], m+1, s.left[i:min(i+band, m+1)], s.right[:min(i+band, m)])
+		single.Div(p.row(m, n), e.Score[from:], roots)
+		gram.addGram(p, m+1, n)
+	}
+	eq, total := newEquations(m, singleCollinear), gram.result()
+	for i := range m + 1 {
+		copy(eq.row(i), total[i*p.rows:][:i+1])
+	}
+	eq.mirror()
+	return eq
+}
+
+// preciseEquations is normalEquations in double precision, and several times slower.
+func preciseEquations(terms []term, e Evidence) *equations {
+	m := len(terms)
+	eq := newEquations(m, doubleCollinear)
+	x, values := make([][]float64, len(e.X)), make([]float64, (m+1)*chunk)
+	for from := 0; from < len(e.Score); from += chunk {
+		n := min(chunk, len(e.Score)-from)
+		row := func(k int) []float64 { return values[k*chunk:][:n] }
+		for i := range x {
+			x[i] = single.Widen(e.X[i][from:][:n])
+		}
+		for i, weight := range e.Weight[from:][:n] {
+			row(0)[i] = math.Sqrt(float64(max(weight, leastWeight)))
+			row(m)[i] = float64(e.Score[from+i]) / row(0)[i]
+		}
+		for k, t := range terms {
+			product := row(0)
+			for _, input := range t.inputs[:t.degree] {
+				kernel.Mul(row(k), product, x[input])
+				product = row(k)
+			}
+		}
+		for k := range m + 1 {
+			for j := range k + 1 {
+				eq.row(k)[j] += kernel.Dot(row(k), row(j))
+			}
 		}
 	}
 	eq.mirror()
@@ -211,15 +258,17 @@ func (s *Search) equations(terms []term, x [][]float64, score, weight []float64)
 }
 
 // FitPolynomial fits y by least squares, with the terms that the data call for.
-func FitPolynomial(x [][]float64, y []float64, limits Limits) Polynomial {
-	var s Search
-	p := Polynomial{Constant: kernel.Sum(y) / float64(len(y))}
-	residuals, weights := make([]float64, len(y)), slices.Repeat([]float64{1}, len(y))
+func FitPolynomial(x [][]float32, y []float32, limits Limits, a *single.Arena) Polynomial {
+	defer a.Release(a.Mark())
+	p := Polynomial{Constant: single.Sum(y) / float64(len(y))}
+	e := Evidence{x, a.Take(len(y)), a.Take(len(y))}
+	single.Fill(e.Weight, 1)
 	for range 4 * MaxDegree {
-		p.Predict(residuals, x)
-		kernel.AddScaled(residuals, y, -1, residuals)
+		p.Predict(e.Score, x)
+		single.AddScaled(e.Score, y, -1, e.Score)
 		before := p.terms
-		if p = s.Step(p, x, residuals, weights, limits); slices.Equal(before, p.terms) {
+		p = Step(p, e, limits, a)
+		if slices.Equal(before, p.terms) {
 			break
 		}
 	}

@@ -76,3 +76,42 @@ func Spaced(i, n, length int) int { return int(int64(i) * int64(length) / int64(
 
 // Share is part/whole, and 0 of nothing.
 func Share(part, whole int) float64 { return float64(part) / float64(max(whole, 1)) }
+
+// A Table is a view of rows of Width values, which start a Stride apart.
+type Table struct {
+	Values        []float64
+	Width, Stride int
+}
+
+// Packed views rows that have nothing between them.
+func Packed(rows []float64, width int) Table { return Table{rows, width, width} }
+
+// Row is row i, with no spare capacity.
+func (t Table) Row(i int) []float64 { return t.Values[i*t.Stride:][:t.Width:t.Width] }
+
+// Pick copies the given rows.
+func (t Table) Pick(ids []int) []float64 {
+	out := make([]float64, 0, len(ids)*t.Width)
+	for _, i := range ids {
+		out = append(out, t.Row(i)...)
+	}
+	return out
+}
+
+// Identity lists the numbers below n.
+func Identity(n int) []int {
+	ids := make([]int, n)
+	for i := range ids {
+		ids[i] = i
+	}
+	return ids
+}
+
+// Rows returns so many rows of zeros.
+func Rows(rows, width int) [][]float64 {
+	all := make([][]float64, rows)
+	for i := range all {
+		all[i] = make([]float64, width)
+	}
+	return all
+}

@@ -73,9 +73,9 @@ func Median(x []float64) float64 { return rank(x, len(x)/2) }
 func RobustMoments(x []float64) (centre, sd float64) {
 	if n := len(x); n <= networkSize && !slices.ContainsFunc(x, math.IsNaN) {
 		sortFew(x)
-		return x[n/2], (x[n*3/4] - x[n/4]) / 1.35
+		return x[n/2], (x[n*3/4] - x[n/4]) / quartileRange
 	}
-	return Median(x), (rank(x, len(x)*3/4) - rank(x, len(x)/4)) / 1.35
+	return Median(x), (rank(x, len(x)*3/4) - rank(x, len(x)/4)) / quartileRange
 }
 
 // rank is the value that sorting would put at x[i].
@@ -86,3 +86,9 @@ func rank(x []float64, i int) float64 {
 	}
 	return kernel.Select(x, i)
 }
+
+// NormalQuartile is the upper quartile of the standard normal.
+const NormalQuartile = 0.6745
+
+// quartileRange is twice that, to three digits.
+const quartileRange = 1.35

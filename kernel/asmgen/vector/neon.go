@@ -70,8 +70,13 @@ func emitNEONLoop(f *neon.File, l *Loop, code compiled) {
 		f.Op("ADD $%d, RSP, %s", quadBytes, frameRegister)
 	}
 	for _, in := range code.broadcasts {
-		f.Op("FMOVD %s, F0", neonAddress(in.args[0]))
-		f.Op("VDUP V0.D[0], V0.D2")
+		if in.precision == Single {
+			f.Op("FMOVS %s, F0", neonAddress(in.args[0]))
+			f.Op("VDUP V0.S[0], V0.S4")
+		} else {
+			f.Op("FMOVD %s, F0", neonAddress(in.args[0]))
+			f.Op("VDUP V0.D[0], V0.D2")
+		}
 		f.Op("FMOVQ F0, %s", neonAddress(in.dst))
 	}
 	f.Op("MOVD ZR, %s", doneRegister)
@@ -80,11 +85,13 @@ func emitNEONLoop(f *neon.File, l *Loop, code compiled) {
 	f.Op("CMP %s, %s", lengthRegister, doneRegister)
 	f.Op("BGE end")
 	for _, in := range code.body {
-		emitNEON(f, in)
+		if in.precision != Single || !emitSingleNEON(f, in) {
+			emitNEON(f, in)
+		}
 	}
 	for i, p := range l.parameters {
 		if p.isSlice {
-			f.Op("ADD $%d, R%d", 8*l.step, i)
+			f.Op("ADD $%d, R%d", p.precision.bytes()*l.step, i)
 		}
 	}
 	f.Op("ADD $%d, %s", l.step, doneRegister)

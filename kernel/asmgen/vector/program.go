@@ -1,7 +1,7 @@
 // Package vector describes a loop over slices once, and emits it as AVX2, AVX-512
 // and NEON, which give the same bits. The body is straight-line arithmetic on values
 // wider than a register. Each operation becomes several independent instructions,
-// which hides latency. Single precision is for x86 only.
+// which hides latency. Narrowing and signed shifts are for x86 only.
 package vector
 
 import (

@@ -1,8 +1,6 @@
 package surrogate
 
 import (
-	"cmp"
-	"context"
 	"math"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
@@ -28,21 +26,4 @@ func (c *chain) reuse(earlier driver.Simulations) {
 		}
 		c.reused++
 	}
-}
-
-// closeIn finds a first focus from the reused simulations, as rounds would have. It waits for the
-// first round, which shows the parts of the prior that they may not cover.
-func (c *chain) closeIn(ctx context.Context, r *rng.Stream) error {
-	const surveys = 3
-	if c.reused == 0 || c.focus != nil {
-		return nil
-	}
-	for range surveys {
-		cloud, err := c.survey(ctx, r)
-		if err != nil {
-			return err
-		}
-		c.focus = cmp.Or(cloud.Fit(), c.focus)
-	}
-	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/learning"
 	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/files/archive"
@@ -25,10 +26,9 @@ type chain struct {
 	focus *mixture.Mixture
 
 	// The rest is not saved.
-	pace             time.Duration // of a simulation in the last batch
-	outcome          driver.Outcome
-	finished         bool
-	moves, proposals int
+	pace       time.Duration // of a simulation in the last batch
+	conclusion learning.Conclusion
+	finished   bool
 }
 
 // New returns a chain of Plan.Iterations new simulations, of which Plan.BurnIn are from the prior.
@@ -51,13 +51,18 @@ func (c *chain) firstRound() int {
 }
 
 // nextRound does not depend on the length of the run, so that an extended run is the
-// same as an unbroken one.
-func (c *chain) nextRound() int { return max((c.firstRound()+1)/2, c.done()/8) }
+// same as an unbroken one. Once the posterior has stopped narrowing, new fits bring little, and rounds lengthen fast.
+func (c *chain) nextRound(settled bool) int {
+	if settled {
+		return max(c.firstRound(), c.done()/2)
+	}
+	return max((c.firstRound()+1)/2, c.done()/8)
+}
 
 func (c *chain) Status() walk.Status {
 	// Drawing from the last fit counts as one more iteration.
 	total := c.lane.Plan.Iterations
-	s := walk.Status{Done: c.done(), Total: total + 1, BurningIn: c.done() < min(c.firstRound(), total), Moves: c.moves, Proposals: c.proposals}
+	s := walk.Status{Done: c.done(), Total: total + 1, BurningIn: c.done() < min(c.firstRound(), total), Moves: c.conclusion.Moves, Proposals: c.conclusion.Proposals}
 	if c.finished {
 		s.Done++
 	}
@@ -76,7 +81,7 @@ func (c *chain) Step(ctx context.Context, _ int) error {
 	if done < l.Plan.Iterations {
 		return c.planRound(ctx, c.stream())
 	}
-	err := c.conclude(ctx, thorough)
+	err := c.conclude(ctx, learning.Thorough)
 	c.finished = err == nil
 	return err
 }
@@ -116,9 +121,9 @@ func (c *chain) simulate(ctx context.Context) error {
 // Outcome makes a quick fit for a chain that was stopped after its first round.
 func (c *chain) Outcome() driver.Outcome {
 	if !c.finished && c.done() >= c.firstRound() && c.lane.Count.Failed < c.done() {
-		c.conclude(context.Background(), hasty) // only a context can make it fail
+		c.conclude(context.Background(), learning.Hasty) // only a context can make it fail
 	}
-	return c.outcome
+	return c.conclusion.Outcome
 }
 
 func (c *chain) Kept() driver.Store {

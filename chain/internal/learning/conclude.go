@@ -1,0 +1,144 @@
+package learning
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/learn/learnt"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/single"
+	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/rng"
+)
+
+// A Finish says how well the last fit is made.
+type Finish struct {
+	rows, particles, drawsEach, sweeps int
+	effort                             learnt.Effort
+}
+
+var (
+	// Thorough gives 10,000 draws.
+	Thorough = Finish{100_000, 2000, 5, 40, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
+	// Hasty gives 2,000, for a run that was stopped.
+	Hasty = Finish{3000, 1000, 2, 6, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
+)
+
+// A Conclusion is the posterior under a learnt likelihood.
+type Conclusion struct {
+	Outcome driver.Outcome
+	// Moves and Proposals count those that made the draws.
+	Moves, Proposals int
+}
+
+// Conclude learns the likelihood, and draws from the posterior. The outcome has so many rows of predictive summaries, at most.
+func (e *Learner) Conclude(ctx context.Context, f Finish, predictive int, r *rng.Stream) (Conclusion, error) {
+	w, sims := e.window(f.rows, r)
+	likelihood, err := learnt.Fit(ctx, sims, f.effort, r, e.workers)
+	if err != nil {
+		return Conclusion{}, err
+	}
+	cloud := e.newCloud(likelihood, w, f.particles, r)
+	if err := cloud.Temper(ctx, 1); err != nil {
+		return Conclusion{}, err
+	}
+	points, logLikelihoods, err := cloud.Draws(ctx, f.drawsEach, f.sweeps)
+	if err != nil {
+		return Conclusion{}, err
+	}
+	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe()}
+	floats.Add(o.Draws.LogPosterior, logLikelihoods)
+	o.HistoryVariance = e.fitVariance(likelihood, cloud.Points)
+	o.Warnings = e.gather(likelihood, w, sims.Rows, cloud.Points, o.HistoryVariance).warnings()
+	o.Predictive = e.predictive(sims.Rows, cloud.Points, predictive)
+	return Conclusion{o, cloud.Moves, cloud.Proposals}, nil
+}
+
+// fitVariance is the variance of each posterior mean over repeats of the whole run. It
+// reweights the draws to each member's posterior. The members share half their data, so
+// the jackknife would take 4/3 of their variance, were the data their only noise. Their
+// own noise averages out to 1/3 of it. Three fits cannot tell the two apart, so this takes the middle.
+func (e *Learner) fitVariance(likelihood *learnt.Likelihood, points []float64) []float64 {
+	const share = 5.0 / 6
+	q := e.Prior.Dim()
+	n := len(points) / q
+	together, byMember := make([]float64, n), make([][]float64, likelihood.Members())
+	for k := range byMember {
+		byMember[k] = make([]float64, n)
+	}
+	e.inPieces(n, func(from, to int, a *single.Arena) {
+		var parts [][]float64
+		for _, logs := range byMember {
+			parts = append(parts, logs[from:to])
+		}
+		likelihood.MemberLogProbs(together[from:to], parts, points[from*q:to*q], a)
+	})
+
+	for _, weights := range byMember {
+		floats.Sub(weights, together)
+		// The others outvote a member's stray peaks.
+		top := flat.NthSmallest(weights, len(weights)*99/100)
+		for i, v := range weights {
+			weights[i] = min(v-top, 0)
+		}
+		kernel.Exp(weights, weights)
+	}
+	variances := make([]float64, q)
+	for j := range variances {
+		x := flat.Column(points, j, q)
+		var means []float64
+		for _, weights := range byMember {
+			means = append(means, stat.Mean(x, weights))
+		}
+		variances[j] = share*stat.Variance(means, nil) + likelihood.SharedNoise*stat.Variance(x, nil)
+	}
+	return variances
+}
+
+// predictive returns the summaries of the nearest simulation to each of some draws. None
+// is taken twice, so that they vary as new ones would.
+func (e *Learner) predictive(rows []int, points []float64, wanted int) (summaries []float64) {
+	const searched, least = 4096, 60
+	q := e.Prior.Dim()
+	rows = rows[:min(len(rows), searched)]
+	n := min(wanted, max(len(rows)/3, least), len(rows))
+	centres, scales := make([]float64, q), make([]float64, q)
+	columns := make([][]float32, q)
+	for j := range q {
+		mean, sd := stat.MeanStdDev(flat.Column(points, j, q), nil)
+		centres[j], scales[j], columns[j] = mean, 1/max(sd, 1e-150), single.Make(len(rows))
+		for i, row := range rows {
+			const far = 1e15 // its square is finite
+			columns[j][i] = float32(min(max((e.Theta.Row(row)[j]-centres[j])*scales[j], -far), far))
+		}
+	}
+
+	// Each part of the draws has rows of its own to take from.
+	const parts = 2
+	taken := make([]int, n)
+	e.workers.Do(parts, func(part int, a *single.Arena) {
+		from, to := flat.Spaced(part, parts, len(rows)), flat.Spaced(part+1, parts, len(rows))
+		used, distances, gaps := a.Take(to-from), a.Take(to-from), a.Take(to-from)
+		clear(used)
+		for i := flat.Spaced(part, parts, n); i < flat.Spaced(part+1, parts, n); i++ {
+			copy(distances, used)
+			for j, x := range flat.Row(points, flat.Spaced(i, n, len(points)/q), q) {
+				single.Affine(gaps, columns[j][from:], 1, float32((centres[j]-x)*scales[j]))
+				single.AddProduct(distances, 1, gaps, gaps)
+			}
+			nearest := 0
+			for k, distance := range distances {
+				if distance < distances[nearest] {
+					nearest = k
+				}
+			}
+			used[nearest], taken[i] = float32(math.Inf(1)), rows[from+nearest]
+		}
+	})
+	return e.Summaries.Pick(taken)
+}
