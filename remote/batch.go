@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -26,20 +27,23 @@ const (
 	spareTasks   = 8
 )
 
-// A span is the simulations of a batch that make up one task.
+// A span is the simulations of a batch that make up one task. They are one call if the simulator
+// takes batches, and otherwise a call each.
 type span struct {
-	start, end int
-	sent       time.Time
+	work.Call
+	failedOn uint64 // the worker, if Again is set
+	extra    bool   // it is a third try
+	avoid    []uint64
+	sent     time.Time
 }
 
-// A dispatch is a batch on its way through the queue.
+// A dispatch is a job on its way through the queue.
 type dispatch struct {
 	*Runner
-	batch   *sim.Batch
-	open    map[uint64]span // the tasks without a result, by id
-	next    int             // the first simulation not yet sent
-	stop    int             // the first simulation known to have failed, or their number
-	failure error
+	job    *work.Job
+	open   map[uint64]span // the tasks without a result, by id
+	next   int             // the first of the job's calls that has not been sent
+	urgent []span          // what failures have left to be sent
 
 	refusals int  // of repairs, in a row
 	outage   bool // the user has been told of one
@@ -48,25 +52,30 @@ type dispatch struct {
 // Run implements [sim.Runner]. With no worker or no server it waits, and says
 // so through [Options.Notify]. Of several failures it reports the lowest-numbered.
 func (r *Runner) Run(ctx context.Context, b *sim.Batch) (int, error) {
-	n := len(b.Streams)
-	if len(b.Theta) != n*r.link.q || len(b.Summaries) != n*r.link.p {
+	return work.Run(ctx, r, work.Batch(*b), r.link.size)
+}
+
+// RunJob is how a run, a table or a check learns of each simulation as it ends. Programs call Run.
+func (r *Runner) RunJob(ctx context.Context, j *work.Job) error {
+	n := len(j.Streams)
+	if len(j.Theta) != n*r.link.q || len(j.Summaries) != n*r.link.p {
 		panic("remote: the batch does not have the shape of the runner's model")
 	}
 	if r.floor.Load() == ended {
-		return 0, errors.New("the runner is closed")
+		return errors.New("the runner is closed")
 	}
-	d := dispatch{Runner: r, batch: b, open: map[uint64]span{}, stop: n}
+	d := dispatch{Runner: r, job: j, open: map[uint64]span{}}
 	err := d.run(ctx)
 	r.floor.Store(r.nextID)
-	if err != nil {
+	if err != nil || j.Halted() {
 		r.announce() // workers drop what is left
 	}
-	return d.complete(), err
+	return err
 }
 
 func (d *dispatch) run(ctx context.Context) error {
 	started := time.Now()
-	for d.next < d.stop || d.waitsBelow(d.stop) {
+	for d.unfinished() {
 		if err := errors.Join(d.link.fault(), d.fillQueue(ctx)); err != nil {
 			return cmp.Or(ctx.Err(), err)
 		}
@@ -78,6 +87,7 @@ func (d *dispatch) run(ctx context.Context) error {
 		case <-d.ticker.C:
 			if d.link.nc.IsConnected() && time.Since(started) > d.link.beat/2 {
 				d.reportWorkers()
+				d.recallStranded()
 				if err := d.repair(ctx); err != nil {
 					return err
 				}
@@ -85,40 +95,76 @@ func (d *dispatch) run(ctx context.Context) error {
 		}
 		d.collect()
 	}
-	return d.failure
+	return nil
 }
 
-func (d *dispatch) waitsBelow(limit int) bool {
+// unfinished reports whether the job wants a call that has no result.
+func (d *dispatch) unfinished() bool {
+	d.urgent = slices.DeleteFunc(d.urgent, func(s span) bool { return !d.job.Wants(s.Call) })
+	if len(d.urgent) > 0 || d.hasUnsent() {
+		return true
+	}
 	for _, s := range d.open {
-		if s.start < limit {
+		if d.job.Wants(s.Call) {
 			return true
 		}
 	}
 	return false
 }
 
-// complete counts the simulations at the start of the batch that have results.
-func (d *dispatch) complete() int {
-	first := min(d.next, d.stop)
-	for _, s := range d.open {
-		first = min(first, s.start)
-	}
-	return first
-}
+func (d *dispatch) hasUnsent() bool { return d.next < d.job.Calls() && d.job.Wants(d.job.Call(d.next)) }
 
 // fillQueue sends tasks without waiting for the server's receipts: resendLost
 // makes up for any that go astray.
 func (d *dispatch) fillQueue(ctx context.Context) error {
-	slots, most := d.Workers(), d.link.rowsPerMessage()
-	size := min(taskSize(len(d.batch.Streams), slots, d.cost), max(most, 1))
-	for ctx.Err() == nil && d.next < d.stop && len(d.open) < tasksPerSlot*slots+spareTasks {
-		id, s := d.nextID, span{d.next, min(d.next+size, d.stop), time.Now()}
-		d.open[id], d.next, d.nextID = s, s.end, id+1
-		if err := d.link.nc.Publish(d.subject(id), d.encode(id)); errors.Is(err, nats.ErrMaxPayload) {
+	for _, s := range d.urgent {
+		if err := d.send(s); err != nil {
+			return err
+		}
+	}
+	d.urgent = nil
+	slots, calls := d.Workers(), 1
+	if d.link.size <= 1 {
+		calls = min(taskSize(d.job.Calls(), slots, d.cost), d.link.rowsPerMessage())
+	}
+	for ctx.Err() == nil && d.hasUnsent() && len(d.open) < tasksPerSlot*slots+spareTasks {
+		if err := d.send(d.nextSpan(calls)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// nextSpan joins up to the given number of calls, as far as they are adjacent.
+func (d *dispatch) nextSpan(calls int) span {
+	s := span{Call: d.job.Call(d.next)}
+	d.next++
+	for ; calls > 1 && d.hasUnsent() && d.job.Call(d.next).From == s.To; calls-- {
+		s.To = d.job.Call(d.next).To
+		d.next++
+	}
+	return s
+}
+
+func (d *dispatch) send(s span) error {
+	id := d.nextID
+	d.nextID++
+	s.sent, s.avoid = time.Now(), d.workersToAvoid(s)
+	d.open[id] = s
+	if err := d.link.nc.Publish(d.subject(id), d.encode(id)); errors.Is(err, nats.ErrMaxPayload) {
+		return err
+	}
+	return nil
+}
+
+// recallStranded sends anew the tasks that avoid every worker that is left.
+func (d *dispatch) recallStranded() {
+	for id, s := range d.open {
+		if len(s.avoid) > 0 && d.roster.liveSlots() > 0 && !d.roster.hasWorkerBesides(s.avoid) {
+			delete(d.open, id)
+			d.urgent = append(d.urgent, s)
+		}
+	}
 }
 
 // taskSize is the number of simulations in each task of a batch of n.
@@ -133,28 +179,56 @@ func taskSize(n, slots int, cost time.Duration) int {
 func (d *dispatch) subject(id uint64) string { return d.prefix + strconv.FormatUint(id, 10) }
 
 func (d *dispatch) encode(id uint64) []byte {
-	b, s, q := d.batch, d.open[id], d.link.q
-	part := sim.Batch{Seed: b.Seed, Streams: b.Streams[s.start:s.end], Theta: b.Theta[s.start*q : s.end*q]}
-	return task{d.link.self.ID, id, part}.encode()
+	s := d.open[id]
+	return task{d.link.self.ID, id, sim.Batch(d.job.Slice(s.Call)), !d.job.SecondTry(s.Call), s.avoid}.encode()
 }
 
-// collect copies the results that have come into the batch. The first result
-// of a task counts.
+// collect hands the results that have come to the job. The first result of a task counts.
 func (d *dispatch) collect() {
-	p := d.link.p
 	for _, res := range d.takeResults() {
 		s, open := d.open[res.id]
-		rows := len(res.summaries) / p
-		if !open || rows > s.end-s.start || (rows < s.end-s.start) != (res.failure != "") {
+		rows := len(res.summaries) / d.link.p
+		if !open || rows > s.Len() || (rows < s.Len()) != (res.failure != "") {
 			continue
 		}
 		delete(d.open, res.id)
-		copy(d.batch.Summaries[s.start*p:], res.summaries)
+		copy(d.job.Slice(s.Call).Summaries, res.summaries)
+		d.rate(s, res)
+		size := 1
+		if d.link.size > 1 {
+			size = s.Len()
+		}
+		c := work.Call{From: s.From, To: s.From + size, Again: s.Again}
+		for ; c.To <= s.From+rows; c.From, c.To = c.To, c.To+size {
+			d.job.Done(c)
+		}
 		if res.failure == "" {
 			d.learnCost(res.elapsed / time.Duration(rows))
-		} else if s.start+rows < d.stop {
-			d.stop, d.failure = s.start+rows, errors.New(res.failure)
+			continue
 		}
+		d.fail(s, c, res)
+		if c.To < s.To { // the worker did not get to these
+			d.urgent = append(d.urgent, span{Call: work.Call{From: c.To, To: s.To}})
+		}
+	}
+}
+
+// fail takes the call c, at which the task s has failed.
+func (d *dispatch) fail(s span, c work.Call, res result) {
+	if d.wastedTry(s, res) {
+		s.extra = true
+		if d.isDoubtful(res.worker) {
+			s.failedOn = res.worker
+		}
+		d.urgent = append(d.urgent, s)
+		return
+	}
+	cause := errors.New(res.failure)
+	if res.fatal {
+		cause = work.Fatal(cause)
+	}
+	for _, again := range d.job.Fail(c, cause) {
+		d.urgent = append(d.urgent, span{Call: again, failedOn: res.worker})
 	}
 }
 

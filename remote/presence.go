@@ -27,6 +27,7 @@ type identity struct {
 	Host        string `json:"host"`
 	Model       string `json:"model"`
 	Fingerprint string `json:"fingerprint"`
+	Batch       int    `json:"batch,omitzero"`
 }
 
 // A runSign is a run's sign of life.
@@ -50,11 +51,13 @@ type workerSign struct {
 
 func newIdentity(m sim.Model) identity {
 	host, _ := os.Hostname()
-	return identity{Wire: wireVersion, ID: rand.Uint64(), Host: host, Model: cmp.Or(m.Name, "unnamed"), Fingerprint: m.Fingerprint()}
+	return identity{Wire: wireVersion, ID: rand.Uint64(), Host: host, Model: cmp.Or(m.Name, "unnamed"), Fingerprint: m.Fingerprint(), Batch: m.Batch}
 }
 
 // queue names the stream that the runs and workers of a model share.
-func (id identity) queue() string { return fmt.Sprintf("nearlike-%d-%s", id.Wire, id.Fingerprint) }
+func (id identity) queue() string {
+	return fmt.Sprintf("nearlike-%d-%s-%d", id.Wire, id.Fingerprint, id.Batch)
+}
 
 func (id identity) model() string {
 	return fmt.Sprintf("%q (fingerprint %.8s)", id.Model, id.Fingerprint)
@@ -64,6 +67,9 @@ func (id identity) model() string {
 func mismatch(worker, run identity) string {
 	if worker.Wire != run.Wire {
 		return fmt.Sprintf("the worker speaks protocol %d and the run %d; use the same release of nearlike for both", worker.Wire, run.Wire)
+	}
+	if worker.Fingerprint == run.Fingerprint {
+		return fmt.Sprintf("the worker has batch = %d and the run %d; both need the same", worker.Batch, run.Batch)
 	}
 	return fmt.Sprintf("the worker has model %s and the run has another model, %s; both need the same model, data and simulator",
 		worker.model(), run.model())

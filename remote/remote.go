@@ -7,7 +7,7 @@
 // is done again from the same random streams, so the draws are those of a local
 // run. Only parameters, seeds and summaries cross the network. A worker simulates
 // the model that it was started with, and gets work only from runs whose model
-// has the same [sim.Model.Fingerprint].
+// has the same [sim.Model.Fingerprint] and [sim.Model.Batch].
 package remote
 
 import (
@@ -36,6 +36,8 @@ const (
 	ackBeats = 10
 	// abandonBeats of silence from a run make workers drop its tasks.
 	abandonBeats = 30
+	// benchBeats is how long a run gives no work to a worker that fails where others succeed.
+	benchBeats = 60
 	// expiryBeats is how long the server keeps a task. A live run sends it again.
 	expiryBeats = 600
 )
@@ -102,6 +104,7 @@ type link struct {
 	js   jetstream.JetStream
 	self identity
 	q, p int // the numbers of parameters and of summaries
+	size int // Model.Batch
 	beat time.Duration
 
 	errorBefore error // the connection's last, when the link was made
@@ -119,11 +122,15 @@ func newLink(ctx context.Context, nc *nats.Conn, m sim.Model, o Options) (*link,
 	if err != nil {
 		return nil, err
 	}
-	l := &link{nc: nc, js: js, self: newIdentity(m), q: len(m.Names), p: len(m.Observed), beat: cmp.Or(o.beat, defaultBeat), notify: o.Notify}
+	l := &link{nc: nc, js: js, self: newIdentity(m), q: len(m.Names), p: len(m.Observed), size: m.Batch, beat: cmp.Or(o.beat, defaultBeat), notify: o.Notify}
 	l.errorBefore = nc.LastError()
-	if l.rowsPerMessage() < 1 {
+	if l.rowsThatFit() < 1 {
 		return nil, fmt.Errorf("one simulation of %d parameters and %d summaries does not fit the NATS server's max_payload of %d bytes",
 			l.q, l.p, nc.MaxPayload())
+	}
+	if l.rowsThatFit() < m.Batch {
+		return nil, fmt.Errorf("a batch of %d simulations does not fit the NATS server's max_payload of %d bytes: raise that, or lower the batch to %d",
+			m.Batch, nc.MaxPayload(), l.rowsThatFit())
 	}
 	err = l.persist(ctx, l.pingJetStream)
 	if errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {

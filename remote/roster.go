@@ -2,6 +2,7 @@ package remote
 
 import (
 	"maps"
+	"slices"
 	"sync"
 )
 
@@ -16,6 +17,7 @@ type roster struct {
 
 type member struct {
 	slots int // 0 for a run
+	host  string
 	holds []uint64
 	age   int
 }
@@ -68,6 +70,28 @@ func (r *roster) liveSlots() int {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.slots
+}
+
+// hasWorkerBesides reports whether there is a live worker that is none of the given.
+func (r *roster) hasWorkerBesides(ids []uint64) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for id, m := range r.members {
+		if m.slots > 0 && !slices.Contains(ids, id) {
+			return true
+		}
+	}
+	return false
+}
+
+// host is empty for a worker that has gone.
+func (r *roster) host(id uint64) string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if m, known := r.members[id]; known {
+		return m.host
+	}
+	return ""
 }
 
 func (r *roster) hasOtherRun() bool {

@@ -29,8 +29,10 @@ type Runner struct {
 	ticker  *time.Ticker
 	prefix  string
 	nextID  uint64
-	cost    time.Duration // of one simulation; 0 until the first result
-	waiting bool          // the user has been told that there is no worker
+	cost    time.Duration           // of one simulation; 0 until the first result
+	records map[uint64]*trackRecord // of the workers whose last task failed
+	proven  map[uint64]bool         // the workers that have finished a task
+	waiting bool                    // the user has been told that there is no worker
 }
 
 // NewRunner opens the queue of model m on the server. It does not wait for a
@@ -54,6 +56,8 @@ func NewRunner(ctx context.Context, nc *nats.Conn, m sim.Model, o Options) (*Run
 		arrived: make(chan struct{}, 1),
 		ticker:  time.NewTicker(l.beat),
 		prefix:  l.taskPrefix(),
+		records: map[uint64]*trackRecord{},
+		proven:  map[uint64]bool{},
 	}
 	r.stopBeating = l.everyBeat(func() {
 		if l.checkOnline() {
@@ -127,7 +131,7 @@ func (r *Runner) onWorker(sign workerSign) {
 		if r.roster.refuse(sign.queue()) {
 			r.link.noticef("a worker on %q was refused: %s", sign.Host, mismatch(sign.identity, self))
 		}
-	case r.roster.put(sign.ID, member{slots: min(sign.Slots, mostSlots), holds: sign.Holds[self.ID]}):
+	case r.roster.put(sign.ID, member{slots: min(sign.Slots, mostSlots), host: sign.Host, holds: sign.Holds[self.ID]}):
 		r.wake()
 	}
 }

@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -25,7 +27,7 @@ type worker struct {
 
 // Serve is a worker: it simulates for all runs of model m, present and future,
 // until ctx ends. It then hands back its unfinished work and returns nil. An error
-// of the simulator ends the run that met it, and not the worker. A subject that
+// of the simulator goes to the run that met it, and does not end the worker. A subject that
 // the server denies ends the worker.
 //
 // Each of the slots takes one task at a time, so that a long simulation never
@@ -144,18 +146,27 @@ func (w *worker) simulate(ctx context.Context, slot sim.Runner, msg jetstream.Ms
 		return
 	}
 	taskCtx, release := w.ledger.hold(ctx, t, msg)
+	if taskCtx.Err() == nil && slices.Contains(t.avoid, l.self.ID) {
+		release()
+		msg.Nak()
+		pause(ctx, l.beat/10) // so that another worker is first in line
+		return
+	}
 	t.Summaries = make([]float64, l.p*len(t.Streams))
 	start := time.Now()
 	n, err := slot.Run(taskCtx, &t.Batch)
-	res := result{id: t.id, elapsed: time.Since(start), summaries: t.Summaries[:n*l.p]}
+	res := result{id: t.id, worker: l.self.ID, elapsed: time.Since(start), summaries: t.Summaries[:n*l.p]}
 	complete := n == len(t.Streams)
 	w.sending.Go(func() {
 		defer release()
 		// A scheduler that ends this worker may signal its simulators first. The
-		// pause keeps their death from failing the run.
-		if !complete && pause(taskCtx, l.beat) {
-			res.failure = fmt.Sprintf("the worker on %q: %v", l.self.Host, err)
-			l.noticef("a run fails: %v", err)
+		// pause keeps their death from being a simulation's last try.
+		if !complete && t.last {
+			pause(taskCtx, l.beat)
+		}
+		if !complete && taskCtx.Err() == nil {
+			res.failure, res.fatal = w.describe(err)
+			l.noticef("a simulation has failed: %v", err)
 		}
 		switch answered := complete || res.failure != ""; {
 		case answered && w.deliver(taskCtx, t.run, res):
@@ -166,6 +177,15 @@ func (w *worker) simulate(ctx context.Context, slot sim.Runner, msg jetstream.Ms
 			msg.Term() // its run no longer wants it
 		}
 	})
+}
+
+// describe leaves out θ, which the run adds. An error that blames no simulation is the slot's own.
+func (w *worker) describe(err error) (cause string, fatal bool) {
+	blamed, ok := errors.AsType[*work.Blamed](err)
+	if ok {
+		err = blamed.Cause
+	}
+	return fmt.Sprintf("the worker on %q: %v", w.link.self.Host, err), !ok || work.IsFatal(err)
 }
 
 // deliver sends a result until the run confirms it. It tries at least once.

@@ -18,14 +18,14 @@ func TestMessagesKeepEveryBit(t *testing.T) {
 		values := rapid.SliceOfN(anyFloat, n*width, n*width).Draw(t, "values")
 		words := rapid.SliceOfN(rapid.Uint64(), n+3, n+3).Draw(t, "words")
 
-		sent := task{words[0], words[1], sim.Batch{Seed: words[2], Streams: words[3:], Theta: values}}
+		sent := task{words[0], words[1], sim.Batch{Seed: words[2], Streams: words[3:], Theta: values}, n%2 == 0, words[:n%3]}
 		got, ok := decodeTask(sent.encode(), width)
-		if !ok || !slices.Equal(append([]uint64{got.run, got.id, got.Seed}, got.Streams...), words) || !slices.EqualFunc(got.Theta, values, sameBits) {
+		if !ok || got.last != sent.last || !slices.Equal(got.avoid, sent.avoid) || !slices.Equal(append([]uint64{got.run, got.id, got.Seed}, got.Streams...), words) || !slices.EqualFunc(got.Theta, values, sameBits) {
 			t.Fatalf("task %v came back as %v", sent, got)
 		}
-		answer := result{words[0], time.Duration(words[1]), values, rapid.String().Draw(t, "failure")}
+		answer := result{words[0], words[2], time.Duration(words[1]), values, rapid.String().Draw(t, "failure"), n%2 == 1}
 		res, ok := decodeResult(answer.encode(width, 1<<20), width)
-		if !ok || res.id != answer.id || res.elapsed != answer.elapsed || res.failure != answer.failure || !slices.EqualFunc(res.summaries, values, sameBits) {
+		if !ok || res.id != answer.id || res.worker != answer.worker || res.fatal != answer.fatal || res.elapsed != answer.elapsed || res.failure != answer.failure || !slices.EqualFunc(res.summaries, values, sameBits) {
 			t.Fatalf("result %v came back as %v", answer, res)
 		}
 	})

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -35,6 +36,11 @@ type Local struct {
 	first     int // the simulation that is the pool's item 0
 	cancelled <-chan struct{}
 	stop      atomic.Int64 // the lowest simulation known to be incomplete
+
+	callSize int // Model.Batch
+	job      *work.Job
+	jobTask  func(worker, _ int)
+	nextCall atomic.Int64
 }
 
 type localWorker struct {
@@ -66,7 +72,9 @@ func NewLocal(m Model, workers int) *Local {
 		newSimulator: m.New,
 		epoch:        time.Now(),
 		cost:         worthSharing,
+		callSize:     m.Batch,
 	}
+	l.jobTask = func(worker, _ int) { l.serve(&l.workers[worker]) }
 	l.task = func(worker, i int) {
 		w := &l.workers[worker]
 		w.calls++
@@ -88,6 +96,9 @@ func (l *Local) Run(ctx context.Context, b *Batch) (int, error) {
 	n := len(b.Streams)
 	if n == 0 {
 		return 0, nil
+	}
+	if l.callSize > 1 {
+		return work.Run(ctx, l, work.Batch(*b), l.callSize)
 	}
 	if n == 1 {
 		return l.runOne(ctx, b)

@@ -20,7 +20,9 @@ import (
 //
 // It takes all its randomness from r, and neither keeps nor changes theta. A
 // summary that is not finite marks a failed simulation, which a run counts and
-// survives. An error or a panic ends the run.
+// survives. An error or a panic ends the run, unless [Model.SkipFailures] is set.
+//
+// If [Model.Batch] is above 1, theta and dst hold several simulations, row after row.
 type Simulator interface {
 	Simulate(dst, theta []float64, r *rng.Stream) error
 }
@@ -61,9 +63,19 @@ type Model struct {
 	// NewLikelihood serves the exact sampler only. A particle filter uses the
 	// given number of particles, or its own default for 0. Optional.
 	NewLikelihood func(particles int) (Likelihood, error)
+	// Batch is the most simulations that one call of the simulator gets, for one that is
+	// faster with many at once. They share the stream of the first, so the draws depend on
+	// Batch, and still never on the workers. Default: one at a time.
+	Batch int
+	// SkipFailures makes a simulation count as failed, like one that gives NaN, if it crashes,
+	// times out or returns an error twice. The run still ends if nearly all do. Default: the run ends.
+	SkipFailures bool
 
 	mistake error // in a call of WithNoise
 }
+
+// largestBatch is far more than it takes to hide the cost of a call.
+const largestBatch = 1_000_000
 
 var validName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]*$`)
 
@@ -78,6 +90,8 @@ func (m Model) Validate() error {
 		return errors.New("the model has no observed summaries")
 	case m.mistake != nil:
 		return m.mistake
+	case m.Batch < 0 || m.Batch > largestBatch:
+		return fmt.Errorf("batch is %d, and must be from 1 to %d", m.Batch, largestBatch)
 	case m.SummaryNames != nil && len(m.SummaryNames) != len(m.Observed):
 		return fmt.Errorf("the model has %d summary names for %d observed summaries", len(m.SummaryNames), len(m.Observed))
 	}

@@ -9,52 +9,59 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/nearlike/nearlike/internal/work"
 )
 
 // A launcher starts a process for each simulation, in an empty folder.
 type launcher struct {
 	spec    *Spec
-	scratch scratch
+	scratch *scratch
 	sentry  *sentry
 	clock   stopwatch
 }
-
-// A folderError is a failure whose simulation's folder still stands.
-type folderError struct {
-	error
-	folder string
-}
-
-func (e folderError) Unwrap() error { return e.error }
 
 func (l *launcher) retire() error {
 	l.sentry.dismiss()
 	return nil
 }
 
-func (l *launcher) drive(ctx context.Context, j *job) error {
+func (l *launcher) drive(ctx context.Context, j *job) {
 	for ctx.Err() == nil {
-		i := int(j.next.Add(1)) - 1
-		if i >= len(j.Streams) {
-			return nil
+		c, ok := j.claim()
+		if !ok {
+			return
 		}
-		seed := j.key.seed(j.Streams[i])
-		folder, err := os.MkdirTemp(string(l.scratch), strconv.Itoa(int(seed))+"-")
-		if err != nil {
-			return fmt.Errorf("cannot make a folder for a simulation: %w", err)
+		for ok && ctx.Err() == nil {
+			c, ok = l.try(ctx, j, c)
 		}
-		theta, summaries := j.Row(i)
-		command := l.spec.template.fill(l.spec.dir, seed, theta)
-		if err := l.simulate(ctx, summaries, command, folder); err != nil {
-			return folderError{j.Blame(i, fmt.Errorf("SEED %d: %w\nthe command: %.1000q%s", seed, err, command, l.advice())), folder}
-		}
-		j.done[i] = true
-		removeAll(folder)
 	}
-	return ctx.Err()
+}
+
+// try makes a call, and returns the one that is to follow if it has failed.
+func (l *launcher) try(ctx context.Context, j *job, c work.Call) (next work.Call, again bool) {
+	seed := j.seed(c.From)
+	folder, err := l.scratch.newFolder(seed)
+	if err != nil {
+		return j.fail(c, work.Fatal(err))
+	}
+	defer removeAll(folder)
+	theta, summaries := j.Row(c.From)
+	command := l.spec.template.fill(l.spec.dir, seed, theta)
+	err = l.simulate(ctx, summaries, command, folder)
+	if err == nil {
+		j.finish(c)
+	}
+	if err == nil || ctx.Err() != nil {
+		return next, false
+	}
+	err = fmt.Errorf("SEED %d: %w\nthe command: %.1000q%s", seed, err, command, l.advice())
+	if j.WouldHalt(c, err) {
+		err = l.scratch.keep(folder, err)
+	}
+	return j.fail(c, err)
 }
 
 // advice is for a file that would be found from the spec's folder.
@@ -78,7 +85,7 @@ func (l *launcher) simulate(ctx context.Context, summaries []float64, command []
 	case !cmd.ProcessState.Success():
 		err = fmt.Errorf("the program failed (%v)", cmd.ProcessState)
 	case stdout.tooLong:
-		err = errLongLine
+		err = work.Fatal(errLongLine)
 	case stdout.String() == "":
 		err = errors.New("the program printed nothing: the last line of its standard output must hold the summaries")
 	default:

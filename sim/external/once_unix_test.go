@@ -50,7 +50,7 @@ echo starting 1 2 3; cat out.txt; echo`)
 		r, b := start(t, spec, workers), countingBatch(24)
 		b.Theta[3], b.Theta[4] = 1e7, -1.25e-9
 		runEchoed(t, r, b)
-		if left := entries(string(r.scratch)); len(left) > 0 {
+		if left := entries(r.scratch.root); len(left) > 0 {
 			t.Errorf("left during the run: %q", left)
 		}
 		if err := r.Close(); err != nil || len(entries(temporary)) > 0 {
@@ -102,8 +102,8 @@ func TestCancellingOnceLeavesNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	spec.limits.notice, spec.Notify = 50*time.Millisecond, func(string) { cancel() }
 	r := start(t, spec, 2)
-	if n, err := r.Run(ctx, countingBatch(9)); n != 0 || err != context.Canceled || len(entries(string(r.scratch)+"*")) > 0 {
-		t.Errorf("Run = %d, %v, and leaves %q", n, err, entries(string(r.scratch)+"*"))
+	if n, err := r.Run(ctx, countingBatch(9)); n != 0 || err != context.Canceled || len(entries(r.scratch.root+"*")) > 0 {
+		t.Errorf("Run = %d, %v, and leaves %q", n, err, entries(r.scratch.root+"*"))
 	}
 }
 

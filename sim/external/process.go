@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/nearlike/nearlike/internal/work"
 )
 
 const (
@@ -34,16 +36,18 @@ type process struct {
 	stderr   tail
 	exited   chan struct{}
 	answered bool
+	written  chan struct{} // see afterWriting
 }
 
-func startProcess(command []string, dir string) (*process, error) {
+// startProcess takes the most lines that the process may owe at once.
+func startProcess(command []string, dir string, mostOwed int) (*process, error) {
 	stdin, input, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
 	defer stdin.Close()
 	p := &process{cmd: newCommand(command, dir), input: input, exited: make(chan struct{})}
-	p.output.lines = make(chan string, 2*maxWindow)
+	p.output.lines = make(chan string, mostOwed+maxWindow)
 	p.cmd.Dir, p.cmd.WaitDelay = dir, pipeGrace
 	p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = stdin, &p.output, &p.stderr
 	if p.group, err = startGroup(p.cmd); err != nil {
@@ -68,7 +72,7 @@ func newCommand(command []string, dir string) *exec.Cmd {
 }
 
 func startError(err error, program, dir string) error {
-	return fmt.Errorf("cannot start the command: %w%s", err, startAdvice(err, program, dir))
+	return work.Fatal(fmt.Errorf("cannot start the command: %w%s", err, startAdvice(err, program, dir)))
 }
 
 func startAdvice(err error, program, dir string) string {
@@ -95,7 +99,30 @@ func (p *process) send(requests []byte) error {
 		}
 		requests = requests[n:]
 	}
-	return errors.New("the program does not read its standard input")
+	return work.Fatal(errors.New("the program does not read its standard input"))
+}
+
+// sendBatch returns at once. A batch may not fit in the pipe, and the program may take
+// as long to read it as to answer it.
+func (p *process) sendBatch(requests []byte) {
+	requests = bytes.Clone(requests)
+	p.afterWriting(func() { p.input.Write(requests) })
+}
+
+// closeInput lets the program read all that it has been sent.
+func (p *process) closeInput() { p.afterWriting(func() { p.input.Close() }) }
+
+// afterWriting does something to the input, once what was begun before is done. A kill ends the wait.
+func (p *process) afterWriting(do func()) {
+	before, done := p.written, make(chan struct{})
+	p.written = done
+	go func() {
+		defer close(done)
+		if before != nil {
+			<-before
+		}
+		do()
+	}()
 }
 
 // kill ends the process and all that it started, and waits for it.
@@ -110,7 +137,7 @@ func (p *process) kill() {
 func (p *process) exitError() error {
 	switch partial := p.output.partial; {
 	case len(partial) > longestAnswer:
-		return errLongLine
+		return work.Fatal(errLongLine)
 	case len(partial) > 0:
 		return fmt.Errorf("%w (%v) after printing %.200q with no newline", errExited, p.cmd.ProcessState, partial)
 	case p.answered && p.cmd.ProcessState.Success():

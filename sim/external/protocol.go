@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/rng"
 )
 
@@ -38,8 +39,17 @@ func (key seedKey) seed(stream uint64) uint32 {
 	return x
 }
 
+// Seed returns the SEED that a program gets for a simulation, such as a [sim.Failure].
+func Seed(seed, stream uint64) uint32 { return newSeedKey(seed).seed(stream) }
+
+// Parameters between these sizes are written with no exponent, which bc cannot read and
+// which argparse takes for a flag when the number is negative.
+const smallestPlain, largestPlain = 1e-30, 1e30
+
 // longestRequest bounds the bytes of a request with q parameters.
-func longestRequest(q int) int { return len("2147483647\n") + q*len(" -1.2345678901234567e-308") }
+func longestRequest(q int) int {
+	return len("2147483647\n") + q*len(" -0.0000000000000000000000000000012345678901234567")
+}
 
 func appendRequest(dst []byte, seed uint32, theta []float64) []byte {
 	dst = strconv.AppendUint(dst, uint64(seed), 10)
@@ -54,16 +64,20 @@ func appendParameter(dst []byte, x float64) []byte {
 	if x == math.Trunc(x) && math.Abs(x) < 1<<63 {
 		return strconv.AppendInt(dst, int64(x), 10)
 	}
+	if size := math.Abs(x); size >= smallestPlain && size <= largestPlain {
+		return strconv.AppendFloat(dst, x, 'f', -1, 64)
+	}
 	return strconv.AppendFloat(dst, x, 'g', -1, 64)
 }
 
-// parseAnswer reads a line of summaries. A lone nan stands for all of them.
+// parseAnswer reads a line of summaries. A lone nan stands for all of them. A line that
+// cannot be read is a mistake in the program, and no crash that could be skipped.
 func parseAnswer(dst []float64, line string) error {
 	count := 0
 	for field := range strings.FieldsFuncSeq(line, isSeparator) {
 		x, ok := parseSummary(field)
 		if !ok {
-			return fmt.Errorf("the program printed %.200q, where %.40q is not a number (messages belong on standard error)", line, field)
+			return work.Fatal(fmt.Errorf("the program printed %.200q, where %.40q is not a number (messages belong on standard error)", line, field))
 		}
 		if count < len(dst) {
 			dst[count] = x
@@ -75,7 +89,7 @@ func parseAnswer(dst []float64, line string) error {
 			dst[j] = dst[0]
 		}
 	} else if count != len(dst) {
-		return fmt.Errorf("the program printed %.200q: expected %d values, as many as observed has, but got %d", line, len(dst), count)
+		return work.Fatal(fmt.Errorf("the program printed %.200q: expected %d values, as many as observed has, but got %d", line, len(dst), count))
 	}
 	return nil
 }

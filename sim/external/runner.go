@@ -10,10 +10,9 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"github.com/nearlike/nearlike/internal/sys/pool"
-	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -22,23 +21,15 @@ type Runner struct {
 	spec    Spec
 	pool    *pool.Pool
 	workers []driver
-	scratch scratch // under once, and otherwise empty
+	scratch *scratch // under once, and otherwise nil
 	closed  bool
 }
 
-// A driver runs one simulation at a time.
+// A driver makes one call at a time.
 type driver interface {
-	// drive simulates until the job has nothing left to claim.
-	drive(context.Context, *job) error
+	// drive simulates until the job has nothing left to claim, or ctx ends.
+	drive(context.Context, *job)
 	retire() error
-}
-
-// A job is a batch on its way through the workers.
-type job struct {
-	*sim.Batch
-	key  seedKey
-	next atomic.Int64
-	done []bool
 }
 
 // Start launches one copy of the program per worker, or GOMAXPROCS copies if
@@ -80,7 +71,7 @@ func (r *Runner) startLaunchers(workers int) (err error) {
 		return err
 	}
 	for range workers {
-		r.workers = append(r.workers, &launcher{spec: s, scratch: r.scratch, sentry: newSentry(string(r.scratch))})
+		r.workers = append(r.workers, &launcher{spec: s, scratch: r.scratch, sentry: newSentry(r.scratch.root)})
 	}
 	if !s.watch.started.Swap(true) {
 		for _, mark := range s.template.unused() {
@@ -101,59 +92,35 @@ func (r *Runner) Workers() int { return len(r.workers) }
 // copies that are busy. A later call starts new ones.
 func (r *Runner) Run(ctx context.Context, b *sim.Batch) (int, error) {
 	if r.closed {
-		return 0, errors.New("the runner is closed")
+		return 0, errClosed
 	}
-	n := len(b.Streams)
-	if i := slices.IndexFunc(b.Streams, func(stream uint64) bool { return stream >= seedCount }); i >= 0 {
-		return 0, b.Blame(i, fmt.Errorf("a run can give a program only %d different SEEDs", int64(seedCount)))
-	}
-	j := &job{Batch: b, key: newSeedKey(b.Seed), done: make([]bool, n)}
-	jobCtx, fail := context.WithCancelCause(ctx)
-	defer fail(nil)
-	var misaligned atomic.Bool
-	r.pool.Do(min(n, len(r.workers)), func(_, i int) {
-		if err := r.workers[i].drive(jobCtx, j); err != nil {
-			if errors.Is(err, errExtraLine) {
-				misaligned.Store(true)
-			}
-			fail(err)
-		}
-	})
-	complete := slices.Index(j.done, false)
-	if misaligned.Load() {
-		complete = 0 // answers may have been matched to the wrong requests
-	} else if complete < 0 {
-		r.addNoise(b, n)
-		return n, nil
-	}
-	r.addNoise(b, complete)
-	err := cmp.Or(ctx.Err(), context.Cause(jobCtx))
-	if r.scratch != "" {
-		err = r.scratch.keep(err)
-	}
-	return complete, err
+	return work.Run(ctx, r, work.Batch(*b), r.spec.model.Batch)
 }
 
-// addNoise perturbs the first n simulations, each with the stream that a
-// simulator in Go would have been given.
-func (r *Runner) addNoise(b *sim.Batch, n int) {
-	if r.spec.noise == nil {
-		return
+var errClosed = errors.New("the runner is closed")
+
+// RunJob is how a run, a table or a check learns of each simulation as it ends. Programs call Run.
+func (r *Runner) RunJob(ctx context.Context, w *work.Job) error {
+	if r.closed {
+		return errClosed
 	}
-	var stream rng.Stream
-	for i := range n {
-		_, summaries := b.Row(i)
-		stream.Reset(b.Seed, b.Streams[i])
-		r.spec.noise.Add(summaries, &stream)
+	if i := slices.IndexFunc(w.Streams, func(stream uint64) bool { return stream >= seedCount }); i >= 0 {
+		w.Halt(work.Call{From: i, To: i + 1}, fmt.Errorf("a run can give a program only %d different SEEDs", int64(seedCount)))
+		return nil
 	}
+	jobCtx, stop := context.WithCancel(ctx)
+	defer stop()
+	j := &job{Job: w, key: newSeedKey(w.Seed), noise: r.spec.noise, stop: stop}
+	r.pool.Do(min(len(w.Streams), len(r.workers)), func(_, i int) { r.workers[i].drive(jobCtx, j) })
+	return ctx.Err()
 }
 
 // Close ends the input of every copy, gives them a moment to exit, and kills
 // whatever is left. It returns an error if one has printed more lines than it
 // was asked for, since earlier answers may then belong to other requests.
 func (r *Runner) Close() error {
-	if r.scratch != "" && !r.closed {
-		removeAll(string(r.scratch))
+	if r.scratch != nil && !r.closed {
+		removeAll(r.scratch.root)
 	}
 	r.closed = true
 	errs := make([]error, len(r.workers))

@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -130,6 +131,15 @@ func TestASlowProgramPassesTheFlushCheck(t *testing.T) {
 	}
 }
 
+type jobFunc func(*work.Job)
+
+func (f jobFunc) RunJob(_ context.Context, j *work.Job) error { f(j); return nil }
+
+// claimFrom lets the worker take what it will of n simulations.
+func claimFrom(t *testing.T, w *worker, n int) {
+	work.Run(t.Context(), jobFunc(func(j *work.Job) { w.topUp(&job{Job: j}) }), work.Batch(*countingBatch(n)), 1)
+}
+
 func TestSlowSimulationsAreNotHoarded(t *testing.T) {
 	r, b := start(t, actor(t, "own id"), 4), countingBatch(4)
 	for range 2 {
@@ -139,7 +149,7 @@ func TestSlowSimulationsAreNotHoarded(t *testing.T) {
 	}
 	for _, d := range r.workers {
 		w := d.(*worker)
-		if w.claim(&job{Batch: countingBatch(1000)}); len(w.pending) != 1 {
+		if claimFrom(t, w, 1000); len(w.pending) != 1 {
 			t.Errorf("a worker claims %d slow simulations at once", len(w.pending))
 		}
 	}
@@ -153,7 +163,7 @@ func TestFastSimulationsArePipelined(t *testing.T) {
 	runEchoed(t, r, countingBatch(1))
 	w := r.workers[0].(*worker)
 	w.cost = time.Microsecond
-	if w.claim(&job{Batch: countingBatch(1000)}); len(w.pending) < 100 || len(w.requests) > smallestPipe {
+	if claimFrom(t, w, 1000); len(w.pending) < 100 || len(w.requests) > smallestPipe {
 		t.Errorf("%d requests in %d bytes", len(w.pending), len(w.requests))
 	}
 }
@@ -194,10 +204,13 @@ func TestNoiseIsThatOfAModelInGo(t *testing.T) {
 	}
 }
 
-func TestWholeNumbersReachAProgramAsIntegers(t *testing.T) {
-	got := string(appendRequest(nil, 1, []float64{5000, 1e6, -3e15, 0, 2.5, 1e300}))
-	if got != "1 5000 1000000 -3000000000000000 0 2.5 1e+300\n" {
+func TestParametersReachAProgramAsPlainDecimals(t *testing.T) {
+	got := string(appendRequest(nil, 1, []float64{5000, 1e6, -3e15, 0, 2.5, -7.9e-05, 1e21, 1e300, -1e-300}))
+	if got != "1 5000 1000000 -3000000000000000 0 2.5 -0.000079 1000000000000000000000 1e+300 -1e-300\n" {
 		t.Errorf("the request is %q", got)
+	}
+	if longest := appendRequest(nil, seedCount-1, []float64{-math.Nextafter(smallestPlain, 1)}); len(longest) > longestRequest(1) {
+		t.Errorf("%q is over %d bytes", longest, longestRequest(1))
 	}
 }
 

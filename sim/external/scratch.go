@@ -6,36 +6,58 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 )
 
 // A scratch is the temporary folder that holds the folders of a runner's simulations.
-type scratch string
+type scratch struct {
+	root string
 
-func newScratch() (scratch, error) {
+	mu   sync.Mutex
+	kept []string // the folders of failures, oldest first
+}
+
+// mostKept keeps a worker that meets failures for weeks from filling its disk with their folders.
+const mostKept = 5
+
+func newScratch() (*scratch, error) {
 	root, err := os.MkdirTemp("", "nearlike-")
 	if err == nil {
 		root, err = filepath.Abs(root)
 	}
 	if err != nil {
-		return "", fmt.Errorf("cannot make a temporary folder for the simulations: %w", err)
+		return nil, fmt.Errorf("cannot make a temporary folder for the simulations: %w", err)
 	}
-	return scratch(root), nil
+	return &scratch{root: root}, nil
 }
 
-// keep moves the folder of the simulation that err blames to where it outlasts
-// the run, and names it. It removes those of simulations that were cut short.
-func (s scratch) keep(err error) error {
-	if failure, ok := errors.AsType[folderError](err); ok {
-		kept := string(s) + "-failed-" + filepath.Base(failure.folder)
-		if os.Rename(failure.folder, kept) == nil {
-			err = fmt.Errorf("%w\nits folder is kept: %s", err, kept)
-		}
+// newFolder makes the root again if it has gone, as systems clean away old temporary files.
+func (s *scratch) newFolder(seed uint32) (string, error) {
+	prefix := fmt.Sprint(seed, "-")
+	folder, err := os.MkdirTemp(s.root, prefix)
+	if errors.Is(err, fs.ErrNotExist) && os.MkdirAll(s.root, 0o700) == nil {
+		folder, err = os.MkdirTemp(s.root, prefix)
 	}
-	others, _ := os.ReadDir(string(s))
-	for _, other := range others {
-		removeAll(filepath.Join(string(s), other.Name()))
+	if err != nil {
+		return "", fmt.Errorf("cannot make a folder for a simulation: %w", err)
 	}
-	return err
+	return folder, nil
+}
+
+// keep moves the folder of a simulation that has failed to where it outlasts the run, and names it.
+func (s *scratch) keep(folder string, failure error) error {
+	kept := s.root + "-failed-" + filepath.Base(folder)
+	if os.Rename(folder, kept) != nil {
+		return failure
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.kept = append(s.kept, kept)
+	if len(s.kept) > mostKept {
+		removeAll(s.kept[0])
+		s.kept = s.kept[1:]
+	}
+	return fmt.Errorf("%w\nits folder is kept: %s", failure, kept)
 }
 
 // removeAll also removes what a program has made read-only.

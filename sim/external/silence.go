@@ -11,13 +11,14 @@ import (
 
 // limits say how long a silent program is waited for.
 type limits struct {
-	timeout    time.Duration // for one simulation
+	timeout    time.Duration // for one line of an answer
 	startup    time.Duration // added to the timeout of a process's first answer
 	notice     time.Duration // until the first notice; each later one takes six times longer
 	flushCheck time.Duration // see firstAnswer; 0 for never
 	prompt     time.Duration // an answer this soon after the input closes was held back
 	settle     time.Duration // for a second line after the first answer
 	exit       time.Duration // for a process to exit when its input ends
+	stall      time.Duration // until the requests behind a slow one go to other workers
 }
 
 func defaultLimits() limits {
@@ -29,14 +30,17 @@ func defaultLimits() limits {
 		prompt:     time.Second,
 		settle:     20 * time.Millisecond,
 		exit:       2 * time.Second,
+		stall:      time.Second,
 	}
 }
 
 // A watch is what all copies of a spec's program have shown so far.
 type watch struct {
-	started   atomic.Bool // a runner has been started
-	flushes   atomic.Bool // one has answered while its input was open
-	checking  atomic.Bool // one has taken on the flush check
+	started   atomic.Bool  // a runner has been started
+	flushes   atomic.Bool  // one has answered while its input was open
+	checking  atomic.Bool  // one has taken on the flush check
+	uneven    atomic.Bool  // one has stalled among fast simulations, so no more are queued
+	slowest   atomic.Int64 // the longest that a first answer has taken
 	notices   atomic.Int32
 	notifying sync.Mutex
 }
@@ -77,7 +81,7 @@ func (s *Spec) await(ctx context.Context, clock *stopwatch, lines <-chan string,
 		case <-clock.tick(limit, until):
 		}
 		if clock.count(); clock.waited == due && s.watch.notices.CompareAndSwap(notices, notices+1) {
-			s.notifyf("a simulation has given no answer for over %v; the run fails if it takes %v (the spec's timeout key changes that)", due, s.limits.timeout)
+			s.notifyf("a simulation has given no answer for over %v; it fails if it takes %v (the spec's timeout key changes that)", due, s.limits.timeout)
 		}
 	}
 	return "", false, errSilent
@@ -106,25 +110,41 @@ func (l limits) timeoutError() error {
 	return fmt.Errorf("timeout: %w within %v", errSilent, l.timeout)
 }
 
-// answer is await for a limit whose passing is fatal, with the likely cause.
-func (w *worker) answer(ctx context.Context, limit time.Duration) (string, error) {
-	line, err := w.await(ctx, limit)
+// read fills in what is left of the oldest call, unless the program is silent for the limit.
+func (w *worker) read(ctx context.Context, limit time.Duration) error {
+	p := len(w.spec.model.Observed)
+	for len(w.unread) > 0 {
+		line, err := w.await(ctx, limit)
+		if err != nil {
+			return err
+		}
+		if err := parseAnswer(w.unread[:p], line); err != nil {
+			return err
+		}
+		w.unread = w.unread[p:]
+	}
+	return nil
+}
+
+// answer is read for a limit whose passing is a failure, with the likely cause.
+func (w *worker) answer(ctx context.Context, limit time.Duration) error {
+	err := w.read(ctx, limit)
 	if err != errSilent {
-		return line, err
+		return err
 	}
 	limits := w.spec.limits
 	timeout := limits.timeoutError()
-	if w.process.answered {
-		return "", timeout
+	if w.spec.watch.flushes.Load() {
+		return timeout
 	}
-	w.process.input.Close()
+	w.process.closeInput()
 	if _, err = w.await(ctx, limits.prompt); err == nil {
-		return "", fmt.Errorf("%w; %w", timeout, errUnflushed)
+		return fmt.Errorf("%w; %w", timeout, errUnflushed)
 	}
 	if errors.Is(err, errExited) {
-		return "", fmt.Errorf("%w; once its input was closed, %w", timeout, err)
+		return fmt.Errorf("%w; once its input was closed, %w", timeout, err)
 	}
-	return "", fmt.Errorf("%w: it hangs, needs a longer timeout, or does not flush its output", timeout)
+	return fmt.Errorf("%w: it hangs, needs a longer timeout, or does not flush its output", timeout)
 }
 
 // firstAnswer reads the first answer of a process, which has had one request.
@@ -134,8 +154,8 @@ func (w *worker) answer(ctx context.Context, limit time.Duration) (string, error
 // answered in flushCheck, the input is closed, at the price of a restart. A prompt
 // answer may be chance, and counts only if a new process, given the same request
 // and three times as long, does the same.
-func (w *worker) firstAnswer(ctx context.Context, summaries []float64) error {
-	watch, limits := w.spec.watch, w.spec.limits
+func (w *worker) firstAnswer(ctx context.Context) error {
+	watch, limits, summaries := w.spec.watch, w.spec.limits, w.unread
 	if w.patience == 0 {
 		// The check costs a restart, so at first it is left to one worker.
 		if w.patience = limits.flushCheck; watch.checking.Swap(true) {
@@ -144,17 +164,17 @@ func (w *worker) firstAnswer(ctx context.Context, summaries []float64) error {
 	}
 	for suspect := false; ; {
 		start := time.Now()
-		line, closed, err := w.awaitOrClose(ctx)
-		if !closed {
+		closedAt, err := w.awaitOrClose(ctx)
+		if closedAt.IsZero() {
 			if err != nil {
 				return err
 			}
 			watch.flushes.Store(true)
-			return w.acceptFirst(ctx, summaries, line)
+			watch.slowest.Store(max(watch.slowest.Load(), int64(time.Since(start))))
+			return w.acceptFirst(ctx)
 		}
-		elapsed := time.Since(start)
-		prompt := elapsed < w.patience+limits.prompt
-		w.patience = 3 * elapsed
+		prompt := time.Since(closedAt) < limits.prompt
+		w.patience = 3 * time.Since(start)
 		switch {
 		case errors.Is(err, errExited):
 			w.patience = limits.timeout + limits.startup // it may have given up because its input closed
@@ -168,41 +188,48 @@ func (w *worker) firstAnswer(ctx context.Context, summaries []float64) error {
 		case prompt && !watch.flushes.Load():
 			suspect = true
 		default:
-			if err = parseAnswer(summaries, line); err == nil {
-				w.dropProcess()
-			}
-			return err
+			w.dropProcess()
+			return nil
 		}
 		w.dropProcess()
+		w.unread = summaries
 		if err := w.send(0); err != nil {
 			return err
 		}
 	}
 }
 
-// awaitOrClose waits for a first answer, and closes the input on the way if the
-// flush check falls due.
-func (w *worker) awaitOrClose(ctx context.Context) (line string, closed bool, err error) {
-	limit := w.spec.limits.timeout + w.spec.limits.startup
-	if w.patience > 0 && w.patience < limit {
-		if line, err = w.await(ctx, w.patience); err != errSilent {
-			return line, false, err
-		}
-		limit -= w.patience
-		if closed = !w.spec.watch.flushes.Load(); closed {
-			w.process.input.Close()
-		}
+// startup is the time that a new process gets beyond the timeout. Once others have shown how
+// long they take, a second try of a simulation that hangs need not wait for all of it.
+func (s *Spec) startup() time.Duration {
+	const margin, least = 4, time.Second // for a machine that has become busy
+	slowest := time.Duration(s.watch.slowest.Load())
+	if slowest == 0 {
+		return s.limits.startup
 	}
-	line, err = w.answer(ctx, limit)
-	return line, closed, err
+	return min(s.limits.startup, least+margin*slowest)
 }
 
-// acceptFirst takes a first answer only if no second line follows it, for a
-// stray line would shift every later answer by one.
-func (w *worker) acceptFirst(ctx context.Context, summaries []float64, line string) error {
-	if err := parseAnswer(summaries, line); err != nil {
-		return err
+// awaitOrClose waits for a first answer. If the flush check falls due on the way, it
+// closes the input, and says when.
+func (w *worker) awaitOrClose(ctx context.Context) (closedAt time.Time, err error) {
+	limit := w.spec.limits.timeout + w.spec.startup()
+	if w.patience > 0 && w.patience < limit {
+		if err := w.read(ctx, w.patience); err != errSilent {
+			return closedAt, err
+		}
+		limit -= w.patience
+		if !w.spec.watch.flushes.Load() {
+			closedAt = time.Now()
+			w.process.closeInput()
+		}
 	}
+	return closedAt, w.answer(ctx, limit)
+}
+
+// acceptFirst takes a first answer only if no further line follows it, for a
+// stray line would shift every later answer by one.
+func (w *worker) acceptFirst(ctx context.Context) error {
 	if extra, err := w.await(ctx, w.spec.limits.settle); err == nil {
 		return extraLine(extra)
 	}

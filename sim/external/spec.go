@@ -13,6 +13,10 @@
 // standard input it writes and flushes one line of summaries, separated by
 // spaces or commas. The word nan or NA marks a failed simulation.
 //
+// With batch = N, a request is up to N such lines and then an empty one, and the
+// program answers with a line for each. With on_failure = "skip", a simulation that
+// crashes or times out twice counts as failed, and the run goes on.
+//
 // With once = true, the program is an ordinary command, run for each simulation
 // in an empty folder. {seed}, {folder} (the spec's) and {NAME} (a parameter) are
 // replaced in its arguments, and the last line that it prints holds the summaries.
@@ -130,6 +134,12 @@ func newModel(f specfile.File) (sim.Model, error) {
 		return m, fmt.Errorf("name %q must be one line of text", f.Name)
 	}
 	var err error
+	if m.SkipFailures, err = f.SkipsFailures(); err != nil {
+		return m, err
+	}
+	if m.Batch, err = f.BatchSize(); err != nil {
+		return m, err
+	}
 	if m.Prior, err = f.Prior(); err != nil {
 		return m, err
 	}

@@ -1,12 +1,13 @@
 package external
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/nearlike/nearlike/internal/work"
 )
 
 const (
@@ -33,16 +34,23 @@ type worker struct {
 	process *process // or nil
 	clock   stopwatch
 
-	pending  []int // the simulations claimed and not answered, oldest first
-	requests []byte
+	pending  []request     // claimed and not answered, oldest first
+	requests []byte        // the text of those that are still to be sent
+	unread   []float64     // the summaries of the oldest that are still to come
 	cost     time.Duration // of a simulation; 0 until the first answer
 
 	patience time.Duration // before the flush check of firstAnswer; 0 until first needed
 }
 
+// A request is a call, and the bytes that it takes in the pipe.
+type request struct {
+	work.Call
+	size int
+}
+
 func (w *worker) ensureProcess() (err error) {
 	if w.process == nil {
-		w.process, err = startProcess(w.spec.command, w.spec.dir)
+		w.process, err = startProcess(w.spec.command, w.spec.dir, max(w.spec.model.Batch, maxWindow))
 	}
 	return err
 }
@@ -52,31 +60,69 @@ func (w *worker) dropProcess() {
 	w.process = nil
 }
 
-func (w *worker) drive(ctx context.Context, j *job) error {
-	w.pending = w.pending[:0]
-	for last := time.Now(); ; {
-		if len(w.pending) == 0 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		if w.claim(j); len(w.pending) == 0 {
-			return nil
-		}
-		i := w.pending[0]
-		if err := w.exchange(ctx, j); err != nil {
-			if p := w.process; p != nil {
-				w.dropProcess()
-				err = p.stderr.addTo(fmt.Errorf("%w%s", err, w.advice()))
+func (w *worker) drive(ctx context.Context, j *job) {
+	w.pending, w.requests = w.pending[:0], w.requests[:0]
+	for {
+		if len(w.pending) == 0 {
+			c, ok := j.await(ctx)
+			if !ok {
+				return
 			}
-			return j.Blame(i, fmt.Errorf("SEED %d: %w", j.key.seed(j.Streams[i]), err))
+			w.add(j, c)
 		}
-		j.done[i], w.pending = true, w.pending[1:]
-
-		now := time.Now()
-		if w.cost == 0 {
-			w.cost = now.Sub(last)
+		began := time.Now()
+		owed := w.topUp(j)
+		c, err := w.pending[0].Call, w.exchange(ctx, j, owed)
+		w.requests = w.requests[:0]
+		if err != nil {
+			if !w.afterFailure(ctx, j, c, err) {
+				return
+			}
+			continue
 		}
-		w.cost, last = max(w.cost+(now.Sub(last)-w.cost)/costMemory, 1), now
+		j.finish(c)
+		w.pending = w.pending[1:]
+		w.learnCost(time.Since(began))
 	}
+}
+
+func (w *worker) learnCost(took time.Duration) {
+	if w.cost == 0 {
+		w.cost = took
+	}
+	w.cost = max(w.cost+(took-w.cost)/costMemory, 1)
+}
+
+// afterFailure kills the process in which the call c has failed, and reports whether to go on.
+func (w *worker) afterFailure(ctx context.Context, j *job, c work.Call, err error) bool {
+	if p := w.process; p != nil {
+		w.dropProcess()
+		err = p.stderr.addTo(fmt.Errorf("%w%s", err, w.advice()))
+	}
+	err = fmt.Errorf("SEED %d: %w", j.seed(c.From), err)
+	switch {
+	case errors.Is(err, errExtraLine):
+		j.Void() // answers may have been matched to the wrong requests
+		j.halt(c, err)
+	case ctx.Err() != nil:
+	case errors.Is(err, errUnflushed):
+		j.halt(c, err)
+	default:
+		w.giveBack(j)
+		w.pending = w.pending[:0]
+		if next, again := j.fail(c, err); again {
+			w.add(j, next)
+		}
+	}
+	return ctx.Err() == nil
+}
+
+// giveBack leaves all but the oldest request to whichever worker is free.
+func (w *worker) giveBack(j *job) {
+	for _, r := range w.pending[1:] {
+		j.giveBack(r.Call)
+	}
+	w.pending = w.pending[:1]
 }
 
 // advice is for a command that was written for once = true.
@@ -88,45 +134,85 @@ func (w *worker) advice() string {
 	return ""
 }
 
-// claim tops up the pending simulations once half are answered, and leaves the
-// requests for the new ones in w.requests.
-func (w *worker) claim(j *job) {
-	w.requests = w.requests[:0]
-	n, window := len(j.Streams), 1
-	if w.process != nil && w.process.answered {
-		fairShare := (n - int(j.next.Load())) / w.peers
-		fits := smallestPipe / longestRequest(len(j.Theta)/n)
-		window = max(min(int(lookahead/w.cost), fairShare, fits, maxWindow), 1)
-	}
-	if len(w.pending) > window/2 {
-		return
-	}
-	count := window - len(w.pending)
-	end := int(j.next.Add(int64(count)))
-	for i := end - count; i < min(end, n); i++ {
+// add writes the request for a call to w.requests.
+func (w *worker) add(j *job, c work.Call) {
+	before := len(w.requests)
+	for i := c.From; i < c.To; i++ {
 		theta, _ := j.Row(i)
-		w.requests = appendRequest(w.requests, j.key.seed(j.Streams[i]), theta)
-		w.pending = append(w.pending, i)
+		w.requests = appendRequest(w.requests, j.seed(i), theta)
 	}
+	if w.spec.model.Batch > 0 {
+		w.requests = append(w.requests, '\n')
+	}
+	w.pending = append(w.pending, request{c, len(w.requests) - before})
+}
+
+// window is the number of requests to keep in the process.
+func (w *worker) window(j *job) int {
+	if w.process == nil || !w.process.answered || w.spec.model.Batch > 0 || w.spec.watch.uneven.Load() {
+		return 1
+	}
+	fairShare := j.left() / w.peers
+	return max(min(int(lookahead/w.cost), fairShare, maxWindow), 1)
+}
+
+// topUp claims more simulations once half the window is answered. It returns the number of
+// answers that the process owed before.
+func (w *worker) topUp(j *job) (owed int) {
+	if len(w.requests) == 0 {
+		owed = len(w.pending)
+	}
+	window := w.window(j)
+	if owed > window/2 {
+		return owed
+	}
+	room := smallestPipe - longestRequest(len(j.Theta)/len(j.Streams))
+	for _, r := range w.pending {
+		room -= r.size
+	}
+	for len(w.pending) < window && room >= 0 {
+		c, ok := j.claim()
+		if !ok {
+			break
+		}
+		w.add(j, c)
+		room -= w.pending[len(w.pending)-1].size
+	}
+	return owed
 }
 
 // exchange sends the new requests and reads the answer to the oldest.
-func (w *worker) exchange(ctx context.Context, j *job) error {
-	if err := w.send(len(w.pending) - bytes.Count(w.requests, []byte("\n"))); err != nil {
+func (w *worker) exchange(ctx context.Context, j *job, owed int) error {
+	if err := w.send(owed); err != nil {
 		return err
 	}
-	_, summaries := j.Row(w.pending[0])
+	w.unread = j.Slice(w.pending[0].Call).Summaries
+	limits := w.spec.limits
 	if !w.process.answered {
-		return w.firstAnswer(ctx, summaries)
+		return w.firstAnswer(ctx)
 	}
-	line, err := w.answer(ctx, w.spec.limits.timeout)
+	var err error
+	if len(w.pending) == 1 || w.peers == 1 || limits.timeout <= limits.stall {
+		err = w.answer(ctx, limits.timeout)
+	} else if err = w.read(ctx, limits.stall); err == errSilent {
+		return w.answerAlone(ctx, j, limits.timeout-limits.stall)
+	}
 	if err != nil {
 		return err
 	}
-	if err := parseAnswer(summaries, line); err != nil {
-		return err
-	}
 	return w.checkSurplus(len(w.pending) - 1)
+}
+
+// answerAlone waits for a simulation that has turned out slow, and frees those that were queued
+// behind it. They are still in the pipe, so the process cannot be used again.
+func (w *worker) answerAlone(ctx context.Context, j *job, limit time.Duration) error {
+	w.spec.watch.uneven.Store(true)
+	w.giveBack(j)
+	err := w.answer(ctx, limit)
+	if err == nil {
+		w.dropProcess()
+	}
+	return err
 }
 
 // send writes w.requests to a process that still owes the given number of answers.
@@ -141,6 +227,10 @@ func (w *worker) send(owed int) error {
 		if err := w.checkSurplus(owed); err != nil {
 			return err
 		}
+	}
+	if w.spec.model.Batch > 0 {
+		w.process.sendBatch(w.requests)
+		return nil
 	}
 	return w.process.send(w.requests)
 }
@@ -167,7 +257,7 @@ func (w *worker) retire() error {
 	if !p.answered {
 		return nil
 	}
-	p.input.Close()
+	p.closeInput()
 	// Text is a farewell; only numbers can have been mistaken for answers.
 	summaries := make([]float64, len(w.spec.model.Observed))
 	for deadline := time.Now().Add(w.spec.limits.exit); time.Now().Before(deadline); {

@@ -25,7 +25,7 @@ const (
 	magic = "nearlike checkpoint\n"
 	// version rises with any change to the fields. Load must go on reading
 	// every earlier one.
-	version = 2
+	version = 3
 )
 
 var (

@@ -24,6 +24,8 @@ type File struct {
 	Once         bool        `toml:"once"`
 	Observed     []float64   `toml:"observed"`
 	Timeout      *string     `toml:"timeout"`
+	OnFailure    *string     `toml:"on_failure"`
+	Batch        *int        `toml:"batch"`
 	Name         string      `toml:"name"`
 	SummaryNames []string    `toml:"summary_names"`
 	Constraints  []string    `toml:"constraints"`
@@ -56,6 +58,8 @@ var samples = map[string]string{
 	"once":            `once = true`,
 	"observed":        `observed = [0.3, -1.2]`,
 	"timeout":         `timeout = "60s"`,
+	"on_failure":      `on_failure = "skip"`,
+	"batch":           `batch = 1000`,
 	"name":            `name = "my-model"`,
 	"summary_names":   `summary_names = ["mean", "sd"]`,
 	"constraints":     `constraints = ["low < high", "a + b <= 1"]`,
@@ -146,6 +150,30 @@ func (f File) NoiseSD() (sd []float64, err error) {
 	return sd, nil
 }
 
+// SkipsFailures reads on_failure.
+func (f File) SkipsFailures() (bool, error) {
+	switch {
+	case f.OnFailure == nil || *f.OnFailure == "stop":
+		return false, nil
+	case *f.OnFailure == "skip":
+		return true, nil
+	}
+	return false, fmt.Errorf(`on_failure is %q, and must be "stop" or "skip"`, *f.OnFailure)
+}
+
+// BatchSize is 0 for a program that takes no batches.
+func (f File) BatchSize() (int, error) {
+	switch {
+	case f.Batch == nil:
+		return 0, nil
+	case *f.Batch < 1:
+		return 0, fmt.Errorf("batch is %d, and must be at least 1", *f.Batch)
+	case f.Once:
+		return 0, errors.New("batch needs a program that reads requests from its standard input, so it cannot go with once = true")
+	}
+	return *f.Batch, nil
+}
+
 // Missing is the error for a key that must be given.
 func Missing(key string) error {
 	return fmt.Errorf("key %s is missing or empty; an example: %s", key, samples[key])
@@ -202,7 +230,7 @@ func strayCharacter(r rune) string {
 
 func keyAdvice(key []string) string {
 	if len(key) == 1 || !strings.EqualFold(key[0], "parameter") {
-		return "the keys are command, once, observed, timeout, name, summary_names, constraints, noise and [[parameter]]"
+		return "the keys are command, once, observed, timeout, on_failure, batch, name, summary_names, constraints, noise and [[parameter]]"
 	}
 	if _, ok := samples[key[1]]; ok {
 		return "it belongs above the first [[parameter]]"

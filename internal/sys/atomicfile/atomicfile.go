@@ -23,12 +23,17 @@ func Write(path string, fill func(io.Writer) error) error {
 		os.Remove(temporary)
 		return fmt.Errorf("cannot write %s: %w", path, err)
 	}
-	// Makes the rename durable. Some systems cannot sync a folder, which is no failure.
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
+	SyncFolder(filepath.Dir(path))
+	return nil
+}
+
+// SyncFolder makes a new name in the folder durable. Some systems cannot, which is no failure.
+func SyncFolder(path string) {
+	dir, err := os.Open(path)
+	if err == nil {
 		dir.Sync()
 		dir.Close()
 	}
-	return nil
 }
 
 func create(path string, fill func(io.Writer) error) error {
