@@ -33,6 +33,8 @@ type Result struct {
 	Iterations, BurnIn int
 	// Simulations counts those of all phases, FailedSimulations included.
 	Simulations, FailedSimulations int
+	// Failures lists the simulations that crashed, timed out or returned an error. One that only gave NaN is not among them.
+	Failures []sim.Failure
 	// Reused counts the earlier simulations that a [Surrogate] started from.
 	Reused int
 	// Acceptance is the share of proposals accepted after burn-in.
@@ -95,6 +97,7 @@ func newResult(r *driver.Result, complete bool) *Result {
 		Matrix: slices.Collect(slices.Chunk(r.Tolerance.Matrix, len(r.Model.Observed))), Epsilon: r.Tolerance.Epsilon, Hits: r.Hits,
 		Predictive: r.Predictive, Timing: Timing(r.Timing), Reused: r.Kept.Reused(), kept: r.Kept,
 	}
+	res.Failures = r.Failures
 	res.Warnings, res.WarningCodes = r.Warnings.Split()
 	if len(r.Outcomes) > 0 {
 		res.Surrogate = r.Outcomes[0].Learnt

@@ -20,6 +20,9 @@ import (
 // [ErrInvalid]. Run refuses to overwrite an existing Settings.Checkpoint.
 func Run(ctx context.Context, model sim.Model, sampler Sampler, settings Settings) (*Result, error) {
 	r, err := newRun(model, sampler, settings)
+	if err == nil {
+		err = r.OpenJournal()
+	}
 	if err != nil {
 		return nil, refusal{err}
 	}
@@ -40,27 +43,34 @@ func Validate(model sim.Model, sampler Sampler, settings Settings) error {
 // exception is Iterations, which extends the run if it is larger than before.
 //
 // Resume refuses a damaged file, and a model whose prior or
-// [sim.Model.Fingerprint] has changed. It returns what [Run] does.
+// [sim.Model.Fingerprint] has changed, but see Settings.SimulatorChanged. It returns what [Run] does.
 func Resume(ctx context.Context, model sim.Model, settings Settings) (*Result, error) {
 	r, err := load(model, settings)
+	if err == nil {
+		err = r.OpenJournal()
+	}
 	if err != nil {
 		return nil, refusal{fmt.Errorf("cannot resume from %s: %w", cmp.Or(settings.Checkpoint, "a checkpoint"), err)}
 	}
 	return complete(ctx, r)
 }
 
-// Simulations is [Result.Kept] for a run that is saved in a checkpoint. The model is the one
-// that [Resume] would need, but its simulator may be nil.
+// Simulations is [Result.Kept] for a run that is saved in a checkpoint, with those in the journal
+// beside it. The model is the one that [Resume] would need, but its simulator may be nil.
 func Simulations(model sim.Model, checkpoint string) (sim.Batch, error) {
 	model.New = sim.Func(nil) // never called
 	r, err := load(model, Settings{Checkpoint: checkpoint})
 	if err == nil && !r.Method().Sampler.Keeps() {
 		err = fmt.Errorf("its sampler, %s, keeps no simulations: AABC, ABSL and the surrogate do", r.Method().Name)
 	}
+	var kept sim.Batch
+	if err == nil {
+		kept, err = r.Stored()
+	}
 	if err != nil {
 		return sim.Batch{}, refusal{fmt.Errorf("cannot read simulations from %s: %w", checkpoint, err)}
 	}
-	return r.Kept().Batch(), nil
+	return kept, nil
 }
 
 func load(model sim.Model, settings Settings) (*driver.Run, error) {

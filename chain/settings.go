@@ -39,7 +39,7 @@ type Settings struct {
 	// Runner carries out the simulations, and stays open after the run. Default:
 	// the model's simulator, on Workers goroutines.
 	Runner sim.Runner
-	// Progress is called between blocks of iterations, about ten times a second
+	// Progress is called as the run goes on, about ten times a second
 	// at most, on the goroutine that called Run. Default: none.
 	Progress func(Progress)
 	// Checkpoint is a file in which the run keeps its state for [Resume]: at the
@@ -49,6 +49,13 @@ type Settings struct {
 	// CheckpointEvery is the timer's period. Default: a second at first, growing
 	// to a minute, or longer if writing would take over a sixtieth of the time.
 	CheckpointEvery time.Duration
+	// Journal is a file that gets each slow simulation within a second of its end, and each
+	// failure, so that a kill loses only the calls in flight. Run and Resume replay one that
+	// is given here. Default: Checkpoint with ".journal" added, which Run begins anew.
+	Journal string
+	// SimulatorChanged lets [Resume] keep the simulations of a model with another Version,
+	// once its simulator has been mended. The result warns if the new ones plainly differ.
+	SimulatorChanged bool
 }
 
 // plan holds the settings that decide the draws.
@@ -62,6 +69,7 @@ func (s Settings) plan() driver.Plan {
 // options holds the others.
 func (s Settings) options() driver.Options {
 	o := driver.Options{Workers: s.Workers, Runner: s.Runner, Checkpoint: s.Checkpoint, CheckpointEvery: s.CheckpointEvery}
+	o.Journal, o.SimulatorChanged = s.Journal, s.SimulatorChanged
 	if s.Progress != nil {
 		o.Progress = func(p driver.Progress) { s.Progress(Progress(p)) }
 	}
@@ -86,6 +94,8 @@ type Progress struct {
 	Fraction float64
 	// Simulations counts those done so far.
 	Simulations int
+	// Failures counts those that have crashed or timed out, as in Result.Failures.
+	Failures int
 	// Acceptance is the share of proposals accepted in the current phase.
 	Acceptance float64
 	// Remaining is an estimate of the time left, and 0 before there is one.

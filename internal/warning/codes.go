@@ -10,6 +10,10 @@ const (
 	Unreachable  Code = "unreachable"
 	ManyFailures Code = "many-failures"
 	StoppedEarly Code = "stopped-early"
+
+	FailuresInPosterior Code = "failures-in-posterior"
+	SimulationsDiffer   Code = "simulations-differ"
+	SharedNoise         Code = "shared-noise"
 )
 
 // Of a Markov chain, or an ABC or synthetic-likelihood sampler.
@@ -46,6 +50,7 @@ const (
 
 // Of a table of simulations.
 const (
+	NotFromPrior      Code = "not-from-prior"
 	OutsideTable      Code = "outside-table"
 	FewRows           Code = "few-rows"
 	RepeatedRows      Code = "repeated-rows"

@@ -22,7 +22,7 @@ func Load(model sim.Model, given Plan, options Options, rebuild func(Plan) (Meth
 	if options.Checkpoint == "" {
 		return nil, errors.New("the settings name none")
 	}
-	r := &Run{model: model, options: options}
+	r := &Run{model: model, options: options, resumed: true}
 	adopt := func(stored Plan) error {
 		if err := stored.extend(given); err != nil {
 			return err
@@ -63,6 +63,9 @@ func (r *Run) archive(a *archive.Archive, adopt func(Plan) error) {
 	for _, l := range r.lanes {
 		a.Int(&l.Count.Used, &l.Count.Failed, &l.Count.failedFromStart)
 	}
+	if a.Since(3) {
+		r.archiveChanges(a)
+	}
 	if !a.Flag(r.chains != nil) {
 		if r.pilot != nil {
 			r.pilot.Archive(a)
@@ -80,11 +83,11 @@ func (r *Run) archive(a *archive.Archive, adopt func(Plan) error) {
 // archiveModel keeps enough of the model to notice a change: its fingerprint, and
 // the prior's density at some of its own draws and a little way beyond them.
 func (r *Run) archiveModel(a *archive.Archive) {
-	fingerprint, q, prior := r.model.Fingerprint(), len(r.model.Names), space.Raw(r.model.Prior)
-	if a.Text(&fingerprint); fingerprint != r.model.Fingerprint() {
-		a.Fail(errors.New("the model or the data are not those that the run began with"))
+	a.Fail(r.archiveFingerprints(a))
+	if !a.OK() {
 		return
 	}
+	q, prior := len(r.model.Names), space.Raw(r.model.Prior)
 	const probes = 32
 	points, stream := make([]float64, probes*q), rng.New(0, 0)
 	for theta := range slices.Chunk(points, q) {
@@ -104,6 +107,28 @@ func (r *Run) archiveModel(a *archive.Archive) {
 	if a.OK() && !slices.EqualFunc(stored, densities(), func(x, y float64) bool { return x == y || math.Abs(x-y) < 1e-9*(1+min(math.Abs(x), math.Abs(y))) }) {
 		a.Fail(errors.New("the prior is not the one that the run began with"))
 	}
+}
+
+// archiveFingerprints also keeps one that leaves out the Version, to tell a change of the simulator
+// from a change of the data. A checkpoint from before version 3 cannot, and takes the user's word.
+func (r *Run) archiveFingerprints(a *archive.Archive) error {
+	unversioned := r.model
+	unversioned.Version = ""
+	whole, rest := r.model.Fingerprint(), unversioned.Fingerprint()
+	a.Text(&whole)
+	if a.Since(3) {
+		a.Text(&rest)
+	}
+	switch {
+	case whole == r.model.Fingerprint():
+		return nil
+	case rest != unversioned.Fingerprint() || !a.Since(3) && !r.options.SimulatorChanged:
+		return errors.New("the model or the data are not those that the run began with")
+	case !r.options.SimulatorChanged:
+		return errors.New("the model or the data are not those that the run began with: the simulator has another Version; if it was only mended, set SimulatorChanged")
+	}
+	r.changed = true
+	return nil
 }
 
 func (r *Run) archivePlan(a *archive.Archive) (stored Plan) {
@@ -148,6 +173,7 @@ func (c *checkpointer) save() error {
 		c.failed = true
 		return fmt.Errorf("%w; any earlier checkpoint is intact", err)
 	}
+	r.supervisor.Compact()
 	end := Clock(&r.timing.Checkpoint, start)
 	// Each is larger than the last, and one more is written at the end, so the
 	// period also grows with the time that the run has taken.

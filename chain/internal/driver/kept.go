@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -22,6 +23,17 @@ type Store struct {
 	Len, Replicates int
 	// Reused is the number of leading points that came from earlier runs.
 	Reused int
+
+	chain, chains int
+	used          int // the chain's simulations, of which the store has the last
+}
+
+// Stream is that of simulation i of the store, in the order of All. It is not of this run if the simulation was reused.
+func (s Store) Stream(i int) uint64 {
+	if i < s.Reused*s.Replicates {
+		return work.Inherited | streamOf(i, s.chain, s.chains)
+	}
+	return streamOf(s.used-s.Len*s.Replicates+i, s.chain, s.chains)
 }
 
 // All yields the coordinates and the summaries of each simulation.
@@ -39,16 +51,21 @@ func (s Store) All(yield func(point, summaries []float64) bool) {
 // Kept holds the simulations of all a run's chains. It is empty if the sampler keeps none.
 type Kept struct {
 	Stores []Store
-	axes   space.Axes
-	source string
+	// Changes are those of the simulator, oldest first.
+	Changes []Change
+	seed    uint64
+	axes    space.Axes
+	source  string
 }
 
 // Kept copies nothing, so that a caller who never asks for the simulations pays nothing.
 func (r *Run) Kept() Kept {
-	kept := Kept{axes: r.space.Axes(), source: Source(r.model)}
-	for _, c := range r.chains {
+	kept := Kept{Changes: r.changes, seed: r.plan.key(), axes: r.space.Axes(), source: Source(r.model)}
+	for id, c := range r.chains {
 		if keeper, ok := c.(Keeper); ok {
-			kept.Stores = append(kept.Stores, keeper.Kept())
+			store := keeper.Kept()
+			store.chain, store.chains, store.used = id, len(r.chains), r.lanes[id].Count.Used
+			kept.Stores = append(kept.Stores, store)
 		}
 	}
 	return kept
@@ -59,11 +76,11 @@ func Source(m sim.Model) string { return fmt.Sprintf("version %q", m.Version) }
 
 // Batch copies the simulations, in the user's units.
 func (k Kept) Batch() sim.Batch {
-	b := sim.Batch{Source: k.source}
+	b := sim.Batch{Seed: k.seed, Source: k.source}
 	for _, store := range k.Stores {
-		theta := make([]float64, store.Q)
+		theta, first := make([]float64, store.Q), len(b.Streams)
 		for point, summaries := range store.All {
-			b.Streams = append(b.Streams, uint64(len(b.Streams)))
+			b.Streams = append(b.Streams, store.Stream(len(b.Streams)-first))
 			b.Theta = append(b.Theta, k.axes.User(theta, point)...)
 			b.Summaries = append(b.Summaries, summaries...)
 		}

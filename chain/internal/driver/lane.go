@@ -10,7 +10,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
-	"github.com/nearlike/nearlike/sim"
+	"github.com/nearlike/nearlike/internal/work"
 )
 
 // A Lane is one chain's access to the run. It numbers the chain's simulations, so
@@ -29,7 +29,7 @@ type Lane struct {
 	Count    Count
 
 	run        *Run
-	batch      sim.Batch
+	batch      work.Batch
 	converting []float64
 	convert    func(worker, i int) // made once, so that a block allocates nothing
 }
@@ -61,6 +61,10 @@ const giveUpAfter = 2000
 // summaries per point, valid until the next call. A row that failed or was not
 // run starts with NaN. After an error it returns the leading points that were
 // completed, and counts only those, so the caller must use them all.
+//
+// A simulator that takes batches gets these simulations in calls of its own size. So
+// that a resumed run makes the same calls, none then counts as completed after an
+// error: the journal has them.
 func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replicates int) (summaries []float64, completed int, err error) {
 	if l.Count.failedFromStart >= giveUpAfter {
 		return nil, 0, l.ErrAllFailed()
@@ -80,8 +84,11 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 	if len(b.Streams) > 0 {
 		began := time.Now()
 		l.toUser(b.Theta)
-		done, err = l.run.runner.Run(ctx, b)
+		done, err = l.run.supervisor.Run(ctx, *b)
 		Clock(&l.Timing.Simulate, began)
+	}
+	if err != nil && l.run.model.Batch > 1 {
+		return nil, 0, err
 	}
 
 	packed := 0 // points that were simulated, among the completed
@@ -104,10 +111,12 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 	return summaries[:completed*width], completed, err
 }
 
-// stream numbers the lane's n-th simulation. The lowest numbers are kept for the
+func (l *Lane) stream(n int) uint64 { return streamOf(n, l.ID, l.Plan.Chains) }
+
+// streamOf numbers a chain's n-th simulation. The lowest numbers are kept for the
 // predictive check.
-func (l *Lane) stream(n int) uint64 {
-	return PredictiveSize + uint64(n)*uint64(l.Plan.Chains) + uint64(l.ID)
+func streamOf(n, chain, chains int) uint64 {
+	return PredictiveSize + uint64(n)*uint64(chains) + uint64(chain)
 }
 
 func (l *Lane) count(summaries []float64) {
@@ -144,10 +153,39 @@ func (l *Lane) ErrUnreached(epsilon, closest float64) error {
 // BlockSize turns the driver's suggestion into a number of points for one batch:
 // enough to keep every worker busy, and at most limit.
 func (l *Lane) BlockSize(size, replicates, limit int) int {
-	const perWorker, maxBatch = 16, 1 << 16
-	size = max(size, perWorker*l.run.runner.Workers()/replicates)
+	const (
+		perWorker = 16
+		maxBatch  = 1 << 16
+		// firstBatch is long enough for simulations that turn out slow, and soon over if they are fast.
+		firstBatch = 2000
+	)
+	r, most := l.run, maxBatch
+	if l.Count.failedFromStart == l.Count.Used {
+		most = giveUpAfter
+	}
+	if calls := r.model.Batch; calls > 1 {
+		// Where a block ends decides which simulations share a call, so timing and workers must not.
+		most = max(most/calls, l.leastCalls()) * calls
+		return max(1, min(most/replicates, limit))
+	}
+	switch {
+	case r.isSlow():
+		size = most // workers idle only at the end of a batch, and the journal makes a long one safe
+	case r.supervisor.Cost() == 0 && r.options.Runner != nil:
+		size = max(size, firstBatch/replicates)
+	}
+	size = max(min(size, most/replicates), perWorker*r.runner.Workers()/replicates)
 	return max(1, min(size, maxBatch/replicates, limit))
 }
+
+// leastCalls gives several workers a share of a block of large batches, as far as memory allows.
+func (l *Lane) leastCalls() int {
+	const calls, mostValues = 32, 1 << 24
+	return max(1, min(calls, mostValues/(l.Q+l.P)/l.run.model.Batch))
+}
+
+// isSlow reports whether the sampler's own work is nothing beside a simulation.
+func (r *Run) isSlow() bool { return r.supervisor.Cost() >= time.Millisecond }
 
 func (r *Run) simulations() (used, failed int) {
 	for _, l := range r.lanes {

@@ -16,6 +16,7 @@ import (
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/warning"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -85,6 +86,7 @@ type Result struct {
 	Predictive                     [][]float64
 	Trials                         Simulations // those of Predictive that were run at the draws, with their coordinates
 	Simulations, FailedSimulations int
+	Failures                       []sim.Failure
 	Acceptance                     float64
 	Tolerance                      tolerance.Tolerance // the loosest of an ABC sampler's chains
 	Hits                           int
@@ -95,7 +97,7 @@ type Result struct {
 // gather fills in the result. Only a run that is sound makes further simulations.
 func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*Result) warning.List) (err error) {
 	res.Simulations, res.FailedSimulations = r.simulations()
-	res.Kept = r.Kept()
+	res.Kept, res.Failures = r.Kept(), r.failures()
 	r.collect(res)
 	if len(res.Chains) == 0 {
 		return nil
@@ -110,6 +112,7 @@ func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*R
 	if sound {
 		err = r.simulatePredictive(ctx, res)
 	}
+	res.Failures = r.failures()
 	res.Warnings = judge(res)
 	return err
 }
@@ -204,7 +207,7 @@ func (r *Run) simulatePredictive(ctx context.Context, res *Result) error {
 		t := flat.Spaced(Twin(i), n, res.Chains[k].Len())
 		b.Streams, b.Theta, points = append(b.Streams, uint64(i)), res.Chains[k].AppendRow(b.Theta, t), res.Outcomes[k].Draws.AppendRow(points, t)
 	}
-	done, err := r.runner.Run(ctx, b)
+	done, err := r.supervisor.Run(ctx, work.Batch(*b))
 	for i := range done {
 		if res.Simulations++; !flat.AllFinite(flat.Row(b.Summaries, i, p)) {
 			res.FailedSimulations++

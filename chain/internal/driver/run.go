@@ -18,6 +18,7 @@ import (
 	"github.com/nearlike/nearlike/internal/files/archive"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/warning"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -43,6 +44,9 @@ type Options struct {
 	Progress        func(Progress)
 	Checkpoint      string
 	CheckpointEvery time.Duration
+
+	Journal          string
+	SimulatorChanged bool
 }
 
 // A Run is a sampler at work on a model.
@@ -53,8 +57,14 @@ type Run struct {
 	method  Method
 	options Options
 
-	runner sim.Runner
-	pool   *pool.Pool
+	runner     sim.Runner
+	supervisor *work.Supervisor // all simulations go through it
+	pool       *pool.Pool
+	reporter   *reporter // nil outside the loop
+
+	resumed bool
+	changes []Change
+	changed bool // the checkpoint was of another simulator
 
 	lanes  []*Lane // one per chain; the pilot shares the first
 	pilot  Stepper // nil once it has finished
@@ -83,6 +93,8 @@ func (r *Run) prepare(plan Plan, method Method) error {
 	if err := valid.Count("the number of workers", r.options.Workers, 4096); err != nil {
 		return err
 	}
+	model, _ := r.supervision()
+	r.supervisor = work.New(model)
 	for id := range plan.Chains {
 		r.lanes = append(r.lanes, r.newLane(id))
 	}
@@ -124,12 +136,15 @@ func (r *Run) Next() Stepper {
 // StartWorkers starts the workers, which steps need, and returns the function that stops them.
 func (r *Run) StartWorkers() (stop func()) {
 	workers := cmp.Or(r.options.Workers, runtime.GOMAXPROCS(0))
-	if r.pool, r.runner = pool.New(workers), r.options.Runner; r.runner != nil {
-		return r.pool.Close
+	r.pool, r.runner = pool.New(workers), r.options.Runner
+	stop = r.pool.Close
+	if r.runner == nil {
+		local := sim.NewLocal(r.model, workers)
+		r.runner = local
+		stop = func() { local.Close(); r.pool.Close() }
 	}
-	local := sim.NewLocal(r.model, workers)
-	r.runner = local
-	return func() { local.Close(); r.pool.Close() }
+	r.supervisor.Use(work.Adapt(r.runner))
+	return stop
 }
 
 // Complete takes the run from wherever it stands to its end, and has judge find the
@@ -153,6 +168,9 @@ func (r *Run) Complete(ctx context.Context, judge func(*Result) warning.List) (*
 	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Sampler: r.method.Sampler, Given: r.method.Given, Space: r.space, Workers: r.pool}
 	if lost := Guard(func() error { return r.gather(ctx, res, err == nil, judge) }); err == nil {
 		err = lost
+	}
+	if errJournal := r.supervisor.Close(); errJournal != nil {
+		err = errors.Join(err, errJournal)
 	}
 	Clock(&r.timing.Diagnose, diagnosing)
 	r.timing.Total = time.Since(began)
@@ -179,13 +197,16 @@ const (
 )
 
 func (r *Run) loop(ctx context.Context, saver *checkpointer) error {
-	reporter := newReporter(r)
+	r.reporter = newReporter(r)
+	defer func() { r.reporter = nil }()
 	size, start := 1, time.Now()
 	for s := r.Next(); s != nil; s = r.Next() {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		began := time.Now()
+		before, _ := r.simulations()
+		r.reporter.stepping = s
 		if err := s.Step(ctx, size); err != nil {
 			return err
 		}
@@ -195,10 +216,15 @@ func (r *Run) loop(ctx context.Context, saver *checkpointer) error {
 		} else if took > 4*short {
 			size = max(size/2, 1)
 		}
+		// A step with no simulation has planned the next ones. Another CPU or build would plan
+		// others after a kill, and could then replay nothing from the journal.
+		if after, _ := r.simulations(); after == before && r.isSlow() && r.method.Sampler.Keeps() {
+			saver.due = time.Time{}
+		}
 		if err := saver.saveIfDue(); err != nil {
 			return err
 		}
-		reporter.report(s)
+		r.reporter.report(work.Progress{})
 	}
 	return nil
 }

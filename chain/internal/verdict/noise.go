@@ -1,6 +1,8 @@
 package verdict
 
 import (
+	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -47,8 +49,7 @@ func noiseless(r *driver.Result) warning.Warning {
 			values[pair.first[j]] = true
 			noisy = noisy || pair.first[j] != pair.second[j]
 		}
-		matched := slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == observed })
-		if !noisy && !matched && len(values) >= convincing {
+		if !noisy && len(values) >= convincing && !matchesAtom(r, j, observed, values) {
 			names = append(names, r.Model.SummaryName(j))
 		}
 	}
@@ -57,4 +58,27 @@ func noiseless(r *driver.Result) warning.Warning {
 	}
 	return warning.New(warning.NoNoise, "The simulator has no noise in %s: the same parameters give the same value, so the posterior's width means nothing. "+
 		"State the data's measurement error, with noise = SD in a spec or Model.WithNoise in Go, or check that the simulator uses its seed.", strings.Join(names, ", "))
+}
+
+// matchesAtom reports whether simulations equal the observed summary j because it is discrete. A
+// sampler that closes in on a point also comes to equal a continuous one, to the last digit, but it
+// leaves near misses on its way. The values are those of the twins.
+func matchesAtom(r *driver.Result, j int, observed float64, values map[float64]bool) bool {
+	if !slices.ContainsFunc(r.Predictive, func(s []float64) bool { return s[j] == observed }) {
+		return false
+	}
+	sorted := slices.Sorted(maps.Keys(values))
+	if values[observed] || !slices.ContainsFunc(sorted, func(x float64) bool { return x != math.Trunc(x) }) {
+		return true
+	}
+	const finestStep = 1e-3 // of a discrete summary, as a share of its range
+	step := finestStep * (sorted[len(sorted)-1] - sorted[0])
+	for _, store := range r.Kept.Stores {
+		for _, summaries := range store.All {
+			if miss := math.Abs(summaries[j] - observed); miss > 0 && miss < step {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -15,7 +15,7 @@ import (
 type check func(*driver.Result) warning.Warning
 
 // checks are in the order in which their warnings are to be read.
-var checks = []check{unreachable, failures, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, thinTails, tooWide}
+var checks = []check{changed, unreachable, failures, crashesInPosterior, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, thinTails, tooWide}
 
 // Warnings runs every check.
 func Warnings(r *driver.Result) (warnings warning.List) {
@@ -51,7 +51,7 @@ func failures(r *driver.Result) warning.Warning {
 	if failedShare < 0.05 {
 		return warning.Warning{}
 	}
-	return warning.New(warning.ManyFailures, "Many simulations failed: %.0f%% gave a summary that is NaN or infinite. The posterior treats a failure as unlike the data. If that is not what it means, mend the simulator or narrow the prior.",
+	return warning.New(warning.ManyFailures, "Many simulations failed: %.0f%% were skipped, or gave a summary that is NaN or infinite. The posterior treats a failure as unlike the data. If that is not what it means, mend the simulator or narrow the prior.",
 		100*failedShare)
 }
 

@@ -25,7 +25,6 @@ type chain struct {
 	focus *mixture.Mixture
 
 	// The rest is not saved.
-	pace             time.Duration // of a simulation in the last batch
 	outcome          driver.Outcome
 	finished         bool
 	moves, proposals int
@@ -85,16 +84,11 @@ func (c *chain) stream() *rng.Stream {
 	return c.lane.Key(new(rng.Stream), c.lane.ID, driver.ForFit, c.done())
 }
 
-// simulate runs the rest of the round as one batch, unless that would hold up progress
-// and checkpoints.
+// simulate runs the rest of the round as one batch, so that no worker idles before its end.
 func (c *chain) simulate(ctx context.Context) error {
-	const longestBatch = 2 * time.Second
 	l, done := c.lane, c.done()
-	end, size := min(max(c.firstRound(), c.planned()), l.Plan.Iterations), 1
-	if c.pace > 0 {
-		size = int(min(longestBatch/c.pace, 1<<20))
-	}
-	size = l.BlockSize(size, 1, end-done)
+	left := min(max(c.firstRound(), c.planned()), l.Plan.Iterations) - done
+	size := l.BlockSize(left, 1, left)
 	if done < c.firstRound() {
 		c.theta = append(c.theta[:c.rows()*l.Q], make([]float64, size*l.Q)...)
 		fresh := c.theta[c.reused*l.Q:]
@@ -103,9 +97,7 @@ func (c *chain) simulate(ctx context.Context) error {
 			copy(flat.Row(fresh, i, l.Q), flat.Row(fresh, driver.Twin(i), l.Q))
 		}
 	}
-	began := time.Now()
 	summaries, _, err := l.Simulate(ctx, c.theta[c.rows()*l.Q:][:size*l.Q], nil, 1)
-	c.pace = time.Since(began)/time.Duration(size) + 1
 	if done == 0 {
 		c.summaries = append(flat.Reserve(c.reused+l.Plan.Iterations, l.P), c.summaries...)
 	}
