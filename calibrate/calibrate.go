@@ -61,6 +61,8 @@ type Trial struct {
 	Truth, Means, Ranks []float64
 	// Warnings and WarningCodes are those of the fit.
 	Warnings, WarningCodes []string
+	// Failures lists the simulations of the trial that crashed, timed out or returned an error.
+	Failures []sim.Failure
 	// Err is why the fit gave no draws, or nil.
 	Err error
 

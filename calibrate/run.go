@@ -12,6 +12,7 @@ import (
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -22,6 +23,9 @@ const mostReplicates = 1_000_000
 // settings. The settings' Workers is the number of fits that run at once, and their Progress
 // and Checkpoint are not used. The result depends on their Seed, and not on the workers.
 //
+// Their Journal names a folder, which keeps each trial and each slow simulation. A later call with
+// the same arguments goes on from there, also after a kill, or with more Replicates.
+//
 // If ctx ends or the simulator returns an error, Run returns the error, with a Result of the
 // trials before the first that is unfinished. The Result is nil if under two of those have draws.
 func Run(ctx context.Context, model sim.Model, sampler chain.Sampler, settings chain.Settings, options Options) (*Result, error) {
@@ -29,7 +33,15 @@ func Run(ctx context.Context, model sim.Model, sampler chain.Sampler, settings c
 	if err := c.settle(); err != nil {
 		return nil, err
 	}
-	trials, err := c.run(ctx)
+	var stored map[int]Trial
+	var err error
+	c.store, stored, err = c.openStore()
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", chain.ErrInvalid, err)
+	}
+	trials, err := c.run(ctx, stored)
+	errStore := c.store.close()
+	err = cmp.Or(err, errStore)
 	fitted := 0
 	for _, t := range trials {
 		if t.Err == nil {
@@ -48,6 +60,7 @@ type check struct {
 	sampler  chain.Sampler
 	settings chain.Settings
 	options  Options
+	store    store
 }
 
 // settle refuses bad arguments, and fills in the defaults.
@@ -72,15 +85,29 @@ func (c *check) settle() error {
 	return chain.Validate(c.model, c.sampler, *s)
 }
 
-func (c *check) run(ctx context.Context) ([]Trial, error) {
+func (c *check) run(ctx context.Context, stored map[int]Trial) ([]Trial, error) {
 	n := c.options.Replicates
 	trials := make([]Trial, n)
 	finished := make([]bool, n+1)
-	done := 0
+	var todo []int
+	for i := range n {
+		trials[i], finished[i] = stored[i]
+		if !finished[i] {
+			todo = append(todo, i)
+		}
+	}
+	done := n - len(todo)
+	if done > 0 && c.options.Progress != nil {
+		c.options.Progress(done)
+	}
 	var recording sync.Mutex
 	workers := cmp.Or(len(c.options.Runners), c.settings.Workers, runtime.GOMAXPROCS(0))
-	err := pool.Each(ctx, workers, n, func(ctx context.Context, worker, i int) error {
+	err := pool.Each(ctx, workers, len(todo), func(ctx context.Context, worker, k int) error {
+		i := todo[k]
 		trial, err := c.trial(ctx, worker, i)
+		if err == nil {
+			err = c.store.add(i, trial)
+		}
 		if err != nil {
 			return fmt.Errorf("data set %d: %w", i+1, err)
 		}
@@ -96,17 +123,6 @@ func (c *check) run(ctx context.Context) ([]Trial, error) {
 	return trials[:slices.Index(finished, false)], err
 }
 
-// A watchedRunner tells a simulator's error, which ends a check, from a sampler's.
-type watchedRunner struct {
-	sim.Runner
-	err error
-}
-
-func (w *watchedRunner) Run(ctx context.Context, b *sim.Batch) (n int, _ error) {
-	n, w.err = w.Runner.Run(ctx, b)
-	return n, w.err
-}
-
 // trialStreams keeps the streams of the trials apart from those of a run with the same seed.
 const trialStreams = 1 << 62
 
@@ -114,24 +130,43 @@ func (c *check) trial(ctx context.Context, worker, i int) (Trial, error) {
 	r := rng.New(c.settings.Seed, trialStreams+uint64(i))
 	settings := c.settings
 	settings.Seed, settings.Workers = r.Uint64(), 1
-	model, truth, err := c.simulate(ctx, worker, r)
+	dataJournal, fitJournal := c.store.journals(i)
+	m := c.model
+	supervisor, err := work.Open(
+		work.Model{Names: m.Names, Summaries: len(m.Observed), Version: m.Version, Batch: m.Batch, SkipFailures: m.SkipFailures},
+		work.Options{Journal: dataJournal, SimulatorChanged: settings.SimulatorChanged})
 	if err != nil {
 		return Trial{}, err
 	}
-	runner := &watchedRunner{Runner: c.runner(worker, model)}
-	settings.Runner = runner
-	res, err := chain.Run(ctx, model, c.sampler, settings)
-	switch {
-	case ctx.Err() != nil:
-		return Trial{}, ctx.Err()
-	case runner.err != nil:
-		return Trial{}, runner.err
-	case err != nil:
-		return Trial{Err: err}, nil
-	case len(res.Parameters) == 0:
-		return Trial{Err: errors.New("the run has no draws")}, nil
+	supervisor.Use(work.Adapt(c.runner(worker, m)))
+	model, truth, err := c.simulate(ctx, supervisor, r)
+	if err := cmp.Or(err, supervisor.Close()); err != nil {
+		return Trial{}, err
 	}
-	return newTrial(res, truth, r), nil
+
+	settings.Runner, settings.Journal = c.runner(worker, model), fitJournal
+	res, err := chain.Run(ctx, model, c.sampler, settings)
+	// An error of the simulator or the journal ends the check. One of the sampler only fails the trial.
+	_, lost := errors.AsType[work.Error](err)
+	trial := Trial{Err: err}
+	switch {
+	case err != nil && ctx.Err() != nil:
+		return Trial{}, ctx.Err()
+	case lost:
+		return Trial{}, err
+	case err != nil:
+	case len(res.Parameters) == 0:
+		trial.Err = errors.New("the run has no draws")
+	default:
+		trial = newTrial(res, truth, r)
+	}
+	for _, f := range supervisor.Failures() {
+		trial.Failures = append(trial.Failures, sim.Failure(f))
+	}
+	if res != nil {
+		trial.Failures = append(trial.Failures, res.Failures...)
+	}
+	return trial, nil
 }
 
 // runner needs no closing, since a local runner with one worker starts no goroutine.
@@ -143,18 +178,21 @@ func (c *check) runner(worker int, model sim.Model) sim.Runner {
 }
 
 // simulate draws again after a simulation that fails, since real data have not.
-func (c *check) simulate(ctx context.Context, worker int, r *rng.Stream) (model sim.Model, truth []float64, failure error) {
+func (c *check) simulate(ctx context.Context, supervisor *work.Supervisor, r *rng.Stream) (model sim.Model, truth []float64, failure error) {
 	const tries = 1000
 	truth = make([]float64, len(c.model.Names))
 	for range tries {
 		c.model.Prior.Sample(truth, r)
+		if err := ctx.Err(); err != nil {
+			return model, nil, err
+		}
 		if c.options.ModelAt != nil {
 			model, failure = c.options.ModelAt(truth, r)
 		} else {
 			model = c.model
 			model.Observed = make([]float64, len(model.Observed))
-			b := &sim.Batch{Seed: r.Uint64(), Streams: []uint64{0}, Theta: truth, Summaries: model.Observed}
-			if _, err := c.runner(worker, model).Run(ctx, b); err != nil {
+			b := work.Batch{Seed: r.Uint64(), Streams: []uint64{0}, Theta: truth, Summaries: model.Observed}
+			if _, err := supervisor.Run(ctx, b); err != nil {
 				return model, nil, err
 			}
 			failure = nil

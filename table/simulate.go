@@ -2,11 +2,13 @@ package table
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/room"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -14,9 +16,10 @@ import (
 // Simulate makes a table of n draws from the model's prior, each with its summaries. Of the
 // model's observed summaries it uses only their number.
 //
-// A row depends on the seed and on its place in the table, and on nothing else. The rows
-// are those that "nearlike table make" writes. A simulation that failed has a summary that is
-// not finite. If ctx ends or the simulator returns an error, Simulate returns the rows
+// A row depends on the seed and on its place in the table, and under [sim.Model.Batch] also on
+// the others of its batch, which are counted from the first row of the call. The rows are those
+// that "nearlike table make" writes. A simulation that failed has a summary that is not finite.
+// If ctx ends or the simulator returns an error, Simulate returns the rows
 // before the first that is unfinished, with the error.
 func Simulate(ctx context.Context, model sim.Model, n int, settings Settings) (parameters, summaries []Column, err error) {
 	if err := model.Validate(); err != nil {
@@ -37,16 +40,24 @@ func Simulate(ctx context.Context, model sim.Model, n int, settings Settings) (p
 		runner = local
 	}
 
-	b := &sim.Batch{Seed: settings.Seed, Streams: make([]uint64, n), Theta: make([]float64, n*q), Summaries: make([]float64, n*p)}
+	supervisor, err := work.Open(
+		work.Model{Names: model.Names, Summaries: p, Version: model.Version, Batch: model.Batch, SkipFailures: model.SkipFailures},
+		work.Options{Journal: settings.Journal})
+	if err != nil {
+		return nil, nil, err
+	}
+	supervisor.Use(work.Adapt(runner))
+
+	b := work.Batch{Seed: settings.Seed, Streams: make([]uint64, n), Theta: make([]float64, n*q), Summaries: make([]float64, n*p)}
 	var stream rng.Stream
 	for i := range n {
 		b.Streams[i] = uint64(settings.FirstRow + i)
 		stream.Reset(settings.Seed, priorStreams|b.Streams[i])
 		model.Prior.Sample(flat.Row(b.Theta, i, q), &stream)
 	}
-	done := 0
-	if n > 0 {
-		done, err = runner.Run(ctx, b)
+	done, err := supervisor.Run(ctx, b)
+	if errJournal := supervisor.Close(); errJournal != nil {
+		err = errors.Join(err, errJournal)
 	}
 
 	for j, name := range model.Names {

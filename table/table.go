@@ -62,6 +62,9 @@ type Settings struct {
 	FirstRow int
 	// Runner carries out the simulations, and stays open. Default: the model's simulator, on Workers goroutines.
 	Runner sim.Runner
+	// Journal is a file that gets each slow simulation within a second of its end. A later call with
+	// the same file runs none of them again. Remove it once the table is stored. Default: none.
+	Journal string
 }
 
 func (s Settings) pool() *pool.Pool { return pool.New(cmp.Or(s.Workers, runtime.GOMAXPROCS(0))) }

@@ -8,9 +8,11 @@ import (
 	"strings"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/cmd/internal/failures"
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/cmd/internal/reuse"
 	"github.com/nearlike/nearlike/cmd/internal/rundir"
+	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/report"
 )
 
@@ -38,21 +40,33 @@ func (f runFlags) prepare(c *console, problem *job.Problem, record rundir.Record
 	if f.CheckpointEvery < 0 {
 		return nil, badInput{fmt.Errorf("--checkpoint-every is %v, and must not be negative", f.CheckpointEvery)}
 	}
-	s.settings.CheckpointEvery, s.settings.Progress = f.CheckpointEvery, s.meter.show
+	s.settings.CheckpointEvery = f.CheckpointEvery
+	s.settings.Progress = func(p chain.Progress) { s.meter.show(p, record.Sampling.Row()) }
 	return s, nil
 }
 
 // reuse gives the surrogate the simulations that the record names.
-func (s *activeRun) reuse() error {
-	if len(s.record.Reuse) == 0 {
+func (s *activeRun) reuse(simulatorChanged bool) error {
+	r := &s.record
+	if len(r.Reuse) == 0 {
 		return nil
 	}
-	earlier, err := reuse.Read(s.ctx, s.record.Reuse, s.problem, s.note)
+	earlier, err := reuse.Read(s.ctx, reuse.Request{Paths: r.Reuse, Problem: s.problem, SimulatorChanged: simulatorChanged, Note: s.note})
 	if err != nil {
-		return badInput{err}
+		return refused(err)
 	}
-	s.sampler, s.record.Sampling.Reused = chain.Surrogate{Reuse: earlier}, len(earlier.Theta)/len(s.problem.Model.Names)
+	s.sampler = chain.Surrogate{Reuse: earlier.Simulations}
+	r.Sampling.Reused, r.Changes = len(earlier.Simulations.Theta)/len(s.problem.Model.Names), earlier.Changes
+	if earlier.Warnings != nil {
+		r.ReuseWarnings = earlier.Warnings.JSON()
+	}
 	return nil
+}
+
+// keepIn gives the run its folder.
+func (s *activeRun) keepIn(dir *rundir.Dir) {
+	s.dir, s.settings.Checkpoint, s.settings.Journal = dir, dir.Checkpoint(), dir.Journal()
+	s.note(folder.Note(dir.Locked))
 }
 
 // start starts the simulators.
@@ -68,17 +82,28 @@ func (s *activeRun) finish(res *chain.Result, err error) error {
 	if errors.Is(err, context.Canceled) {
 		err = s.interrupted(err)
 	}
+	list, resume := "", ""
+	if s.dir != nil {
+		s.record = s.dir.Record
+		list, resume = s.dir.Path(failures.File), rundir.ShellCommand([]string{"resume", s.dir.Dir})
+	}
+	if s.problem.Spec != nil {
+		err = failures.Advise(err, resume)
+	}
 	err = errors.Join(err, s.stop())
-	if res == nil || len(res.Chains) == 0 {
+	if res == nil {
 		return err
 	}
 	res.Complete = err == nil
+	err = errors.Join(err, failures.Report(list, s.problem.Model.Names, res.Failures, s.note))
+	if len(res.Chains) == 0 {
+		return err
+	}
+	res.Warnings = append(res.Warnings, s.record.ReuseWarnings.Warnings...)
+	res.WarningCodes = append(res.WarningCodes, s.record.ReuseWarnings.WarningCodes...)
 	run, errReport := report.NewRun(s.problem.Model, res)
 	if errReport != nil {
 		return errors.Join(err, errReport)
-	}
-	if s.dir != nil {
-		s.record = s.dir.Record
 	}
 	s.record.Describe(run, res.Parameters)
 	if s.dir != nil {

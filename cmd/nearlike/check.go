@@ -6,9 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 
 	"github.com/nearlike/nearlike/calibrate"
+	"github.com/nearlike/nearlike/cmd/internal/failures"
 	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/rundir"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/page"
 	"github.com/nearlike/nearlike/internal/sys/room"
@@ -21,9 +24,10 @@ type checkCommand struct {
 	job.Source
 	job.Sampling
 	Replicates int    `group:"Run" default:"100" placeholder:"N" help:"Data sets to simulate and fit (default 100)."`
-	Out        string `group:"Run" placeholder:"DIR" help:"Folder for the results, and a report with rank plots."`
+	Out        string `group:"Run" placeholder:"DIR" help:"Folder for the results, and a report with rank plots. The same command continues or extends the check there."`
 	Workers    *int   `group:"Run" placeholder:"W" help:"Fits to run at once. Default: one per core."`
 	JSON       bool   `group:"Run" help:"Print the result as one JSON object."`
+	changeFlag
 }
 
 func (checkCommand) Help() string {
@@ -73,14 +77,19 @@ func (k *checkCommand) Run(c *console) error {
 	if err := room.CheckMemory("the check", need, "ask for fewer iterations, chains or workers"); err != nil {
 		return badInput{err}
 	}
-	out, err := newOutlet(c, k.Out, k.JSON)
+	out, err := openOutlet(c, k.Out, k.JSON)
 	if err != nil {
 		return err
 	}
 	defer out.close()
+	record, err := k.record(out, problem)
+	if err != nil {
+		return err
+	}
 
 	outliveReaders()
-	found, err := k.calibrate(c, problem, workers)
+	found, err := k.calibrate(c, problem, workers, len(record.Changes) > 0)
+	err = k.explain(c, problem, found, err)
 	if found == nil {
 		return err
 	}
@@ -96,12 +105,59 @@ func (k *checkCommand) Run(c *console) error {
 		Parameters: ranksOf(found),
 		Facts:      append([]page.Fact{{Name: "Data sets", Value: fmt.Sprint(len(found.Trials))}}, provenance(k.Seed)...),
 	}
+	if len(record.Changes) > 0 {
+		shown.Facts = append(shown.Facts, page.Fact{Name: "Simulator changed", Value: job.DescribeChanges(record.Changes)})
+	}
 	return errors.Join(err, deliver(out, result, found.Warnings, func() error { return result.print(c.stdout) }, shown.Write))
+}
+
+// record notes in the folder what the check is to do, unless that holds other work.
+func (k *checkCommand) record(out *outlet, problem *job.Problem) (r rundir.CheckRecord, err error) {
+	if out.dir == nil {
+		return r, nil
+	}
+	r = rundir.CheckRecord{
+		Command: without(out.args, "--out", "--json", "--simulator-changed"),
+		Source:  k.Source, Sampling: k.Sampling, Replicates: k.Replicates, Spec: problem.Statement,
+	}
+	earlier, err := rundir.ReadCheck(k.Out)
+	switch {
+	case err != nil:
+	case earlier != nil:
+		err = r.Follow(earlier, problem, k.vouches(out.console, problem))
+	default:
+		if err := out.checkUnused(rundir.TrialsFolder, failures.File); err != nil {
+			return r, err
+		}
+	}
+	if err != nil {
+		return r, badInput{fmt.Errorf("cannot go on in %s: %w", k.Out, err)}
+	}
+	return r, r.Save(k.Out)
+}
+
+// explain lists the failures, and adds to an error how to go on.
+func (k *checkCommand) explain(c *console, problem *job.Problem, found *calibrate.Result, err error) error {
+	path, resume := "", ""
+	if k.Out != "" {
+		path, resume = filepath.Join(k.Out, failures.File), rundir.ShellCommand([]string{"resume", k.Out})
+	}
+	var list []sim.Failure
+	if found != nil {
+		for _, t := range found.Trials {
+			list = append(list, t.Failures...)
+		}
+	}
+	list = append(list, failures.Of(err)...)
+	if problem.Spec != nil {
+		err = failures.Advise(err, resume)
+	}
+	return errors.Join(err, failures.Report(path, problem.Model.Names, list, c.note))
 }
 
 // calibrate gives each worker a spec's program of its own. A built-in model is made anew
 // for each series, since a summary may depend on the data.
-func (k *checkCommand) calibrate(c *console, problem *job.Problem, workers int) (_ *calibrate.Result, err error) {
+func (k *checkCommand) calibrate(c *console, problem *job.Problem, workers int, simulatorChanged bool) (_ *calibrate.Result, err error) {
 	progress := newMeter(c.stderr)
 	defer progress.clear()
 	done := 0
@@ -130,10 +186,15 @@ func (k *checkCommand) calibrate(c *console, problem *job.Problem, workers int) 
 		}
 	}
 	sampler, settings, _ := k.Build()
-	settings.Workers = workers
+	settings.Workers, settings.SimulatorChanged = workers, simulatorChanged
+	advice := "with --out a check can be resumed"
+	if k.Out != "" {
+		settings.Journal = filepath.Join(k.Out, rundir.TrialsFolder)
+		advice = "continue with: " + rundir.ShellCommand([]string{"resume", k.Out})
+	}
 	found, err := calibrate.Run(c.ctx, problem.Model, sampler, settings, options)
 	if errors.Is(err, context.Canceled) {
-		err = fmt.Errorf("interrupted after %d data sets", done)
+		err = fmt.Errorf("interrupted after %d data sets; %s", done, advice)
 	}
 	return found, err
 }

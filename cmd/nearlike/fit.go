@@ -19,7 +19,21 @@ type fitCommand struct {
 	job.Sampling
 	Reuse []string `group:"Sampler" sep:"none" placeholder:"RUN_OR_TABLE" help:"Start the surrogate from the simulations of an earlier run or a table, for any data and prior. It may be repeated."`
 	Out   string   `group:"Run" placeholder:"DIR" help:"Folder for the draws, the report and the checkpoint. It must not hold a run."`
+	changeFlag
 	runFlags
+}
+
+// changeFlag is of every command that takes up simulations.
+type changeFlag struct {
+	SimulatorChanged bool `group:"Run" help:"Keep the earlier simulations although the spec's program has changed, as when a crash was mended."`
+}
+
+// vouches reports whether the flag is given, and can apply to the problem.
+func (f changeFlag) vouches(c *console, problem *job.Problem) bool {
+	if f.SimulatorChanged && problem.Spec == nil {
+		c.note("A built-in model has no use for --simulator-changed.")
+	}
+	return f.SimulatorChanged && problem.Spec != nil
 }
 
 // runFlags are those of fit and resume that never change the draws.
@@ -57,7 +71,7 @@ func (f *fitCommand) Run(c *console) error {
 		c.note(f.Sampler + " has no use for --reuse.")
 		f.Reuse = nil
 	}
-	record := rundir.Record{Command: without(c.args, "--out", "--json", "--nats", "--nats-creds", "--nats-ca", "--nats-cert", "--nats-key"), Source: f.Source, Sampling: f.Sampling, Reuse: f.Reuse}
+	record := rundir.Record{Command: without(c.args, slices.Concat([]string{"--out", "--json"}, natsNames)...), Source: f.Source, Sampling: f.Sampling, Reuse: f.Reuse}
 	record.Spec, record.Builds = problem.Statement, []string{build()}
 	if problem.Series != nil {
 		record.SetData(problem.Series)
@@ -67,7 +81,10 @@ func (f *fitCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	if err := s.reuse(); err != nil {
+	if f.SimulatorChanged && len(f.Reuse) == 0 {
+		c.note("Without --reuse, a new run has no use for --simulator-changed.")
+	}
+	if err := s.reuse(f.vouches(c, problem)); err != nil {
 		return err
 	}
 	size := s.record.Sampling.Size(problem, s.settings.Workers)
@@ -84,11 +101,12 @@ func (f *fitCommand) Run(c *console) error {
 	}
 	defer s.stop()
 	if f.Out != "" {
-		if s.dir, err = rundir.Create(f.Out, s.record); err != nil {
+		dir, err := rundir.Create(f.Out, s.record)
+		if err != nil {
 			return badInput{err}
 		}
-		defer s.dir.Close()
-		s.settings.Checkpoint = s.dir.Checkpoint()
+		defer dir.Close()
+		s.keepIn(dir)
 	}
 	return s.finish(chain.Run(c.ctx, problem.Model, s.sampler, s.settings))
 }
@@ -142,7 +160,7 @@ func without(args []string, flags ...string) (kept []string) {
 		name, _, hasValue := strings.Cut(args[i], "=")
 		if !slices.Contains(flags, name) {
 			kept = append(kept, args[i])
-		} else if !hasValue && name != "--json" {
+		} else if !hasValue && name != "--json" && name != "--simulator-changed" {
 			i++
 		}
 	}

@@ -26,8 +26,8 @@ import (
 type commands struct {
 	Fit      fitCommand      `cmd:"" help:"Sample a posterior."`
 	Inspect  inspectCommand  `cmd:"" help:"Show what is read from a data file, and its summaries."`
-	Simulate simulateCommand `cmd:"" help:"Simulate a built-in model, as CSV."`
-	Resume   resumeCommand   `cmd:"" help:"Continue or extend a run."`
+	Simulate simulateCommand `cmd:"" help:"Simulate a model, as CSV."`
+	Resume   resumeCommand   `cmd:"" help:"Continue or extend a run, or continue a check."`
 	Report   reportCommand   `cmd:"" help:"Write the report of a run, or compare several."`
 	Check    checkCommand    `cmd:"" help:"Try a model and a sampler on data sets from the prior."`
 	Table    tableCommands   `cmd:"" help:"Simulate once, then fit many data sets or choose among models."`
@@ -43,7 +43,13 @@ type console struct {
 	stdout, stderr io.Writer
 }
 
-func (c *console) note(text string) { fmt.Fprintln(c.stderr, text) }
+// note says nothing if the text is empty.
+func (c *console) note(text string) {
+	if text != "" {
+		fmt.Fprintln(c.stderr, text)
+	}
+}
+
 func (c *console) warn(text string) { c.note("Warning: " + text) }
 
 // badInput is an error that is the user's to mend, and gives exit status 2.

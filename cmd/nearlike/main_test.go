@@ -188,7 +188,7 @@ func TestMistakesAreNamed(t *testing.T) {
 }
 
 func TestEveryCommandsHelpHasAnExample(t *testing.T) {
-	for command := range strings.SplitSeq("fit,inspect,simulate,resume,report,study,worker,version,check,table make,table fit,table choose", ",") {
+	for command := range strings.SplitSeq("fit,inspect,simulate,resume,report,study,worker,version,check,table make,table export,table fit,table choose", ",") {
 		if help := succeed(t, command+" --help"); !regexp.MustCompile(`Examples?:\s+nearlike ` + command).MatchString(help) {
 			t.Errorf("%s has no example:\n%s", command, help)
 		}

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/internal/catalog"
 )
 
 // A meter shows progress: a bar on a terminal, and sparse plain lines in a log.
@@ -33,8 +34,15 @@ func newMeter(w io.Writer) *meter {
 	return m
 }
 
-func (m *meter) show(p chain.Progress) {
+// show leaves out the acceptance of a sampler that has none to speak of.
+func (m *meter) show(p chain.Progress, sampler catalog.Sampler) {
 	text := fmt.Sprintf("%s, acceptance %.1f%%", p.Phase, 100*p.Acceptance)
+	if sampler.Scheme == catalog.Rounds {
+		text = fmt.Sprintf("%s, %d simulations", p.Phase, p.Simulations)
+	}
+	if p.Failures > 0 {
+		text += fmt.Sprintf(", %d crashed or timed out", p.Failures)
+	}
 	if p.Remaining > 0 {
 		text += fmt.Sprintf(", %s left", p.Remaining.Round(time.Second))
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -67,7 +68,10 @@ func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
 	if err := printTable(w, rows); err != nil {
 		return err
 	}
-	facts := fmt.Sprintf("\n%d simulations (%d failed) in %.3g s, acceptance %.3g%%", s.Simulations, s.FailedSimulations, s.Timing.Total.Seconds(), 100*s.Acceptance)
+	facts := fmt.Sprintf("\n%d simulations (%d failed) in %.3g s", s.Simulations, s.FailedSimulations, s.Timing.Total.Seconds())
+	if catalog.Of(s.Sampler).Scheme != catalog.Rounds {
+		facts += fmt.Sprintf(", acceptance %.3g%%", 100*s.Acceptance)
+	}
 	if s.Matrix != nil {
 		facts += fmt.Sprintf(", ε = %.4g with %d hits", s.Epsilon, s.Hits)
 	}

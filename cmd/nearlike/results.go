@@ -22,8 +22,21 @@ type outlet struct {
 	json bool
 }
 
-// newOutlet refuses a folder that holds a run, a summary, a report or one of the files. Close it after use.
-func newOutlet(c *console, dir string, json bool, files ...string) (o *outlet, err error) {
+// newOutlet refuses a folder that holds a run, a check, a summary, a report or one of the files. Close it after use.
+func newOutlet(c *console, dir string, json bool, files ...string) (*outlet, error) {
+	o, err := openOutlet(c, dir, json)
+	if err != nil {
+		return nil, err
+	}
+	if err := o.checkUnused(files...); err != nil {
+		o.close()
+		return nil, err
+	}
+	return o, nil
+}
+
+// openOutlet takes the folder whatever it holds.
+func openOutlet(c *console, dir string, json bool) (o *outlet, err error) {
 	o = &outlet{console: c, json: json}
 	if dir == "" {
 		return o, nil
@@ -31,13 +44,20 @@ func newOutlet(c *console, dir string, json bool, files ...string) (o *outlet, e
 	if o.dir, err = folder.Create(dir); err != nil {
 		return nil, badInput{err}
 	}
-	for _, name := range append(files, results.SummaryFile, results.ReportFile, "run.json") {
+	c.note(folder.Note(o.dir))
+	return o, nil
+}
+
+func (o *outlet) checkUnused(files ...string) error {
+	if o.dir == nil {
+		return nil
+	}
+	for _, name := range append(files, results.SummaryFile, results.ReportFile, "run.json", rundir.CheckFile) {
 		if _, err := os.Lstat(o.dir.Path(name)); err == nil {
-			o.close()
-			return nil, badInput{fmt.Errorf("%s already holds results (%s): choose another --out", dir, name)}
+			return badInput{fmt.Errorf("%s already holds results (%s): choose another --out", o.dir.Dir, name)}
 		}
 	}
-	return o, nil
+	return nil
 }
 
 func (o *outlet) close() {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 
@@ -14,9 +15,10 @@ import (
 )
 
 type resumeCommand struct {
-	Dir        string `arg:"" help:"The run's folder."`
+	Dir        string `arg:"" help:"The folder of the run or the check."`
 	Iterations *int   `group:"Run" placeholder:"N" help:"New total length of each chain, to extend the run."`
 	Spec       string `group:"Run" placeholder:"FILE" help:"The run's spec, if it has moved."`
+	changeFlag
 	runFlags
 }
 
@@ -27,6 +29,7 @@ Examples:
 
   nearlike resume run
   nearlike resume run --iterations 300000
+  nearlike resume run --simulator-changed
 
 ` + runLimits
 }
@@ -36,6 +39,13 @@ func (r *resumeCommand) Run(c *console) error {
 	iterations := counts.Value("iterations", r.Iterations)
 	if counts.Err != nil {
 		return badInput{counts.Err}
+	}
+	check, err := rundir.ReadCheck(r.Dir)
+	if err != nil {
+		return badInput{err}
+	}
+	if check != nil {
+		return r.resumeCheck(c, check)
 	}
 	dir, err := rundir.Open(r.Dir)
 	if err != nil {
@@ -62,11 +72,16 @@ func (r *resumeCommand) Run(c *console) error {
 	if err := cmp.Or(size.CheckMemory(), rundir.Check(r.Dir, problem.Model, size)); err != nil {
 		return badInput{err}
 	}
+	before := dir.Record
+	s.settings.SimulatorChanged, err = dir.AcceptSimulator(problem, r.vouches(c, problem))
+	if err != nil {
+		return badInput{fmt.Errorf("cannot resume %s: %w", r.Dir, err)}
+	}
 	if err := s.start(r.natsFlags); err != nil {
-		return err
+		return errors.Join(err, dir.Restore(before))
 	}
 	defer s.stop()
-	s.dir, s.settings.Checkpoint = dir, dir.Checkpoint()
+	s.keepIn(dir)
 	if _, err := os.Stat(dir.Checkpoint()); errors.Is(err, fs.ErrNotExist) {
 		if err := s.firstCheckpoint(); err != nil {
 			return err
@@ -76,6 +91,9 @@ func (r *resumeCommand) Run(c *console) error {
 
 	s.settings.Iterations, s.settings.MaxSimulations = iterations, 0
 	res, err := chain.Resume(c.ctx, problem.Model, s.settings)
+	if res == nil {
+		err = errors.Join(err, dir.Restore(before))
+	}
 	if res != nil {
 		err = errors.Join(err, dir.Resumed(problem, build()))
 	}
@@ -85,11 +103,26 @@ func (r *resumeCommand) Run(c *console) error {
 	return s.finish(res, err)
 }
 
+// resumeCheck repeats the command that began a check.
+func (r *resumeCommand) resumeCheck(c *console, record *rundir.CheckRecord) error {
+	if r.Iterations != nil || r.natsFlags != (natsFlags{}) {
+		return badInput{fmt.Errorf("%s holds a check, which takes neither --iterations nor --nats: for more data sets, repeat its command with more --replicates", r.Dir)}
+	}
+	k := checkCommand{
+		Source: record.Source, Sampling: record.Sampling, Replicates: record.Replicates,
+		Out: r.Dir, Workers: r.Workers, JSON: r.JSON, changeFlag: r.changeFlag,
+	}
+	k.Spec = cmp.Or(r.Spec, k.Spec)
+	began := *c
+	began.args = record.Command
+	return k.Run(&began)
+}
+
 // firstCheckpoint writes the state before the first simulation. The seed
 // decides the draws, so starting again loses time and nothing else.
 func (s *activeRun) firstCheckpoint() error {
 	s.note("The run has no checkpoint, so it starts again from the beginning.")
-	if err := s.reuse(); err != nil {
+	if err := s.reuse(len(s.dir.Record.Changes) > 0); err != nil {
 		return err
 	}
 	stopped, stop := context.WithCancel(s.ctx)

@@ -20,6 +20,9 @@ type natsFlags struct {
 	Key   string `name:"nats-key" group:"Other machines" placeholder:"FILE" help:"Key of the client certificate."`
 }
 
+// natsNames are never stored or repeated, since a URL may hold a password.
+var natsNames = []string{"--nats", "--nats-creds", "--nats-ca", "--nats-cert", "--nats-key"}
+
 func (f natsFlags) connect() (*nats.Conn, error) {
 	if f.URL == "" {
 		return nil, badInput{errors.New("say which server to use with --nats URL")}

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"encoding/csv"
-	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -16,10 +15,10 @@ import (
 )
 
 type simulateCommand struct {
-	Theta numbers `placeholder:"X,..." help:"The parameters. Default: the paper's true values."`
+	Theta numbers `placeholder:"X,..." help:"The parameters. Default: the paper's true values, or for a spec draws from its prior."`
 	N     *int    `name:"n" placeholder:"N" help:"Length of a series. Default: that of --data, or the paper's."`
-	Count *int    `placeholder:"C" help:"Number of series (default 1)."`
-	Print string  `default:"series" placeholder:"WHAT" help:"series (default), a column for each; or summaries, a row for each."`
+	Count *int    `placeholder:"C" help:"Number of simulations (default 1)."`
+	Print string  `placeholder:"WHAT" help:"series (default), a column for each; or summaries, a row for each, which is all that a spec has."`
 	Seed  uint64  `default:"1" placeholder:"S" help:"Seed (default 1)."`
 	job.Source
 }
@@ -47,6 +46,7 @@ Examples:
 
   nearlike simulate --model ma2 --theta 0.6,0.6 --n 200
   nearlike simulate --model ricker --count 1000 --print summaries
+  nearlike simulate --spec model.toml --theta 4,2 --count 100
 
 Limits: 5e7 values in a series, and 1e8 in all the series that are printed.`
 }
@@ -61,12 +61,13 @@ func (s *simulateCommand) Run(c *console) error {
 	}
 	var counts job.Counts
 	count, n := cmp.Or(counts.Value("count", s.Count), 1), counts.Value("n", s.N)
-	if err := cmp.Or(counts.Err, job.Choose("thing to print", s.Print, "series", "summaries")); err != nil {
+	if err := cmp.Or(counts.Err, job.Choose("thing to print", cmp.Or(s.Print, "series"), "series", "summaries")); err != nil {
 		return badInput{err}
 	}
 	if s.Spec != "" {
-		return badInput{errors.New("simulate runs the built-in models: run a spec's program directly")}
+		return s.runSpec(c, count)
 	}
+	s.Print = cmp.Or(s.Print, "series")
 	truth, length := family.Truth()
 	if s.Theta == nil {
 		s.Theta = truth

@@ -62,6 +62,7 @@ func (s *studyCommand) Run(c *console) (err error) {
 			return badInput{err}
 		}
 		defer plan.Store.Close()
+		c.note(folder.Note(plan.Store.Locked))
 	}
 	tables, err := plan.Run(c.ctx)
 	progress.clear()

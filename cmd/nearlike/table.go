@@ -18,6 +18,7 @@ import (
 
 type tableCommands struct {
 	Make   tableMakeCommand   `cmd:"" help:"Simulate a table from a model's prior."`
+	Export tableExportCommand `cmd:"" help:"Write a run's simulations as a table."`
 	Fit    tableFitCommand    `cmd:"" help:"Find each data set's posterior from a table."`
 	Choose tableChooseCommand `cmd:"" help:"Find the probability of each of a table's models."`
 }
@@ -56,6 +57,7 @@ func (f tableFlags) ask(c *console, query tablefile.Query, files ...string) (q *
 	if q.Contents, err = tablefile.Read(c.ctx, query); err != nil {
 		return nil, refused(err)
 	}
+	q.Warnings.Add(tablefile.NotFromPrior(f.Table))
 	for _, note := range q.Notes {
 		c.note(note)
 	}

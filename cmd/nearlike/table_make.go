@@ -10,7 +10,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nearlike/nearlike/cmd/internal/failures"
 	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/cmd/internal/rundir"
 	"github.com/nearlike/nearlike/cmd/internal/tablefile"
 	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/internal/sys/room"
@@ -26,6 +28,7 @@ type tableMakeCommand struct {
 	Seed        uint64 `group:"Run" default:"1" placeholder:"S" help:"Seed (default 1). Tables that are to be joined need different ones."`
 	Workers     *int   `group:"Run" placeholder:"W" help:"Simulations to run at once. Default: one per core."`
 	JSON        bool   `group:"Run" help:"Print the result as one JSON object."`
+	changeFlag
 	natsFlags
 }
 
@@ -60,10 +63,12 @@ func (t *tableMakeCommand) Run(c *console) (err error) {
 	if err != nil {
 		return err
 	}
-	maker, err := tablefile.Open(t.Out, problem.Model, problem.Simulator(), t.Seed)
+	request := tablefile.Request{Model: problem.Model, Simulator: problem.Simulator(), Seed: t.Seed, SimulatorChanged: t.vouches(c, problem)}
+	maker, err := tablefile.Open(c.ctx, t.Out, request)
 	if err != nil {
-		return badInput{err}
+		return refused(err)
 	}
+	c.note(maker.Note())
 	before, began := maker.Rows, time.Now()
 	if err := errors.Join(t.fill(c, problem, maker, workers), maker.Close()); err != nil {
 		return err
@@ -72,10 +77,17 @@ func (t *tableMakeCommand) Run(c *console) (err error) {
 	if problem.Series != nil {
 		warnings = warning.Join(problem.Series.Warnings, problem.Series.WarningCodes)
 	}
+	ofData := len(warnings) // these have been shown
+	differs, err := maker.Drift(c.ctx)
+	if err != nil {
+		return err
+	}
+	warnings.Add(differs)
 	if maker.Failed > maker.Rows/2 {
-		failures := warning.New(warning.ManyFailures, "%d of the %d simulations failed. Check the simulator, or narrow the prior.", maker.Failed, maker.Rows)
-		warnings.Add(failures)
-		c.warn(failures.Text)
+		warnings.Addf(warning.ManyFailures, "%d of the %d simulations failed. Check the simulator, or narrow the prior.", maker.Failed, maker.Rows)
+	}
+	for _, w := range warnings[ofData:] {
+		c.warn(w.Text)
 	}
 	made := madeTable{maker.Rows, maker.Rows - before, maker.Failed, time.Since(began).Seconds(), warnings.JSON()}
 	if t.JSON {
@@ -109,14 +121,21 @@ func (t *tableMakeCommand) fill(c *console, problem *job.Problem, maker *tablefi
 		runner = local
 	}
 	began := time.Now()
-	err = maker.Fill(c.ctx, runner, t.Simulations, func() {
-		left := time.Duration(float64(time.Since(began)) * float64(t.Simulations-maker.Rows) / float64(maker.Rows-before))
-		progress.update(float64(maker.Rows)/float64(t.Simulations), fmt.Sprintf("%d rows, %s left", maker.Rows, left.Round(time.Second)))
+	err = maker.Fill(c.ctx, runner, t.Simulations, func(finished, replayed int) {
+		text := fmt.Sprintf("%d rows", finished)
+		if simulated := finished - before - replayed; simulated > 0 {
+			left := time.Duration(float64(time.Since(began)) * float64(t.Simulations-finished) / float64(simulated))
+			text += fmt.Sprintf(", %s left", left.Round(time.Second))
+		}
+		progress.update(float64(finished)/float64(t.Simulations), text)
 	})
 	if errors.Is(err, context.Canceled) {
 		err = fmt.Errorf("interrupted at %d rows; the same command goes on from there", maker.Rows)
 	}
-	return errors.Join(err, stop())
+	if problem.Spec != nil {
+		err = failures.Advise(err, rundir.ShellCommand(without(c.args, append(natsNames, "--simulator-changed")...)))
+	}
+	return errors.Join(err, stop(), failures.Report(tablefile.FailuresPath(t.Out), problem.Model.Names, maker.Failures, progress.notice))
 }
 
 func (t *tableMakeCommand) writeObserved(model sim.Model) error {

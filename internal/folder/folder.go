@@ -6,21 +6,21 @@ package folder
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
-	"github.com/gofrs/flock"
-
 	"github.com/nearlike/nearlike/internal/sys/atomicfile"
+	"github.com/nearlike/nearlike/internal/sys/filelock"
 )
 
 // Locked is a folder that this process holds. The lock ends with the process,
 // however that ends.
 type Locked struct {
 	Dir  string
-	lock *flock.Flock
+	lock *filelock.Lock
 }
 
 // Create makes dir if it is absent, and locks it.
@@ -28,14 +28,18 @@ func Create(dir string) (*Locked, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, fmt.Errorf("cannot make the folder %s: %w", dir, err)
 	}
-	lock := flock.New(filepath.Join(dir, ".lock"), flock.SetPermissions(0o666))
-	if ok, err := lock.TryLock(); err != nil {
-		return nil, fmt.Errorf("cannot lock the folder %s: %w", dir, err)
-	} else if !ok {
+	lock, err := filelock.Take(filepath.Join(dir, ".lock"))
+	if errors.Is(err, filelock.ErrHeld) {
 		return nil, fmt.Errorf("another nearlike process is using %s: wait for it, or choose another folder", dir)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot write in the folder %s: %w", dir, err)
 	}
 	return &Locked{dir, lock}, nil
 }
+
+// Note is for the user, and is empty unless the folder's file system has no locks.
+func Note(f *Locked) string { return f.lock.Note() }
 
 // Close releases the folder.
 func (f *Locked) Close() error { return f.lock.Close() }

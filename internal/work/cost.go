@@ -19,6 +19,9 @@ const (
 // Cost is about the time that a worker takes for a simulation, or 0 before the first.
 func (s *Supervisor) Cost() time.Duration { return s.cost }
 
+// IsCheap reports whether the simulations are being left out of the journal.
+func (s *Supervisor) IsCheap() bool { return s.isCheap(s.cost) }
+
 func (s *Supervisor) isCheap(cost time.Duration) bool {
 	limit := cheapElsewhere
 	if s.job.inProcess {
@@ -48,5 +51,5 @@ func (s *Supervisor) needsWatching(n int) bool {
 	if s.store.file == nil && s.options.Progress == nil {
 		return false
 	}
-	return n > 1 && (n >= fewRows || !s.isCheap(s.cost))
+	return n > 1 && (n >= fewRows || !s.IsCheap())
 }

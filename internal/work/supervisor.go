@@ -81,7 +81,7 @@ func Open(m Model, o Options) (*Supervisor, error) {
 	s := New(m)
 	s.options = o
 	if err := s.store.read(m, o); err != nil {
-		return nil, err
+		return nil, Error{err}
 	}
 	s.store.reviewSkips(m, o)
 	return s, nil
@@ -168,7 +168,7 @@ func (s *Supervisor) Run(ctx context.Context, b Batch) (complete int, err error)
 // leaves the batch unfinished, for a job to take up from where it got to.
 func (s *Supervisor) tryDirectly(ctx context.Context, b Batch) (done int, finished bool, err error) {
 	n := len(b.Streams)
-	if !s.isCheap(s.cost) || s.model.Batch > 1 || s.store.replaying() || s.needsWatching(n) {
+	if !s.IsCheap() || s.model.Batch > 1 || s.store.replaying() || s.needsWatching(n) {
 		return 0, false, nil
 	}
 	done, err = s.runner.run(ctx, b)

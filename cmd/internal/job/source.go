@@ -60,7 +60,7 @@ func (p *Problem) CheckSimulator(theirs string) error {
 	case theirs == p.Simulator():
 		return nil
 	case p.Spec != nil:
-		return errors.New("it was made by another simulator: the command, the files that it names and the noise must be the same")
+		return errors.New("it was made by another simulator: the command, the files that it names and the noise must be the same; if the program was only mended, add --simulator-changed")
 	}
 	return fmt.Errorf("it was made by another simulator: %q, where this model and its data need %q", theirs, p.Simulator())
 }

@@ -14,6 +14,7 @@ type Statement struct {
 	Priors      []string  `json:"priors"`
 	Constraints []string  `json:"constraints"`
 	Noise       []float64 `json:"noise"`
+	Batch       int       `json:"batch,omitzero"`
 	// Text is the spec itself, and Simulator as in [Problem.Simulator]. With them its simulations can be reused.
 	Text      string `json:"text"`
 	Simulator string `json:"simulator"`
@@ -22,6 +23,7 @@ type Statement struct {
 func newStatement(file specfile.File, text []byte, simulator string) *Statement {
 	s := &Statement{Command: file.Command, Constraints: file.Constraints, Text: string(text), Simulator: simulator}
 	s.Noise, _ = file.NoiseSD() // the spec has been checked
+	s.Batch, _ = file.BatchSize()
 	for _, p := range file.Parameters {
 		text := strings.Join(strings.Fields(p.Prior), " ")
 		switch {
@@ -35,6 +37,11 @@ func newStatement(file specfile.File, text []byte, simulator string) *Statement 
 		s.Priors = append(s.Priors, text)
 	}
 	return s
+}
+
+// SameSimulator reports whether the problem's would give the same simulations as the statement's.
+func (s *Statement) SameSimulator(p *Problem) bool {
+	return s.Simulator == p.Simulator() && s.Batch == p.Model.Batch
 }
 
 // SameConstraints ignores their order and spacing.

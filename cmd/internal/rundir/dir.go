@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nearlike/nearlike/cmd/internal/failures"
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/internal/files/stancsv"
@@ -25,9 +26,11 @@ import (
 const (
 	recordFile     = "run.json"
 	checkpointFile = "checkpoint"
+	journalFile    = checkpointFile + ".journal" // where chain.Simulations looks
 
 	// version is that of the folder's layout and its JSON files. Version 2 added
-	// the keys reuse, spec, started and builds to the record, and version 3 warning_codes.
+	// the keys reuse, spec, started and builds to the record, and version 3 warning_codes,
+	// reuse_warnings and simulator_changes, with the journal and the list of failures.
 	version = 3
 )
 
@@ -64,7 +67,7 @@ func Check(path string, model sim.Model, size job.Size) error {
 // isOurs reports whether a run may write a file of that name.
 func isOurs(name string) bool {
 	name = strings.TrimSuffix(name, ".tmp")
-	return results.IsOurs(name) || slices.Contains([]string{recordFile, checkpointFile, checkpointFile + ".previous"}, name)
+	return results.IsOurs(name) || slices.Contains([]string{recordFile, checkpointFile, checkpointFile + ".previous", journalFile, failures.File, CheckFile}, name)
 }
 
 // Create starts a run folder, and refuses one that holds a run already.
@@ -75,12 +78,7 @@ func Create(path string, record Record) (*Dir, error) {
 	}
 	d := &Dir{locked, record}
 	d.Record.Started = time.Now().Truncate(time.Second)
-	// A run may be resumed from another working folder.
-	for _, file := range []*string{&d.Record.Source.Data, &d.Record.Source.Spec} {
-		if absolute, err := filepath.Abs(*file); err == nil && isFile(*file) {
-			*file = absolute
-		}
-	}
+	makeAbsolute(&d.Record.Source.Data, &d.Record.Source.Spec)
 	d.Record.Reuse = slices.Clone(record.Reuse)
 	for i, source := range record.Reuse {
 		if absolute, err := filepath.Abs(source); err == nil {
@@ -97,6 +95,15 @@ func Create(path string, record Record) (*Dir, error) {
 		return nil, errors.Join(err, d.Close())
 	}
 	return d, nil
+}
+
+// makeAbsolute lets work be resumed from another working folder.
+func makeAbsolute(files ...*string) {
+	for _, file := range files {
+		if absolute, err := filepath.Abs(*file); err == nil && isFile(*file) {
+			*file = absolute
+		}
+	}
 }
 
 // isFile is false for standard input, a pipe, and a file that has gone.
@@ -141,7 +148,7 @@ func (d *Dir) Resumed(problem *job.Problem, build string) error {
 	if r.Version == version && slices.Contains(r.Builds, build) {
 		return nil
 	}
-	if r.Version == 1 {
+	if len(r.Builds) == 0 {
 		r.Builds = []string{firstRelease}
 	}
 	r.Spec, r.Builds = cmp.Or(r.Spec, problem.Statement), append(r.Builds, build)
@@ -153,8 +160,13 @@ const firstRelease = "(first release)"
 
 func (d *Dir) saveRecord() error {
 	d.Record.Version = version
-	return folder.WriteJSON(d.Path(recordFile), d.Record)
+	return d.writeRecord()
 }
+
+func (d *Dir) writeRecord() error { return folder.WriteJSON(d.Path(recordFile), d.Record) }
+
+// Journal is the path of the run's journal.
+func (d *Dir) Journal() string { return d.Path(journalFile) }
 
 // Checkpoint is the path of the run's checkpoint.
 func (d *Dir) Checkpoint() string { return d.Path(checkpointFile) }

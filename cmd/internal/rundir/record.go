@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/cmd/internal/job"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/series"
 )
 
@@ -16,6 +17,10 @@ type Record struct {
 	Sampling job.Sampling `json:"sampling"`
 	// Reuse names the runs and tables whose simulations it started from.
 	Reuse []string `json:"reuse,omitempty"`
+	// ReuseWarnings are those from reading them.
+	ReuseWarnings warning.JSON `json:"reuse_warnings,omitzero"`
+	// Changes are those of the simulator that the user has vouched for.
+	Changes []job.Change `json:"simulator_changes,omitempty"`
 	// Spec is what the spec said, if the run has one.
 	Spec *job.Statement `json:"spec"`
 	// Started is when the run began, and Builds the builds of nearlike that worked on it.

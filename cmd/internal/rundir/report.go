@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/cmd/internal/about"
+	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/internal/folder"
@@ -63,6 +64,9 @@ func (r Record) Describe(run *report.Run, parameters []diag.Summary) {
 	}
 	if len(r.Reuse) > 0 {
 		run.Facts = append(run.Facts, [2]string{"Reused from", strings.Join(r.Reuse, ", ")})
+	}
+	if len(r.Changes) > 0 {
+		run.Facts = append(run.Facts, [2]string{"Simulator changed", job.DescribeChanges(r.Changes)})
 	}
 	run.Facts = append(run.Facts,
 		[2]string{"Version", "nearlike " + cmp.Or(strings.Join(r.Builds, ", then "), firstRelease)},

@@ -2,10 +2,8 @@ package rundir
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/cmd/internal/job"
@@ -16,53 +14,71 @@ import (
 	"github.com/nearlike/nearlike/sim"
 )
 
-// Simulations reads those of the run in dir, if it had the same simulator as the problem.
-func Simulations(dir string, problem *job.Problem) (sim.Batch, error) {
-	record, err := readRecord(dir)
-	if err != nil {
-		return sim.Batch{}, err
-	}
-	model, err := record.model(dir, problem)
-	if err != nil {
-		return sim.Batch{}, err
-	}
-	return chain.Simulations(model, filepath.Join(dir, checkpointFile))
+// A Stored is a run that is only read, and that another process may be working on.
+type Stored struct {
+	Record Record
+	// Model is the run's own, without which its checkpoint cannot be read. It need not be able to simulate.
+	Model sim.Model
+	// Simulator is as in job.Problem.
+	Simulator string
+
+	dir string
 }
 
-// model rebuilds the run's own, without which its checkpoint cannot be read.
-func (r Record) model(dir string, now *job.Problem) (sim.Model, error) {
+// Read rebuilds the model of the run in dir. The first release kept no copy of a spec, so
+// for its runs that of the problem stands in, or if that is nil the run's own file.
+func Read(dir string, problem *job.Problem) (*Stored, error) {
+	r, err := readRecord(dir)
+	if err != nil {
+		return nil, err
+	}
+	s := &Stored{Record: r, dir: dir}
 	switch {
 	case r.Source.Spec == "":
-		was, err := r.Source.With(&series.Series{Values: r.Series})
-		if err != nil {
-			return sim.Model{}, err
-		}
-		return was.Model, now.CheckSimulator(was.Simulator())
-	case now.Spec == nil:
-		return sim.Model{}, now.CheckSimulator("a program")
-	case r.Spec == nil || r.Spec.Text == "":
-		// Only the results say what the data were. The checkpoint will refuse another prior or program.
-		model, summary, stored := now.Model, results.Summary{}, results.Plots{}
-		if cmp.Or(folder.ReadJSON(filepath.Join(dir, results.SummaryFile), &summary), folder.ReadJSON(filepath.Join(dir, results.PlotsFile), &stored)) == nil && len(stored.Observed) == len(model.Observed) {
-			model.Name, model.Observed = summary.Model, stored.Observed
-		}
-		return model, nil
+		problem, err = r.Source.With(&series.Series{Values: r.Series})
+	case r.hasSpecText():
+		s.Simulator = r.Spec.Simulator
+		s.Model, err = r.specModel()
+		return s, err
+	case problem == nil:
+		problem, err = job.Source{Spec: r.Source.Spec}.Load()
+	case problem.Spec == nil:
+		err = problem.CheckSimulator("a program")
 	}
-	return r.specModel(now)
+	if err != nil {
+		return nil, err
+	}
+	s.Model, s.Simulator = problem.Model, problem.Simulator()
+	if r.Source.Spec != "" { // the checkpoint will refuse another prior or program
+		s.Model = withStoredData(s.Model, dir)
+	}
+	return s, nil
 }
 
-func (r Record) specModel(now *job.Problem) (model sim.Model, err error) {
+// Simulations reads those of the checkpoint and of the journal.
+func (s *Stored) Simulations() (sim.Batch, error) {
+	return chain.Simulations(s.Model, filepath.Join(s.dir, checkpointFile))
+}
+
+func (r Record) hasSpecText() bool { return r.Spec != nil && r.Spec.Text != "" }
+
+func (r Record) specModel() (sim.Model, error) {
 	file, err := specfile.Decode([]byte(r.Spec.Text))
-	if err = cmp.Or(err, now.CheckSimulator(r.Spec.Simulator)); err != nil {
-		return model, err
+	if err != nil {
+		return sim.Model{}, fmt.Errorf("its copy of the spec is damaged: %w", err)
 	}
-	model = sim.Model{Name: file.ModelName(), Version: r.Spec.Simulator, Names: file.Names(), Observed: file.Observed}
-	switch {
-	case !slices.Equal(model.Names, now.Model.Names):
-		return model, fmt.Errorf("its parameters are %q, and this model's are %q", model.Names, now.Model.Names)
-	case len(model.Observed) != len(now.Model.Observed):
-		return model, errors.New("it has another number of summaries than this model")
-	}
+	model := sim.Model{Name: file.ModelName(), Version: r.Spec.Simulator, Names: file.Names(), Observed: file.Observed, SummaryNames: file.SummaryNames}
 	model.Prior, err = file.Prior()
 	return model, err
+}
+
+// withStoredData gives the model the name and the data that a run's results state, if it has any.
+func withStoredData(model sim.Model, dir string) sim.Model {
+	var summary results.Summary
+	var plots results.Plots
+	err := cmp.Or(folder.ReadJSON(filepath.Join(dir, results.SummaryFile), &summary), folder.ReadJSON(filepath.Join(dir, results.PlotsFile), &plots))
+	if err == nil {
+		model.Name, model.Observed, model.SummaryNames = summary.Model, plots.Observed, plots.SummaryNames
+	}
+	return model
 }

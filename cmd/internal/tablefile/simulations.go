@@ -2,28 +2,11 @@ package tablefile
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io/fs"
-	"strings"
 
-	"github.com/nearlike/nearlike/internal/folder"
 	"github.com/nearlike/nearlike/sim"
 	"github.com/nearlike/nearlike/table"
 )
-
-// Simulator is what made the table at path, or "" if nothing beside it says.
-func Simulator(path string) (string, error) {
-	var origin Origin
-	err := folder.ReadJSON(OriginPath(strings.TrimSuffix(path, ".gz")), &origin)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return "", nil
-	case err == nil && origin.Version > originVersion:
-		return "", errors.New("it needs a newer nearlike")
-	}
-	return origin.Simulator, err
-}
 
 // Simulations reads the columns that have the names of the model's parameters and summaries.
 func Simulations(ctx context.Context, path string, model sim.Model) (b sim.Batch, notes []string, err error) {
