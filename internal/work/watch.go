@@ -74,6 +74,9 @@ func (s *Supervisor) harvest(j *Job) {
 			s.store.addFinished(j.Slice(Call{From: i, To: end}))
 		}
 	}
+	if s.elapsed() > time.Millisecond { // shorter batches share a write
+		s.store.file.Flush()
+	}
 }
 
 func (j *Job) isSkipped(i int) bool {

@@ -58,6 +58,15 @@ func (c Closest) Blurred() bool { return c.Reach > Near }
 // Twins is the number of simulations that a run makes in pairs, to see the simulator's noise.
 const Twins = 16
 
+// FirstTwin is where the pairs begin in a history that starts from so many prior draws. A short
+// start cannot spare them, so they then come after it.
+func FirstTwin(start int) int {
+	if start >= 3*Twins {
+		return 0
+	}
+	return start
+}
+
 // Twin is the number of the point at which to run simulation n.
 func Twin(n int) int {
 	if n < Twins {

@@ -23,7 +23,7 @@ func twins(r *driver.Result) (pairs []twin) {
 	}
 	if len(r.Kept.Stores) > 0 {
 		store = r.Kept.Stores[0]
-		store.Len = min(store.Len, store.Reused+driver.Twins)
+		store.Len = min(store.Len, store.Reused+driver.FirstTwin(r.Plan.Start)+driver.Twins)
 	}
 	var lastPoint, last []float64
 	for point, summaries := range store.All {
@@ -38,8 +38,9 @@ func twins(r *driver.Result) (pairs []twin) {
 // noiseless looks for summaries that change with θ, and not between two simulations at one θ. That
 // does no harm if they are discrete and match the data, or if the user's tolerance stands for the noise.
 func noiseless(r *driver.Result) warning.Warning {
-	// A summary with fewer distinct values than this may repeat itself by chance.
-	const convincing = 4
+	// A summary with fewer distinct values than this may repeat itself by chance, unless the
+	// pairs are very many, as they are at the draws of a chain that is stuck.
+	const convincing, manyPairs = 4, 100
 	pairs := twins(r)
 	var names []string
 	for j, observed := range r.Model.Observed {
@@ -49,7 +50,8 @@ func noiseless(r *driver.Result) warning.Warning {
 			values[pair.first[j]] = true
 			noisy = noisy || pair.first[j] != pair.second[j]
 		}
-		if !noisy && len(values) >= convincing && !matchesAtom(r, j, observed, values) {
+		varies := len(values) >= convincing || len(values) > 1 && len(pairs) >= manyPairs
+		if !noisy && varies && !matchesAtom(r, j, observed, values) {
 			names = append(names, r.Model.SummaryName(j))
 		}
 	}

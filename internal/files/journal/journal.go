@@ -149,6 +149,13 @@ func (f *File) Add(record []byte) {
 	}
 }
 
+// Flush hands the records to the system at once, so that they outlive a kill of this process.
+func (f *File) Flush() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.write()
+}
+
 // Err is nil until a write has failed.
 func (f *File) Err() error {
 	f.mu.Lock()
@@ -162,7 +169,6 @@ func (f *File) fail(err error) {
 	}
 }
 
-// write hands the waiting frames to the system, after which they outlive this process.
 func (f *File) write() {
 	if len(f.waiting) == 0 || f.err != nil {
 		return

@@ -103,8 +103,8 @@ func (c *Chain) drawPoints(worker, i int) {
 	h, l, b := c.history, c.lane, &c.block
 	w, point := h.Searcher(worker), flat.Row(b.points, i, l.Q)
 	n := c.started + c.walk.T() + i
-	if l.Plan.Start >= 3*driver.Twins {
-		n = driver.Twin(n)
+	if first := driver.FirstTwin(l.Plan.Start); n >= first {
+		n = first + driver.Twin(n-first)
 	}
 	b.logPriors[i], b.draws[i] = l.Drawer.Point(point, b.proposal, l.Key(&w.Stream, l.ID, driver.ForHistory, n))
 	h.Place(flat.Row(b.positions, i, l.Q), point)
