@@ -123,9 +123,12 @@ func (s *Supervisor) count(j *Job, c Call) {
 	}
 	// The cause may pass, as when a licence has run out, so these are not left to count as failed.
 	first := c.From
-	for i := max(0, c.To-span); i < c.From; i++ {
+	for i, counted := c.From, 0; i >= 0 && counted < span; i-- {
 		if j.skipped[i] {
-			first = min(first, i)
+			first = i
+		}
+		if !j.skipped[i] || !j.repeatsFailure(i) {
+			counted++
 		}
 	}
 	last := j.blame(c.From, errors.New(s.store.failure(key{j.Seed, j.Streams[c.From]}).Cause))

@@ -88,6 +88,22 @@ func TestOnceKeepsTheFolderOfAFailure(t *testing.T) {
 	}
 }
 
+func TestOnceMakesAnotherScratchFolder(t *testing.T) {
+	spec, temporary := onceSpec(t, "echo $1 $2")
+	r := start(t, spec, 1)
+	os.RemoveAll(temporary)
+	runEchoed(t, r, countingBatch(2))
+}
+
+func TestOnceSkipsACrashAndKeepsNoFolder(t *testing.T) {
+	spec, temporary := onceSpec(t, "[ $2 = 7 ] && kill -9 $$; echo $1 $2")
+	spec.model.SkipFailures = true
+	checkSkipped(t, supervise(t, spec, 2, nil), countingBatch(10))
+	if left := entries(temporary); len(left) != 1 || len(processIDs(spec.dir)) != 11 {
+		t.Errorf("after %d processes, left %q", len(processIDs(spec.dir)), left)
+	}
+}
+
 func TestOnceCountsNaNAndEndsChildren(t *testing.T) {
 	spec, _ := onceSpec(t, `sleep 60 & : > "$3/$!.pid"; echo NA`)
 	b := countingBatch(2)

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -53,8 +54,15 @@ func act(fault string) {
 			fmt.Println("1 2")
 		}
 	}
-	previous := ""
+	previous, lines := "", 0
 	for in := bufio.NewScanner(os.Stdin); in.Scan(); {
+		if in.Text() == "" {
+			note, _ := os.CreateTemp(".", fmt.Sprint(lines, "-*.batch"))
+			note.Close()
+			lines = 0
+			continue
+		}
+		lines++
 		answer := in.Text() + "\n"
 		if strings.HasSuffix(answer, " "+culprit+"\n") {
 			switch fault {
@@ -158,6 +166,18 @@ func processIDs(dir string) (ids []int) {
 		ids = append(ids, id)
 	}
 	return ids
+}
+
+// batchSizes lists, in order of size, the batches that programs have been given.
+func batchSizes(dir string) (sizes []int) {
+	files, _ := filepath.Glob(filepath.Join(dir, "*.batch"))
+	for _, file := range files {
+		size, _, _ := strings.Cut(filepath.Base(file), "-")
+		n, _ := strconv.Atoi(size)
+		sizes = append(sizes, n)
+	}
+	slices.Sort(sizes)
+	return sizes
 }
 
 func checkAllEnded(t *testing.T, dir string) {

@@ -33,6 +33,25 @@ func load(t *testing.T, spec, script string) (*Spec, error) {
 	return Load(filepath.Join(dir, "model.toml"))
 }
 
+func TestOnFailureAndBatchAreChecked(t *testing.T) {
+	for keys, want := range map[string]string{
+		`on_failure = "ignore"`:   `must be "stop" or "skip"`,
+		`on_failure = true`:       "wrong type",
+		"batch = 0":               "at least 1",
+		"batch = 2.5":             "wrong type",
+		"batch = 10000000":        "from 1 to",
+		"batch = 10\nonce = true": "cannot go with once",
+	} {
+		_, err := load(t, keys+"\n"+goodSpec, "")
+		checkError(t, err, want)
+	}
+	spec, err := load(t, "on_failure = 'skip'\nbatch = 10\n"+goodSpec, "")
+	plain, _ := load(t, goodSpec, "")
+	if err != nil || !spec.Model().SkipFailures || spec.Model().Batch != 10 || spec.Model().Version != plain.Model().Version {
+		t.Errorf("got %+v, %v", spec, err)
+	}
+}
+
 func TestLoadReadsWhatEditorsSave(t *testing.T) {
 	spec, err := load(t, "\uFEFF"+strings.ReplaceAll("name = 'mine'\nsummary_names = ['a', 'b']\n"+goodSpec, "\n", "\r\n"), "")
 	if err != nil {

@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nearlike/nearlike/index"
@@ -63,7 +62,7 @@ const (
 	plainShare = 0.62
 )
 
-// Differing returns the summaries whose level or spread plainly differs between the sets.
+// Differing returns the summaries whose level, spread or slope plainly differs between the sets.
 func Differing(a, b Simulations) (summaries []int) {
 	if a.len() > b.len() {
 		a, b = b, a
@@ -73,22 +72,43 @@ func Differing(a, b Simulations) (summaries []int) {
 		return nil
 	}
 	c := newCloud(pooled)
-	level, spread := make([]signs, a.P), make([]signs, a.P)
-	middle := make([]float64, a.Q)
-	for _, pair := range c.pairs(a.len()) {
-		floats.AddTo(middle, c.point(pair[0]), c.point(pair[1]))
-		floats.Scale(0.5, middle) // seen from here, curvature moves both residuals alike
+	pairs := c.pairs(a.len())
+	if len(pairs) == 0 {
+		return nil
+	}
+	var middles []float64
+	for _, pair := range pairs {
+		for k := range a.Q {
+			middles = append(middles, (c.point(pair[0])[k]+c.point(pair[1])[k])/2)
+		}
+	}
+	medians := make([]float64, a.Q)
+	for k := range medians {
+		medians[k] = flat.Median(flat.Column(middles, k, a.Q))
+	}
+
+	// A summary has a test of its level, one of its spread, and one of its slope in each parameter.
+	const level, spread, firstSlope = 0, 1, 2
+	each := firstSlope + a.Q
+	tests := make([]signs, a.P*each)
+	for i, pair := range pairs {
+		middle := flat.Row(middles, i, a.Q) // seen from here, curvature moves both residuals alike
 		residuals := c.residuals(middle, pair[:]...)
 		for j := range a.P {
-			if c.summary(pair[0], j) != c.summary(pair[1], j) {
-				level[j].add(residuals[0][j] - residuals[1][j])
-				spread[j].add(math.Abs(residuals[0][j]) - math.Abs(residuals[1][j]))
+			if c.summary(pair[0], j) == c.summary(pair[1], j) {
+				continue
+			}
+			first, second := residuals[0][j], residuals[1][j]
+			tests[j*each+level].add(first - second)
+			tests[j*each+spread].add(math.Abs(first) - math.Abs(second))
+			for k, median := range medians {
+				tests[j*each+firstSlope+k].add((first - second) * (middle[k] - median))
 			}
 		}
 	}
-	alarm := falseAlarms / float64(2*a.P)
+	alarm := falseAlarms / float64(len(tests))
 	for j := range a.P {
-		if level[j].lean(alarm) || spread[j].lean(alarm) {
+		if slices.ContainsFunc(tests[j*each:][:each], func(s signs) bool { return s.lean(alarm) }) {
 			summaries = append(summaries, j)
 		}
 	}

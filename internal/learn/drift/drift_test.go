@@ -49,6 +49,7 @@ func TestAPlainChangeIsNamed(t *testing.T) {
 	for name, change := range map[string]func(mean, noise float64) float64{
 		"a shift of 1.5 sd":     func(mean, noise float64) float64 { return mean + noise + 1.5 },
 		"three times the noise": func(mean, noise float64) float64 { return mean + 3*noise },
+		"another slope":         func(mean, noise float64) float64 { return 0.5 + 5*(mean-0.5) + noise },
 		"no noise":              func(mean, _ float64) float64 { return mean },
 	} {
 		r := rng.New(2, 0)
