@@ -8,6 +8,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/work"
@@ -150,41 +151,47 @@ func (l *Lane) ErrUnreached(epsilon, closest float64) error {
 	return fmt.Errorf("the tolerance ε = %.6g is out of reach: in %d simulations the smallest δ was %.6g; %s", epsilon, l.Count.Used, closest, advice)
 }
 
+const (
+	maxBatch = 1 << 16
+	// longestOwnWork is what a sampler may spend on a block besides simulating. It cannot be cancelled.
+	longestOwnWork = 400 * time.Millisecond
+)
+
 // BlockSize turns the driver's suggestion into a number of points for one batch:
 // enough to keep every worker busy, and at most limit.
 func (l *Lane) BlockSize(size, replicates, limit int) int {
-	const (
-		perWorker = 16
-		maxBatch  = 1 << 16
-		// firstBatch is long enough for simulations that turn out slow, and soon over if they are fast.
-		firstBatch = 2000
-	)
+	const perWorker = 16
 	r, most := l.run, maxBatch
 	if l.Count.failedFromStart == l.Count.Used {
 		most = giveUpAfter
 	}
-	if calls := r.model.Batch; calls > 1 {
-		// Where a block ends decides which simulations share a call, so timing and workers must not.
-		most = max(most/calls, l.leastCalls()) * calls
-		return max(1, min(most/replicates, limit))
+	if r.model.Batch > 1 {
+		return max(1, min(l.fixedBlock(most)/replicates, limit))
 	}
+	// Workers idle only at the end of a block, so slow simulations get a long one. The journal makes that safe.
 	switch {
-	case r.isSlow():
-		size = most // workers idle only at the end of a batch, and the journal makes a long one safe
-	case r.supervisor.Cost() == 0 && r.options.Runner != nil:
-		size = max(size, firstBatch/replicates)
+	case r.isSlow() && r.ownWork > 0:
+		size = max(size, int(min(longestOwnWork/r.ownWork, maxBatch))/replicates)
+	case l.Count.Used == 0 && r.options.Runner != nil:
+		size = most
 	}
 	size = max(min(size, most/replicates), perWorker*r.runner.Workers()/replicates)
 	return max(1, min(size, maxBatch/replicates, limit))
 }
 
-// leastCalls gives several workers a share of a block of large batches, as far as memory allows.
-func (l *Lane) leastCalls() int {
-	const calls, mostValues = 32, 1 << 24
-	return max(1, min(calls, mostValues/(l.Q+l.P)/l.run.model.Batch))
+// fixedBlock is the simulations in a block, for a simulator that takes batches. Where a block
+// ends decides which of them share a call, so timing and workers must have no part in it.
+func (l *Lane) fixedBlock(most int) int {
+	const mostValues = 1 << 24
+	call, enoughCalls := l.run.model.Batch, 32            // to share among workers
+	if l.run.method.Sampler.Scheme == catalog.Recycling { // it has work of its own for each simulation
+		most, enoughCalls = min(most, 4096), 8
+	}
+	fit := mostValues / (l.Q + l.P) / call
+	return call * max(1, most/call, min(enoughCalls, fit))
 }
 
-// isSlow reports whether the sampler's own work is nothing beside a simulation.
+// isSlow reports whether a simulation takes far longer than a sampler's usual iteration.
 func (r *Run) isSlow() bool { return r.supervisor.Cost() >= time.Millisecond }
 
 func (r *Run) simulations() (used, failed int) {

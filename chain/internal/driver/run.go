@@ -60,7 +60,8 @@ type Run struct {
 	runner     sim.Runner
 	supervisor *work.Supervisor // all simulations go through it
 	pool       *pool.Pool
-	reporter   *reporter // nil outside the loop
+	reporter   *reporter     // nil outside the loop
+	ownWork    time.Duration // of the last block, for each simulation, besides simulating
 
 	resumed bool
 	changes []Change
@@ -206,19 +207,23 @@ func (r *Run) loop(ctx context.Context, saver *checkpointer) error {
 		}
 		began := time.Now()
 		before, _ := r.simulations()
+		simulating := r.timing.Simulate
 		r.reporter.stepping = s
 		if err := s.Step(ctx, size); err != nil {
 			return err
 		}
+		took := time.Since(began)
 		short := min(max(began.Sub(start)/16, firstBlock), lateBlock)
-		if took := time.Since(began); took < short {
+		if took < short {
 			size = min(2*size, maxBlock)
 		} else if took > 4*short {
 			size = max(size/2, 1)
 		}
-		// A step with no simulation has planned the next ones. Another CPU or build would plan
-		// others after a kill, and could then replay nothing from the journal.
-		if after, _ := r.simulations(); after == before && r.isSlow() && r.method.Sampler.Keeps() {
+		if after, _ := r.simulations(); after > before {
+			r.ownWork = max((took-(r.timing.Simulate-simulating))/time.Duration(after-before), 1)
+		} else if r.isSlow() && r.method.Sampler.Keeps() {
+			// This step has planned the next simulations. Another CPU or build would plan
+			// others after a kill, and could then replay nothing from the journal.
 			saver.due = time.Time{}
 		}
 		if err := saver.saveIfDue(); err != nil {
