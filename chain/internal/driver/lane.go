@@ -54,6 +54,16 @@ func (r *Run) newLane(id int) *Lane {
 // Pool is the run's workers. There are none until the first step.
 func (l *Lane) Pool() *pool.Pool { return l.run.pool }
 
+// InHaste tells a chain's Outcome that the run has been cancelled, so that it does less.
+// The run then counts as stopped early, even if it had made all its draws.
+func (l *Lane) InHaste() bool {
+	r := l.run
+	if r.cancelled != nil {
+		r.haste = r.cancelled()
+	}
+	return r.haste != nil
+}
+
 // giveUpAfter is the number of failures, with no success, that ends a run.
 const giveUpAfter = 2000
 

@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"runtime"
@@ -107,6 +108,7 @@ type Result struct {
 func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*Result) warning.List) (err error) {
 	res.Simulations, res.FailedSimulations = r.simulations()
 	res.Kept, res.Failures = r.Kept(), r.failures()
+	r.cancelled = ctx.Err
 	r.collect(res)
 	if len(res.Chains) == 0 {
 		return nil
@@ -123,7 +125,7 @@ func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*R
 	}
 	res.Failures = r.failures()
 	res.Warnings = judge(res)
-	return err
+	return cmp.Or(err, r.haste)
 }
 
 // collect fills in what comes straight from the chains that have draws.

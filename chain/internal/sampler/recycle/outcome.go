@@ -44,7 +44,11 @@ func (c *Chain) Kept() driver.Store {
 // draw's product with itself is left out of the square, since it would add the
 // noise of that sample.
 func (c *Chain) historyVariance(draws walk.Draws) []float64 {
-	const maxDraws, chunk, parts = 2048, 512, 32
+	const chunk, parts = 512, 32
+	maxDraws := 2048
+	if c.lane.InHaste() {
+		maxDraws = 256
+	}
 	h, q, workers := c.history, c.lane.Q, c.lane.Pool()
 	sampled, means, units := min(maxDraws, draws.Len()), make([]float64, q), make([]float64, q)
 	workers.Do(q, func(_, j int) {
