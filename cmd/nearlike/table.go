@@ -57,7 +57,9 @@ func (f tableFlags) ask(c *console, query tablefile.Query, files ...string) (q *
 	if q.Contents, err = tablefile.Read(c.ctx, query); err != nil {
 		return nil, refused(err)
 	}
-	q.Warnings.Add(tablefile.NotFromPrior(f.Table))
+	for _, path := range query.Tables {
+		q.Warnings.Add(tablefile.NotFromPrior(path))
+	}
 	for _, note := range q.Notes {
 		c.note(note)
 	}

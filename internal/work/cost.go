@@ -10,7 +10,7 @@ const (
 	cheapInProcess = 100 * time.Microsecond
 	// cheapElsewhere is below what it costs to ask another process, so all such calls are kept.
 	cheapElsewhere = 2 * time.Microsecond
-	// longBatch is kept whatever earlier batches cost, since some of its simulations may be slow.
+	// longBatch leaves the journal time to keep a slow simulation within a second. See overdue.
 	longBatch = 400 * time.Millisecond
 	// fewRows of cheap simulations take less time than it does to start watching them.
 	fewRows = 256
@@ -28,6 +28,12 @@ func (s *Supervisor) isCheap(cost time.Duration) bool {
 		limit = cheapInProcess
 	}
 	return cost > 0 && cost < limit
+}
+
+// overdue is when a batch of n cheap simulations is kept after all, since some of them must be slow.
+func (s *Supervisor) overdue(n int) time.Duration {
+	expected := s.cost * time.Duration(n) / time.Duration(min(n, s.runner.workers()))
+	return max(longBatch, 2*expected)
 }
 
 func (s *Supervisor) elapsed() time.Duration { return time.Since(s.epoch) - s.began }

@@ -65,7 +65,8 @@ type Supervisor struct {
 	// These are of the present batch.
 	job       Job
 	began     time.Duration
-	journaled []bool // at the first row of each call that needs no writing
+	keepAfter time.Duration // see overdue
+	journaled []bool        // at the first row of each call that needs no writing
 	replayed  int
 }
 
@@ -197,7 +198,7 @@ func (s *Supervisor) plan(b Batch, done int) *Job {
 	j.reset(b)
 	s.journaled = flat.Resize(s.journaled, len(b.Streams))
 	clear(s.journaled)
-	s.replayed = 0
+	s.replayed, s.keepAfter = 0, s.overdue(len(b.Streams))
 	for i := range done {
 		j.Done(Call{From: i, To: i + 1})
 	}

@@ -61,7 +61,7 @@ func (s *Supervisor) tend(j *Job) error {
 
 // harvest adds the calls that have finished to the journal, unless they are cheap.
 func (s *Supervisor) harvest(j *Job) {
-	if s.store.file == nil || s.IsCheap() && s.elapsed() < longBatch {
+	if s.store.file == nil || s.IsCheap() && s.elapsed() < s.keepAfter {
 		return
 	}
 	for i := range j.ends {
