@@ -18,6 +18,7 @@ import (
 
 type tableCommands struct {
 	Make   tableMakeCommand   `cmd:"" help:"Simulate a table from a model's prior."`
+	Export tableExportCommand `cmd:"" help:"Write a run's simulations as a table."`
 	Fit    tableFitCommand    `cmd:"" help:"Find each data set's posterior from a table."`
 	Choose tableChooseCommand `cmd:"" help:"Find the probability of each of a table's models."`
 }
@@ -55,6 +56,9 @@ func (f tableFlags) ask(c *console, query tablefile.Query, files ...string) (q *
 	query.Observed, query.Where = f.Observed, string(f.Where)
 	if q.Contents, err = tablefile.Read(c.ctx, query); err != nil {
 		return nil, refused(err)
+	}
+	for _, path := range query.Tables {
+		q.Warnings.Add(tablefile.NotFromPrior(path))
 	}
 	for _, note := range q.Notes {
 		c.note(note)

@@ -50,7 +50,7 @@ echo starting 1 2 3; cat out.txt; echo`)
 		r, b := start(t, spec, workers), countingBatch(24)
 		b.Theta[3], b.Theta[4] = 1e7, -1.25e-9
 		runEchoed(t, r, b)
-		if left := entries(string(r.scratch)); len(left) > 0 {
+		if left := entries(r.scratch.root); len(left) > 0 {
 			t.Errorf("left during the run: %q", left)
 		}
 		if err := r.Close(); err != nil || len(entries(temporary)) > 0 {
@@ -88,6 +88,22 @@ func TestOnceKeepsTheFolderOfAFailure(t *testing.T) {
 	}
 }
 
+func TestOnceMakesAnotherScratchFolder(t *testing.T) {
+	spec, temporary := onceSpec(t, "echo $1 $2")
+	r := start(t, spec, 1)
+	os.RemoveAll(temporary)
+	runEchoed(t, r, countingBatch(2))
+}
+
+func TestOnceSkipsACrashAndKeepsNoFolder(t *testing.T) {
+	spec, temporary := onceSpec(t, "[ $2 = 7 ] && kill -9 $$; echo $1 $2")
+	spec.model.SkipFailures = true
+	checkSkipped(t, supervise(t, spec, 2, nil), countingBatch(10))
+	if left := entries(temporary); len(left) != 1 || len(processIDs(spec.dir)) != 11 {
+		t.Errorf("after %d processes, left %q", len(processIDs(spec.dir)), left)
+	}
+}
+
 func TestOnceCountsNaNAndEndsChildren(t *testing.T) {
 	spec, _ := onceSpec(t, `sleep 60 & : > "$3/$!.pid"; echo NA`)
 	b := countingBatch(2)
@@ -102,8 +118,8 @@ func TestCancellingOnceLeavesNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	spec.limits.notice, spec.Notify = 50*time.Millisecond, func(string) { cancel() }
 	r := start(t, spec, 2)
-	if n, err := r.Run(ctx, countingBatch(9)); n != 0 || err != context.Canceled || len(entries(string(r.scratch)+"*")) > 0 {
-		t.Errorf("Run = %d, %v, and leaves %q", n, err, entries(string(r.scratch)+"*"))
+	if n, err := r.Run(ctx, countingBatch(9)); n != 0 || err != context.Canceled || len(entries(r.scratch.root+"*")) > 0 {
+		t.Errorf("Run = %d, %v, and leaves %q", n, err, entries(r.scratch.root+"*"))
 	}
 }
 

@@ -8,10 +8,11 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
-	"github.com/nearlike/nearlike/sim"
+	"github.com/nearlike/nearlike/internal/work"
 )
 
 // A Lane is one chain's access to the run. It numbers the chain's simulations, so
@@ -30,7 +31,7 @@ type Lane struct {
 	Count    Count
 
 	run        *Run
-	batch      sim.Batch
+	batch      work.Batch
 	converting []float64
 	convert    func(worker, i int) // made once, so that a block allocates nothing
 }
@@ -57,6 +58,16 @@ func (l *Lane) Pool() *pool.Pool { return l.run.pool }
 // Workers is the pool, with the scratch space that learning needs.
 func (l *Lane) Workers() *regress.Workers { return l.run.learners }
 
+// InHaste tells a chain's Outcome that the run has been cancelled, so that it does less.
+// The run then counts as stopped early, even if it had made all its draws.
+func (l *Lane) InHaste() bool {
+	r := l.run
+	if r.cancelled != nil {
+		r.haste = r.cancelled()
+	}
+	return r.haste != nil
+}
+
 // giveUpAfter is the number of failures, with no success, that ends a run.
 const giveUpAfter = 2000
 
@@ -65,6 +76,10 @@ const giveUpAfter = 2000
 // summaries per point, valid until the next call. A row that failed or was not
 // run starts with NaN. After an error it returns the leading points that were
 // completed, and counts only those, so the caller must use them all.
+//
+// A simulator that takes batches gets these simulations in calls of its own size. So
+// that a resumed run makes the same calls, none then counts as completed after an
+// error: the journal has them.
 func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replicates int) (summaries []float64, completed int, err error) {
 	if l.Count.failedFromStart >= giveUpAfter {
 		return nil, 0, l.ErrAllFailed()
@@ -84,8 +99,11 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 	if len(b.Streams) > 0 {
 		began := time.Now()
 		l.toUser(b.Theta)
-		done, err = l.run.runner.Run(ctx, b)
+		done, err = l.run.supervisor.Run(ctx, *b)
 		Clock(&l.Timing.Simulate, began)
+	}
+	if err != nil && l.run.model.Batch > 1 {
+		return nil, 0, err
 	}
 
 	packed := 0 // points that were simulated, among the completed
@@ -108,10 +126,12 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 	return summaries[:completed*width], completed, err
 }
 
-// stream numbers the lane's n-th simulation. The lowest numbers are kept for the
+func (l *Lane) stream(n int) uint64 { return streamOf(n, l.ID, l.Plan.Chains) }
+
+// streamOf numbers a chain's n-th simulation. The lowest numbers are kept for the
 // predictive check.
-func (l *Lane) stream(n int) uint64 {
-	return PredictiveSize + uint64(n)*uint64(l.Plan.Chains) + uint64(l.ID)
+func streamOf(n, chain, chains int) uint64 {
+	return PredictiveSize + uint64(n)*uint64(chains) + uint64(chain)
 }
 
 func (l *Lane) count(summaries []float64) {
@@ -145,13 +165,48 @@ func (l *Lane) ErrUnreached(epsilon, closest float64) error {
 	return fmt.Errorf("the tolerance ε = %.6g is out of reach: in %d simulations the smallest δ was %.6g; %s", epsilon, l.Count.Used, closest, advice)
 }
 
+const (
+	maxBatch = 1 << 16
+	// longestOwnWork is what a sampler may spend on a block besides simulating. It cannot be cancelled.
+	longestOwnWork = 400 * time.Millisecond
+)
+
 // BlockSize turns the driver's suggestion into a number of points for one batch:
 // enough to keep every worker busy, and at most limit.
 func (l *Lane) BlockSize(size, replicates, limit int) int {
-	const perWorker, maxBatch = 16, 1 << 16
-	size = max(size, perWorker*l.run.runner.Workers()/replicates)
+	const perWorker = 16
+	r, most := l.run, maxBatch
+	if l.Count.failedFromStart == l.Count.Used {
+		most = giveUpAfter
+	}
+	if r.model.Batch > 1 {
+		return max(1, min(l.fixedBlock(most)/replicates, limit))
+	}
+	// Workers idle only at the end of a block, so slow simulations get a long one. The journal makes that safe.
+	switch {
+	case r.isSlow() && r.ownWork > 0:
+		size = max(size, int(min(longestOwnWork/r.ownWork, maxBatch))/replicates)
+	case l.Count.Used == 0 && r.options.Runner != nil:
+		size = most
+	}
+	size = max(min(size, most/replicates), perWorker*r.runner.Workers()/replicates)
 	return max(1, min(size, maxBatch/replicates, limit))
 }
+
+// fixedBlock is the simulations in a block, for a simulator that takes batches. Where a block
+// ends decides which of them share a call, so timing and workers must have no part in it.
+func (l *Lane) fixedBlock(most int) int {
+	const mostValues = 1 << 24
+	call, enoughCalls := l.run.model.Batch, 32            // to share among workers
+	if l.run.method.Sampler.Scheme == catalog.Recycling { // it has work of its own for each simulation
+		most, enoughCalls = min(most, 4096), 8
+	}
+	fit := mostValues / (l.Q + l.P) / call
+	return call * max(1, most/call, min(enoughCalls, fit))
+}
+
+// isSlow reports whether a simulation takes far longer than a sampler's usual iteration.
+func (r *Run) isSlow() bool { return r.supervisor.Cost() >= time.Millisecond }
 
 func (r *Run) simulations() (used, failed int) {
 	for _, l := range r.lanes {

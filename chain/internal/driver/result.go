@@ -1,6 +1,7 @@
 package driver
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"runtime"
@@ -16,6 +17,7 @@ import (
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/warning"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -57,6 +59,15 @@ func (c Closest) Blurred() bool { return c.Reach > Near }
 // Twins is the number of simulations that a run makes in pairs, to see the simulator's noise.
 const Twins = 16
 
+// FirstTwin is where the pairs begin in a history that starts from so many prior draws. A short
+// start cannot spare them, so they then come after it.
+func FirstTwin(start int) int {
+	if start >= 3*Twins {
+		return 0
+	}
+	return start
+}
+
 // Twin is the number of the point at which to run simulation n.
 func Twin(n int) int {
 	if n < Twins {
@@ -85,6 +96,7 @@ type Result struct {
 	Predictive                     [][]float64
 	Trials                         Simulations // those of Predictive that were run at the draws, with their coordinates
 	Simulations, FailedSimulations int
+	Failures                       []sim.Failure
 	Acceptance                     float64
 	Tolerance                      tolerance.Tolerance // the loosest of an ABC sampler's chains
 	Hits                           int
@@ -95,7 +107,8 @@ type Result struct {
 // gather fills in the result. Only a run that is sound makes further simulations.
 func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*Result) warning.List) (err error) {
 	res.Simulations, res.FailedSimulations = r.simulations()
-	res.Kept = r.Kept()
+	res.Kept, res.Failures = r.Kept(), r.failures()
+	r.cancelled = ctx.Err
 	r.collect(res)
 	if len(res.Chains) == 0 {
 		return nil
@@ -110,8 +123,9 @@ func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*R
 	if sound {
 		err = r.simulatePredictive(ctx, res)
 	}
+	res.Failures = r.failures()
 	res.Warnings = judge(res)
-	return err
+	return cmp.Or(err, r.haste)
 }
 
 // collect fills in what comes straight from the chains that have draws.
@@ -204,7 +218,7 @@ func (r *Run) simulatePredictive(ctx context.Context, res *Result) error {
 		t := flat.Spaced(Twin(i), n, res.Chains[k].Len())
 		b.Streams, b.Theta, points = append(b.Streams, uint64(i)), res.Chains[k].AppendRow(b.Theta, t), res.Outcomes[k].Draws.AppendRow(points, t)
 	}
-	done, err := r.runner.Run(ctx, b)
+	done, err := r.supervisor.Run(ctx, work.Batch(*b))
 	for i := range done {
 		if res.Simulations++; !flat.AllFinite(flat.Row(b.Summaries, i, p)) {
 			res.FailedSimulations++

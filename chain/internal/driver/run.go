@@ -19,6 +19,7 @@ import (
 	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/warning"
+	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
 
@@ -44,6 +45,9 @@ type Options struct {
 	Progress        func(Progress)
 	Checkpoint      string
 	CheckpointEvery time.Duration
+
+	Journal          string
+	SimulatorChanged bool
 }
 
 // A Run is a sampler at work on a model.
@@ -54,9 +58,19 @@ type Run struct {
 	method  Method
 	options Options
 
-	runner   sim.Runner
-	pool     *pool.Pool
-	learners *regress.Workers
+	runner     sim.Runner
+	supervisor *work.Supervisor // all simulations go through it
+	pool       *pool.Pool
+	learners   *regress.Workers
+	reporter   *reporter     // nil outside the loop
+	ownWork    time.Duration // of the last block, for each simulation, besides simulating
+
+	cancelled func() error // the Err of the context; nil until the result is gathered
+	haste     error        // see Lane.InHaste
+
+	resumed bool
+	changes []Change
+	changed bool // the checkpoint was of another simulator
 
 	lanes  []*Lane // one per chain; the pilot shares the first
 	pilot  Stepper // nil once it has finished
@@ -85,6 +99,8 @@ func (r *Run) prepare(plan Plan, method Method) error {
 	if err := valid.Count("the number of workers", r.options.Workers, 4096); err != nil {
 		return err
 	}
+	model, _ := r.supervision()
+	r.supervisor = work.New(model)
 	for id := range plan.Chains {
 		r.lanes = append(r.lanes, r.newLane(id))
 	}
@@ -128,12 +144,14 @@ func (r *Run) StartWorkers() (stop func()) {
 	workers := cmp.Or(r.options.Workers, runtime.GOMAXPROCS(0))
 	r.pool, r.runner = pool.New(workers), r.options.Runner
 	r.learners = regress.NewWorkers(r.pool)
-	if r.runner != nil {
-		return r.pool.Close
+	stop = r.pool.Close
+	if r.runner == nil {
+		local := sim.NewLocal(r.model, workers)
+		r.runner = local
+		stop = func() { local.Close(); r.pool.Close() }
 	}
-	local := sim.NewLocal(r.model, workers)
-	r.runner = local
-	return func() { local.Close(); r.pool.Close() }
+	r.supervisor.Use(work.Adapt(r.runner))
+	return stop
 }
 
 // Complete takes the run from wherever it stands to its end, and has judge find the
@@ -157,6 +175,9 @@ func (r *Run) Complete(ctx context.Context, judge func(*Result) warning.List) (*
 	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Sampler: r.method.Sampler, Given: r.method.Given, Space: r.space, Workers: r.pool}
 	if lost := Guard(func() error { return r.gather(ctx, res, err == nil, judge) }); err == nil {
 		err = lost
+	}
+	if errJournal := r.supervisor.Close(); errJournal != nil {
+		err = errors.Join(err, errJournal)
 	}
 	Clock(&r.timing.Diagnose, diagnosing)
 	r.timing.Total = time.Since(began)
@@ -183,26 +204,38 @@ const (
 )
 
 func (r *Run) loop(ctx context.Context, saver *checkpointer) error {
-	reporter := newReporter(r)
+	r.reporter = newReporter(r)
+	defer func() { r.reporter = nil }()
 	size, start := 1, time.Now()
 	for s := r.Next(); s != nil; s = r.Next() {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		began := time.Now()
+		before, _ := r.simulations()
+		simulating := r.timing.Simulate
+		r.reporter.stepping = s
 		if err := s.Step(ctx, size); err != nil {
 			return err
 		}
+		took := time.Since(began)
 		short := min(max(began.Sub(start)/16, firstBlock), lateBlock)
-		if took := time.Since(began); took < short {
+		if took < short {
 			size = min(2*size, maxBlock)
 		} else if took > 4*short {
 			size = max(size/2, 1)
 		}
+		if after, _ := r.simulations(); after > before {
+			r.ownWork = max((took-(r.timing.Simulate-simulating))/time.Duration(after-before), 1)
+		} else if r.isSlow() && r.method.Sampler.Keeps() {
+			// This step has planned the next simulations. Another CPU or build would plan
+			// others after a kill, and could then replay nothing from the journal.
+			saver.due = time.Time{}
+		}
 		if err := saver.saveIfDue(); err != nil {
 			return err
 		}
-		reporter.report(s)
+		r.reporter.report(work.Progress{})
 	}
 	return nil
 }

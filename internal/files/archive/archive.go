@@ -30,7 +30,7 @@ type Format struct {
 }
 
 // Checkpoint is the format of a run's state.
-var Checkpoint = Format{"checkpoint", 2}
+var Checkpoint = Format{"checkpoint", 3}
 
 func (f Format) magic() string { return "nearlike " + f.Name + "\n" }
 
