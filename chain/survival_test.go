@@ -153,7 +153,7 @@ func TestAHungSimulationHoldsUpNothingAndAKillLosesOnlyIt(t *testing.T) {
 	release := sync.OnceFunc(func() { close(released) })
 	defer time.AfterFunc(time.Minute, release).Stop()
 	model := with(location(0), func(dst, theta []float64, r *rng.Stream) error {
-		if calls.Add(1) == 3 {
+		if calls.Add(1) == round/2 {
 			<-released
 		}
 		return addNoise(dst, theta, r)

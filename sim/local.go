@@ -40,7 +40,8 @@ type Local struct {
 	callSize int // Model.Batch
 	job      *work.Job
 	jobTask  func(worker, _ int)
-	nextCall atomic.Int64
+	claiming sync.Mutex
+	nextCall int // the first that no worker has claimed
 }
 
 type localWorker struct {
@@ -50,6 +51,7 @@ type localWorker struct {
 	calls     int // in the current call of the pool
 	failedAt  int
 	failure   error
+	claim     claim
 	_         [128]byte
 }
 

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"sync/atomic"
 	"time"
 
 	"github.com/nearlike/nearlike/internal/work"
@@ -11,25 +12,36 @@ import (
 func (l *Local) RunJob(ctx context.Context, j *work.Job) error {
 	j.InProcess()
 	l.job, l.cancelled = j, ctx.Done()
-	l.nextCall.Store(0)
+	l.nextCall = 0
+	for i := range l.workers {
+		l.workers[i].claim.set(0, 0)
+	}
 	l.pool.Do(min(len(l.workers), j.Calls()), l.jobTask)
 	l.job = nil
 	return ctx.Err()
 }
 
-// serve makes calls until none is left. It claims slow ones singly, so that none waits behind
-// another, and fast ones by the hundred, so that workers do not fight over the counter.
+// A claim is a range of calls that a worker has set aside. Others may still take from it.
+type claim struct {
+	state atomic.Uint64 // the next call in the upper half, and the end in the lower
+}
+
+func (c *claim) set(first, end int) { c.state.Store(uint64(first)<<32 | uint64(end)) }
+
+func (c *claim) take() (k int, ok bool) {
+	after := c.state.Add(1 << 32)
+	k = int(after>>32) - 1
+	return k, k < int(uint32(after))
+}
+
+// serve makes calls until none is left. It claims slow ones singly, so that they begin in order, and
+// fast ones by the hundred, so that workers do not fight over the lock. At the end it takes from the
+// others' claims, so that no call waits behind one that has turned out slow.
 func (l *Local) serve(w *localWorker) {
-	const longestClaim, claimsPerWorker = 256, 8
-	calls, size := l.job.Calls(), 1
-	for began := time.Since(l.epoch); ; {
-		end := int(l.nextCall.Add(int64(size)))
-		for k := end - size; k < min(end, calls); k++ {
-			if !l.call(w, l.job.Call(k)) {
-				return
-			}
-		}
-		if end >= calls {
+	const longestClaim = 256
+	size, began := 1, time.Since(l.epoch)
+	for l.renew(&w.claim, size) {
+		if !l.drain(w, &w.claim) {
 			return
 		}
 		now := time.Since(l.epoch)
@@ -38,9 +50,35 @@ func (l *Local) serve(w *localWorker) {
 		} else if took > 4*worthSharing {
 			size = max(size/4, 1)
 		}
-		// The last claims are small, so that the workers end together.
-		size = min(size, 1+(calls-end)/(claimsPerWorker*len(l.workers)))
 		began = now
+	}
+	for i := range l.workers {
+		if !l.drain(w, &l.workers[i].claim) {
+			return
+		}
+	}
+}
+
+// renew reports false once every call is in some claim.
+func (l *Local) renew(c *claim, size int) bool {
+	l.claiming.Lock()
+	defer l.claiming.Unlock()
+	first := l.nextCall
+	l.nextCall = min(first+size, l.job.Calls())
+	c.set(first, l.nextCall)
+	return first < l.nextCall
+}
+
+// drain makes the calls of a claim, and reports whether the job goes on.
+func (l *Local) drain(w *localWorker, c *claim) bool {
+	for {
+		k, ok := c.take()
+		if !ok {
+			return true
+		}
+		if !l.call(w, l.job.Call(k)) {
+			return false
+		}
 	}
 }
 

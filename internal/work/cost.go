@@ -24,7 +24,7 @@ func (s *Supervisor) IsCheap() bool { return s.isCheap(s.cost) }
 
 func (s *Supervisor) isCheap(cost time.Duration) bool {
 	limit := cheapElsewhere
-	if s.job.inProcess {
+	if s.job.inProcess.Load() {
 		limit = cheapInProcess
 	}
 	return cost > 0 && cost < limit

@@ -29,12 +29,13 @@ type Job struct {
 	ends []atomic.Int32
 	stop atomic.Int64 // the lowest row at which the job was halted, or the number of rows
 
-	mu        sync.Mutex
-	err       error        // why it was halted
-	skipped   map[int]bool // rows that count as failed
-	settled   int          // leading rows that are known to be settled
-	void      bool
-	inProcess bool
+	inProcess atomic.Bool // it outlasts a reset, since the runner stays the same
+
+	mu      sync.Mutex
+	err     error        // why it was halted
+	skipped map[int]bool // rows that count as failed
+	settled int          // leading rows that are known to be settled
+	void    bool
 }
 
 // Run is the Run of a [JobRunner] that has no supervisor. It cuts the batch into calls of the
@@ -92,12 +93,12 @@ func (j *Job) Halted() bool { return j.stop.Load() < int64(len(j.Streams)) }
 func (j *Job) Done(c Call) { j.ends[c.From].Store(int32(c.To)) }
 
 // InProcess says that the simulator is Go code in this process. Call it before any work.
-func (j *Job) InProcess() { j.inProcess = true }
+func (j *Job) InProcess() { j.inProcess.Store(true) }
 
 // SecondTry reports whether a failure of the call would be followed by another try of it.
 func (j *Job) SecondTry(c Call) bool {
 	// An error from Go code has always ended a run at once, and programs use it to that end.
-	return j.supervisor != nil && !c.Again && (!j.inProcess || j.supervisor.model.SkipFailures)
+	return j.supervisor != nil && !c.Again && (!j.inProcess.Load() || j.supervisor.model.SkipFailures)
 }
 
 // WouldHalt reports whether Fail would end the job.

@@ -78,7 +78,7 @@ func Advise(err error, command string) error {
 	canSkip := !work.IsFatal(err) && !errors.Is(err, work.ErrNearlyAllFail)
 	switch {
 	case command == "" && canSkip:
-		return fmt.Errorf("%w\nTo go on past such a failure, put on_failure = \"skip\" at the top of the spec. With --out, the finished simulations are kept for when the program is mended.", err)
+		return fmt.Errorf("%w\nTo go on past such a failure, put on_failure = \"skip\" at the top of the spec. With --out, the finished simulations are kept for when the program is mended", err)
 	case command == "":
 		return err
 	case canSkip:
@@ -86,5 +86,5 @@ func Advise(err error, command string) error {
 			"  put on_failure = \"skip\" at the top of the spec, and run: %s\n"+
 			"  mend the program, and run: %[2]s --simulator-changed", err, command)
 	}
-	return fmt.Errorf("%w\nThe finished simulations are kept. To go on, mend the cause and run: %s\nAdd --simulator-changed if you edit the program.", err, command)
+	return fmt.Errorf("%w\nThe finished simulations are kept. To go on, mend the cause and run: %s\nAdd --simulator-changed if you edit the program", err, command)
 }
