@@ -27,7 +27,9 @@ func (t *Table) passHeader() {
 		last = max(last, t.Above[len(t.Above)-1].Line)
 	}
 	t.Above, t.key = nil, max(0, t.FirstOfKind(Number))
-	for t.ahead[0].Line < t.Rows[0].Line && (t.ahead[0].Line <= last || t.ahead[0].Comment || len(t.ahead[0].Cells) < max(t.Width, 2) && t.ahead[0].isBlank()) {
+	// A row such as ",," under the header may be data: see KeepEmpty.
+	isAbove := func(r Row) bool { return r.Line <= last || r.Comment || r.isBlank() && len(r.Cells) < max(t.Width, 2) }
+	for isAbove(t.ahead[0]) {
 		r := t.ahead[0]
 		t.ahead = t.ahead[1:]
 		if r.Line == t.Header.Line || r.isBlank() {
@@ -60,10 +62,11 @@ func (t *Table) isData(r Row) bool {
 			t.empty.add(r)
 		}
 		return false
-	case t.skipHeader(r, r.Cells):
+	case t.skipHeader(r):
 		return false
 	case !HasNumber(r) && (len(r.Cells) < t.Width || t.hasWords(r)):
 		t.titles.add(r)
+		// It may be a header if it has a word for each column, but perhaps that of R's row names.
 		if r.Filled() >= t.Width-1 && r.Filled() >= min(t.Width, 2) && words.Fold(r.Text()) != "" {
 			t.heading = Row{Line: r.Line, Cells: slices.Clone(r.Cells)}
 		}
@@ -80,38 +83,41 @@ func (t *Table) isData(r Row) bool {
 
 // hasWords is false for a simulation that failed, which has only missing or infinite values where numbers belong.
 func (t *Table) hasWords(r Row) bool {
-	return nil != t.ColumnsWhere(func(c int, column Column) bool {
-		_, ok := ParseValue(r.Cell(c), t.Mark)
-		return column.Kind == Number && !ok && !LooksNumeric(r.Cell(c))
-	})
+	for c, column := range t.Columns {
+		_, isValue := ParseValue(r.Cell(c), t.Mark)
+		if column.Kind == Number && !isValue && !LooksNumeric(r.Cell(c)) {
+			return true
+		}
+	}
+	return false
 }
 
-// skipHeader reports whether r, which has the given names, is the header again. It refuses one with other names or another order.
-func (t *Table) skipHeader(r Row, names []string) bool {
+// skipHeader reports whether r is a row from above the data again. It refuses the header's names in another order.
+func (t *Table) skipHeader(r Row) bool {
 	if slices.ContainsFunc(t.Above, func(above Row) bool { return !above.Comment && slices.Equal(above.Cells, r.Cells) }) {
 		t.titles.add(r)
 		return true
 	}
-	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return name == "" })
-	named := t.ColumnsWhere(func(_ int, column Column) bool { return !column.Unnamed })
-	if len(names) == 0 || len(named) == 0 || HasNumber(r) && !HasNumber(t.Header) {
+	isEmpty := func(name string) bool { return name == "" }
+	names := slices.DeleteFunc(slices.Clone(r.Cells), isEmpty)
+	if len(names) > 0 && slices.Equal(names, slices.DeleteFunc(slices.Clone(t.Header.Cells), isEmpty)) {
+		t.repeats.add(r)
+		return true
+	}
+	if slices.ContainsFunc(names, isFigure) || !t.hasWords(r) {
 		return false
 	}
-	inPlace, elsewhere := 0, 0
-	for i, name := range names {
-		c, err := -1, error(nil)
-		if i < len(named) && name == t.Header.Cell(named[i]) {
-			inPlace++
-		} else if c, err = t.Find(name); err == nil && i < len(named) && c == named[i] {
-			inPlace++
-		} else if err == nil && !IsNumber(name) && !IsMissing(name) {
-			elsewhere++
+	named := t.ColumnsWhere(func(_ int, column Column) bool { return !column.Unnamed })
+	var found []int
+	for _, name := range names {
+		if c, err := t.Find(name); err == nil {
+			found = append(found, c)
 		}
 	}
 	switch {
-	case inPlace == len(named) && inPlace == len(names):
+	case len(found) == len(names) && slices.Equal(found, named): // spelt in another way
 		t.repeats.add(r)
-	case !HasNumber(r) && inPlace+elsewhere > max(1, len(names)/2) && t.hasWords(r):
+	case len(found) > max(1, len(names)/2):
 		t.refuseHeader(r)
 	default:
 		return false
@@ -125,7 +131,7 @@ func (t *Table) refuseHeader(r Row) {
 
 func (t *Table) skipComment(r Row) {
 	names := asNames(r, t.Width)
-	if names != nil && t.skipHeader(Row{Line: r.Line, Cells: names}, names) {
+	if names != nil && t.skipHeader(Row{Line: r.Line, Cells: names}) {
 		return
 	}
 	t.comments.add(r)

@@ -109,6 +109,7 @@ func (t *Table) findHeader(o Options) error {
 	t.Width = t.UsedWidth(above)
 	t.Columns = t.Columns[:t.Width]
 	for i, r := range above {
+		// R's write.table gives its row names no heading. A lone word among several rows is likelier a title.
 		if len(r.Cells) == t.Width-1 && t.hasRowNames() && (len(r.Cells) > 1 || r.Quoted || len(above) == 1) {
 			above[i].Cells = slices.Concat([]string{""}, r.Cells)
 		}
@@ -138,7 +139,7 @@ func (t *Table) mendStart(start int) int {
 		start--
 	}
 	// Under a header, a row of dashes gives no units, and is no simulation that failed.
-	if dashes := strings.Trim(t.Rows[start].Text(), "-– "); start > 0 && dashes == "" && t.Rows[start].Filled() > 0 {
+	if r := t.Rows[start]; start > 0 && r.Filled() > 0 && strings.Trim(r.Text(), "-– ") == "" {
 		start++
 	}
 	return start
@@ -198,7 +199,7 @@ func (t *Table) isMixedHeader(start int) bool {
 	return false
 }
 
-// hasRowNames reports whether the first column may be R's row names, which write.table gives no heading.
+// hasRowNames reports whether the first column may be R's row names: labels, or whole numbers that differ.
 func (t *Table) hasRowNames() bool {
 	rows := t.Rows[:min(len(t.Rows), 5)]
 	for _, r := range rows {

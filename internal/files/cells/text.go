@@ -135,7 +135,8 @@ func (t *text) binaryError(line int, c byte) error {
 
 func (t *text) next(space []string) (Row, error) {
 	if t.rest == "" {
-		if err := t.fill(1); err != nil || t.rest == "" {
+		err := t.fill(1)
+		if err != nil || t.rest == "" {
 			return Row{}, cmp.Or(err, io.EOF)
 		}
 	}
