@@ -89,6 +89,7 @@ var layouts = []layout{
 	{name: "all but one ticker", text: "Ticker,y¶A,9¶B,1.5¶B,-2.25¶B,6", options: Options{Where: "Ticker!=A"}, want: oneToSix, says: "3 of 4 rows"},
 	{name: "two conditions", text: "depth;kind;y¶0,5;1;1,5¶1,5;3.0;8¶1,5;3;-2,25¶2,5;3;9¶NA;3;9¶2;2;9¶2;1;6", options: Options{Where: "y!=8\ndepth <= 2\nkind=1,3"}, want: oneToSix},
 	{name: "operators in a name", text: "<TICKER>,<Y>¶A,9¶B,1.5¶B,-2.25¶B,6", options: Options{Where: "<TICKER>=B"}, want: oneToSix},
+	{name: "codes", text: "k,y¶07,9¶7,1.5¶7.0,-2.25¶9007199254740992,9¶9007199254740993,6", options: Options{Where: "k=7,9007199254740993", Column: "y"}, want: oneToSix},
 	{name: "comma in a value", text: "who;y¶a;9¶a,b;1.5¶a,b;-2.25¶b;7¶a,b;6", options: Options{Where: "who=a,b"}, want: oneToSix},
 	{name: "labels like comments", text: "run,y¶a,1.5¶#2,-2.25¶# 3,9¶#a,9¶d,6", want: oneToSix, says: "2 comment lines"},
 	{name: "a row commented out", text: "Date,y¶2020-01-02,1.5¶#2020-01-03,9¶2020-01-06,-2.25¶2020-01-07,6", want: oneToSix, says: "1 comment line"},

@@ -2,6 +2,7 @@ package cells
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -87,7 +88,9 @@ func (w Condition) Holds(cell string, mark byte) (bool, error) {
 	}
 	switch {
 	case w.Selects():
-		listed := slices.Contains(w.texts, cell) || isNumber && slices.Contains(w.numbers, x)
+		// Codes such as 007, and those with more digits than a float64 holds, match only as text.
+		isCode := len(cell) > 1 && cell[0] == '0' && isDigit(cell[1]) || math.Abs(x) >= 1<<53 && !strings.ContainsAny(cell, "eE")
+		listed := slices.Contains(w.texts, cell) || isNumber && !isCode && slices.Contains(w.numbers, x)
 		return listed != (w.operator == "!="), nil
 	case !isNumber:
 		return false, fmt.Errorf("--where: %s is not a number, so %s cannot compare it", words.Quote(cell), w.operator)
