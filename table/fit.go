@@ -161,9 +161,7 @@ func (x *examiner) best(ctx context.Context, summaries []variable, keep int, see
 		if e := (&classic{scaled, k, true}); err == nil && k >= len(summaries)+4 {
 			var losses [][]float64
 			losses, err = x.losses(ctx, e)
-			// A mean and an sd may not tell apart posteriors with several modes, and the score hardly sees
-			// their gaps. So where they are common, it is the learnt summaries that must be clearly better.
-			if _, isLearnt := best.(*learnt); isLearnt && !clearlyLess(least, losses) && x.oftenMultimodal(ctx, e) {
+			if _, isLearnt := best.(*learnt); isLearnt && x.showsModesBetter(ctx, e, best) {
 				best, least = e, losses
 			}
 			consider(e, losses)

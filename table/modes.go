@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -52,8 +53,8 @@ func valleys(nearest, corrected []float64) []valley {
 		}
 		if deficit >= leastDeficit {
 			found = append(found, valley{low + float64(from)*h.width, low + float64(b)*h.width})
-			// Three standard errors of a difference between two counts.
-			filled = filled || float64(draws-rows) > 3*math.Sqrt(float64(2*rows)+1)
+			// Two standard errors of a difference between counts, so any draw fills a valley that was empty.
+			filled = filled || float64(draws-rows) > 2*math.Sqrt(float64(2*rows))
 		}
 	}
 	if !filled {
@@ -72,7 +73,10 @@ func (s *scratch) keepModes(p *variable, draws, nearest []float64, fit *localFit
 	if between == nil {
 		return
 	}
-	s.multimodal = true
+	if !s.multimodal {
+		s.multimodal = true
+		s.taper(fit.design[1:])
+	}
 	between = slices.Concat([]valley{{math.Inf(-1), math.Inf(-1)}}, between, []valley{{math.Inf(1), math.Inf(1)}})
 	total := kernel.Sum(s.weights)
 	for m, above := range between[1:] {
@@ -94,15 +98,48 @@ func (s *scratch) keepModes(p *variable, draws, nearest []float64, fit *localFit
 	}
 }
 
-// oftenMultimodal reports whether over one held-out posterior in twenty has its modes corrected one by one.
-func (x *examiner) oftenMultimodal(ctx context.Context, e estimator) bool {
-	found := make([]float64, min(x.cases.len(), 400))
-	err := x.each(ctx, e, x.cases.len()-len(found), len(found), func(i, _ int, _ float64, s *scratch) {
-		if s.multimodal {
-			found[i] = 1
+// showsModesBetter reports whether e often finds separate modes in held-out posteriors, and puts clearly more
+// draws close to the true values than other does. A learnt mean and sd may be the same for posteriors with
+// different modes, and the usual score, which is of distances to all the draws, hardly sees that.
+func (x *examiner) showsModesBetter(ctx context.Context, e, other estimator) bool {
+	n := min(x.cases.len(), 400)
+	// A loss is minus the log density at the truth, by the distance to the nearest twentieth of the draws.
+	score := func(e estimator) (losses [][]float64, multimodal []float64, err error) {
+		losses, multimodal = flat.Rows(len(x.parameters), n), make([]float64, n)
+		err = x.each(ctx, e, x.cases.len()-n, n, func(i, j int, truth float64, s *scratch) {
+			distances := make([]float64, len(s.weights))
+			for a, draw := range s.draws[j] {
+				distances[a] = math.Abs(draw - truth)
+			}
+			p := x.parameters[j]
+			least := 1e-6*(p.high-p.low) + 1e-200 // for draws that equal the truth
+			losses[j][i] = math.Log(kernel.Select(distances, len(distances)/20) + least)
+			if s.multimodal {
+				multimodal[i] = 1
+			}
+		})
+		return losses, multimodal, err
+	}
+	losses, multimodal, err := score(e)
+	if err != nil || kernel.Sum(multimodal) <= float64(n)/20 {
+		return false
+	}
+	otherLosses, _, err := score(other)
+	return err == nil && clearlyLess(losses, otherLosses)
+}
+
+// taper takes weight from the furthest neighbours, which stray into a valley and which no mode's regression can bring back.
+func (s *scratch) taper(differences [][]float64) {
+	squares := make([]float64, len(s.weights))
+	for _, row := range differences {
+		for i, x := range row {
+			squares[i] += x * x
 		}
-	})
-	return err == nil && kernel.Sum(found) > float64(len(found))/20
+	}
+	closest, furthest := kernel.Range(squares)
+	for i := 0; i < len(squares) && closest < furthest; i++ {
+		s.weights[i] *= 1 - squares[i]/furthest
+	}
 }
 
 // weighMode gives the mode's neighbours together the share of total that a regression of their indicator finds at the data.

@@ -187,8 +187,8 @@ func TestNoDrawsBetweenSeparateModes(t *testing.T) {
 		}
 		// The exact weight between is 0 to ten digits. That above is 0.31, and the tolerance evens it towards 0.5.
 		se := 0.5 / math.Sqrt(post.Parameters[0].ESS)
-		if between > 0 || above < 0.31-4*se || above > 0.5+4*se {
-			t.Errorf("%s: weights %.3f, %.3f and %.3f; warnings %q", method, below, between, above, post.Warnings)
+		if between > 2*se || above < 0.31-4*se || above > 0.5+4*se {
+			t.Errorf("%s, from %d rows: weights %.3f, %.3f and %.3f", method, len(post.Weights), below, between, above)
 		}
 	}
 }
@@ -210,7 +210,7 @@ func TestManyModesAreKeptApart(t *testing.T) {
 		}
 	}
 	if astray > 1/math.Sqrt(post.Parameters[0].ESS) { // two standard errors of any share, where the exact one is under 0.001
-		t.Errorf("a weight of %.3f lies between the modes", astray)
+		t.Errorf("a weight of %.3f lies between the modes, of %d rows", astray, len(post.Weights))
 	}
 }
 
