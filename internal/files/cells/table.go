@@ -256,6 +256,11 @@ func (t *Table) Errorf(format string, args ...any) error {
 
 // Number is cell c of the current row. It is NaN if that is missing, and may be infinite.
 func (t *Table) Number(c int) (float64, error) {
+	if t.Mark == '.' { // the short way for nearly all cells
+		if x, ok := ParsePlain(t.Row.Cell(c)); ok {
+			return x, nil
+		}
+	}
 	x, err := t.Parse(t.Row.Cell(c), t.Columns[c].Name)
 	if err != nil {
 		return 0, t.Errorf("%v", err)
