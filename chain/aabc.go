@@ -3,6 +3,8 @@ package chain
 import (
 	"cmp"
 
+	"github.com/nearlike/nearlike/chain/internal/sampler/refine"
+
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/internal/catalog"
@@ -30,8 +32,10 @@ func (AABC) kind() string { return "aabc" }
 func (s AABC) method(_ sim.Model, t tuning) (driver.Method, error) {
 	m := driver.Method{
 		Name: s.Neighbors.name("aabc"), Sampler: catalog.Of(s.kind()), Given: tolerance.Given(s.Epsilon, s.Matrix),
-		Replicates: 1, Start: s.Neighbors.Start, MostSteps: t.MostSteps(),
+		Replicates: 1, Start: s.Neighbors.Start, MostSteps: t.MostSteps(), Deferred: t.Defers(),
 	}
-	m.Pilot, m.NewChain = t.AABC(m.Given, s.Neighbors.rule())
+	pilot, newChain := t.AABC(m.Given, s.Neighbors.rule())
+	m.Pilot = pilot
+	m.NewChain = func(l *driver.Lane) driver.Chain { return refine.New(l, newChain(l)) }
 	return m, nil
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/nearlike/nearlike/chain/internal/sampler/refine"
+
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
@@ -42,7 +44,9 @@ func (s ABSL) method(_ sim.Model, t tuning) (driver.Method, error) {
 	return driver.Method{
 		Name: s.Neighbors.name("absl"), Sampler: s.Estimator.in(catalog.Of(s.kind())), Given: tolerance.Given(nil, nil),
 
-		Replicates: s.Replicates, Start: s.Neighbors.Start, MostSteps: t.MostSteps(),
-		NewChain: func(l *driver.Lane) driver.Chain { return t.ABSL(l, s.Replicates, s.Neighbors.rule(), options) },
+		Replicates: s.Replicates, Start: s.Neighbors.Start, MostSteps: t.MostSteps(), Deferred: t.Defers(),
+		NewChain: func(l *driver.Lane) driver.Chain {
+			return refine.New(l, t.ABSL(l, s.Replicates, s.Neighbors.rule(), options))
+		},
 	}, nil
 }

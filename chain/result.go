@@ -22,6 +22,9 @@ type Result struct {
 	WarningCodes []string
 	// Complete is false if the run was interrupted or failed.
 	Complete bool
+	// Unrefined summarises a short run of the sampler's own draws, if the draws in Chains have been
+	// refined. Otherwise it is nil.
+	Unrefined []diag.Summary
 	// Chains holds the draws after burn-in, equally many for each chain.
 	Chains []Draws
 
@@ -47,7 +50,7 @@ type Result struct {
 	// Hits counts the simulations within ε that the draws rest on.
 	Hits int
 	// Surrogate counts the summaries by the kind of model that the first chain of
-	// a [Surrogate] chose for them, as in "2 linear, 1 network, 5 left out".
+	// a [Surrogate] or a refined run chose for them, as in "2 linear, 1 network, 5 left out".
 	Surrogate string
 
 	// Predictive holds summaries simulated at a few hundred of the draws, a row
@@ -97,7 +100,7 @@ func newResult(r *driver.Result, complete bool) *Result {
 		Matrix: slices.Collect(slices.Chunk(r.Tolerance.Matrix, len(r.Model.Observed))), Epsilon: r.Tolerance.Epsilon, Hits: r.Hits,
 		Predictive: r.Predictive, Timing: Timing(r.Timing), Reused: r.Kept.Reused(), kept: r.Kept,
 	}
-	res.Failures = r.Failures
+	res.Failures, res.Unrefined = r.Failures, r.Unrefined
 	res.Warnings, res.WarningCodes = r.Warnings.Split()
 	if len(r.Outcomes) > 0 {
 		res.Surrogate = r.Outcomes[0].Learnt

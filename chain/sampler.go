@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"strconv"
 
+	"github.com/nearlike/nearlike/chain/internal/sampler/recycle"
+
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
 	"github.com/nearlike/nearlike/chain/internal/sampler/metropolis"
@@ -95,9 +97,10 @@ type tuning interface {
 	Space() space.Kind
 	Tries() int
 	MostSteps() int
+	Defers() bool
 
-	AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain)
-	ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) driver.Chain
+	AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) *recycle.Chain)
+	ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) *recycle.Chain
 	SMC(given tolerance.Tolerance) (pilot *driver.Pilot, schedule func(*driver.Lane) []float64)
 	HitPilot(given tolerance.Tolerance, needsEpsilon bool) *driver.Pilot
 	SyntheticPilot(shrinkage float64) *driver.Pilot

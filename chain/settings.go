@@ -30,6 +30,11 @@ type Settings struct {
 	// Adaptations is the number of equally spaced points in burn-in at which a
 	// chain adapts, J. Default: 15, but AABC and ABSL choose their own under Auto.
 	Adaptations int
+	// Refine has AABC or ABSL learn the likelihood from its history, as [Surrogate] would,
+	// and return as many draws from that posterior in place of its own. That removes the bias of
+	// the tolerance, the neighbours and the Gaussian. If the fit is poor, the sampler's own draws
+	// are kept, with a warning. Default: no.
+	Refine bool
 
 	// The fields below never change the draws.
 
@@ -61,7 +66,7 @@ type Settings struct {
 // plan holds the settings that decide the draws.
 func (s Settings) plan() driver.Plan {
 	return driver.Plan{
-		Tuning: string(s.Tuning), Seed: s.Seed, Chains: s.Chains,
+		Tuning: string(s.Tuning), Seed: s.Seed, Chains: s.Chains, Refine: s.Refine,
 		Iterations: s.Iterations, BurnIn: s.BurnIn, Adaptations: s.Adaptations, Budget: s.MaxSimulations,
 	}
 }

@@ -52,7 +52,7 @@ func TestSixteenModesKeepTheirMasses(t *testing.T) {
 	}
 	for seed := range uint64(3) {
 		c := posteriorInBox(t, dim, n, -1, 2, likelihood, seed)
-		draws, _, err := c.Draws(t.Context(), each, 10)
+		draws, _, err := c.Draws(t.Context(), n*each, 10*each)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -85,7 +85,7 @@ func TestDrawsAgainstTheEdgesOfABoxAreNearlyIndependent(t *testing.T) {
 		return logs
 	}
 	c := posteriorInBox(t, dim, n, 0, 1, likelihood, 1)
-	draws, _, err := c.Draws(t.Context(), each, 100)
+	draws, _, err := c.Draws(t.Context(), n*each, 100*each)
 	if err != nil {
 		t.Fatal(err)
 	}

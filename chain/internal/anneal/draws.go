@@ -28,15 +28,45 @@ func (c *Cloud) Sample(n int) (points []float64) {
 	return flat.Pick(points, ids, c.target.Dim)
 }
 
-// Draws returns several distinct draws for each particle, and their log-likelihoods. Between two, the
-// particles make as many sweeps as it first took them to forget where they were, or maxSweeps.
+// Draws returns n draws, and their log-likelihoods. Between two, the particles make as many sweeps as it first took
+// them to forget where they were, and no draw repeats. If that would take over maxSweeps in all, they make
+// fewer, and the draws are those of Markov chains.
+//
 // Those of a particle are side by side, so that what dependence is left shows as autocorrelation.
-func (c *Cloud) Draws(ctx context.Context, each, maxSweeps int) (points, logLikelihoods []float64, err error) {
+func (c *Cloud) Draws(ctx context.Context, n, maxSweeps int) (points, logLikelihoods []float64, err error) {
+	dim, moved := c.target.Dim, make([]bool, len(c.at))
+	each := (n + len(c.at) - 1) / len(c.at)
+	sweeps := c.forget(ctx, moved, max(maxSweeps/each, 1))
+	distinct := sweeps*each <= maxSweeps && sweeps > 1
+	points, logLikelihoods = make([]float64, n*dim), make([]float64, n)
+	c.eachGroup(c.newGuide(), func(g *group) {
+		copy(g.moved, moved[g.first:])
+		for k := 0; k < each && ctx.Err() == nil; k++ {
+			for sweep := 0; k > 0 && sweep < sweeps; sweep++ {
+				g.sweep((k*sweeps + sweep) % g.guide.kinds())
+			}
+			if distinct {
+				g.nudge()
+			}
+			clear(g.moved)
+			for i, at := range g.at {
+				draw := flat.Spaced(g.first+i, len(c.at), n) + k
+				if draw < flat.Spaced(g.first+i+1, len(c.at), n) {
+					copy(flat.Row(points, draw, dim), flat.Row(g.points, i, dim))
+					logLikelihoods[draw] = at.likelihood
+				}
+			}
+		}
+	})
+	return points, logLikelihoods, ctx.Err()
+}
+
+// forget moves the particles until they have forgotten where they were, and returns the sweeps that took.
+func (c *Cloud) forget(ctx context.Context, moved []bool, maxSweeps int) (sweeps int) {
 	const forgotten = 0.1 // a correlation
-	dim, guide := c.target.Dim, c.newGuide()
-	sweeps, moved := 0, make([]bool, len(c.at))
+	guide := c.newGuide()
 	for sweeps == 0 || sweeps < maxSweeps && c.memoryOf(guide.particles) > forgotten && ctx.Err() == nil {
-		more := max(guide.kinds()-sweeps, 1+sweeps/4)
+		more := min(max(guide.kinds()-sweeps, 1+sweeps/4), maxSweeps-sweeps)
 		c.eachGroup(guide, func(g *group) {
 			g.moved = moved[g.first:][:len(g.at)]
 			for sweep := range more {
@@ -45,24 +75,7 @@ func (c *Cloud) Draws(ctx context.Context, each, maxSweeps int) (points, logLike
 		})
 		sweeps += more
 	}
-
-	points, logLikelihoods = make([]float64, each*len(c.Points)), make([]float64, each*len(c.at))
-	c.eachGroup(c.newGuide(), func(g *group) {
-		copy(g.moved, moved[g.first:])
-		for k := range each {
-			for sweep := 0; k > 0 && sweep < sweeps && ctx.Err() == nil; sweep++ {
-				g.sweep(sweep)
-			}
-			g.nudge()
-			clear(g.moved)
-			for i, at := range g.at {
-				draw := (g.first+i)*each + k
-				copy(flat.Row(points, draw, dim), flat.Row(g.points, i, dim))
-				logLikelihoods[draw] = at.likelihood
-			}
-		}
-	})
-	return points, logLikelihoods, ctx.Err()
+	return sweeps
 }
 
 // nudge moves the particles that have not moved, so that no draw repeats. Moving only those

@@ -58,16 +58,6 @@ func (l *Lane) Pool() *pool.Pool { return l.run.pool }
 // Workers is the pool, with the scratch space that learning needs.
 func (l *Lane) Workers() *regress.Workers { return l.run.learners }
 
-// InHaste tells a chain's Outcome that the run has been cancelled, so that it does less.
-// The run then counts as stopped early, even if it had made all its draws.
-func (l *Lane) InHaste() bool {
-	r := l.run
-	if r.cancelled != nil {
-		r.haste = r.cancelled()
-	}
-	return r.haste != nil
-}
-
 // giveUpAfter is the number of failures, with no success, that ends a run.
 const giveUpAfter = 2000
 

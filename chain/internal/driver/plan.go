@@ -20,6 +20,9 @@ type Plan struct {
 	Seed   uint64
 	Salt   uint64 `json:",omitzero"` // as in Method
 	Chains int
+	// Deferred says that a recycler makes its draws once its history is finished, and Refine
+	// that it then learns the likelihood from that history.
+	Deferred, Refine bool `json:",omitzero"`
 
 	Iterations, BurnIn int
 	Asked              int // the Iterations of the settings, or unknown
@@ -49,8 +52,9 @@ type Method struct {
 	Reserved   int // simulations that a chain needs before its first iteration
 	MostSteps  int // proposals that an iteration may try under a budget; 0 for one
 
-	Tries int    // as in proposal.Drawer
-	Pilot *Pilot // nil if nothing must be found out before the chains start
+	Deferred bool   // as in Plan, for a new run
+	Tries    int    // as in proposal.Drawer
+	Pilot    *Pilot // nil if nothing must be found out before the chains start
 	// NewChain is called once for each lane, when the pilot has finished.
 	NewChain func(*Lane) Chain
 }
@@ -91,7 +95,11 @@ func (pl *Plan) key() uint64 { return pl.Seed ^ pl.Salt }
 
 // Settle checks a plan that holds only the user's settings, and fills in the rest.
 func (pl *Plan) Settle(m Method) error {
-	pl.Space, pl.Salt, pl.Asked, pl.Chains, pl.Steps = m.Space, m.Salt, pl.Iterations, cmp.Or(pl.Chains, 1), 1
+	pl.Space, pl.Salt, pl.Deferred = m.Space, m.Salt, m.Deferred
+	pl.Asked, pl.Chains, pl.Steps = pl.Iterations, cmp.Or(pl.Chains, 1), 1
+	if pl.Refine && !m.Sampler.Keeps() {
+		return fmt.Errorf("the %s sampler keeps no simulations, so it cannot be refined: AABC and ABSL can", m.Name)
+	}
 	if err := cmp.Or(
 		valid.Count("the number of chains", pl.Chains, maxChains),
 		valid.Count("the number of iterations", pl.Iterations, maxIterations),
@@ -170,6 +178,7 @@ func (pl *Plan) extend(given Plan) error {
 	if err := cmp.Or(
 		unchanged("seed", given.Seed, pl.Seed),
 		unchanged("tuning", given.Tuning, pl.Tuning),
+		unchanged("refinement", given.Refine, pl.Refine),
 		unchanged("burn-in", given.BurnIn, pl.BurnIn),
 		unchanged("number of chains", given.Chains, pl.Chains),
 		unchanged("number of adaptations", given.Adaptations, pl.Adaptations),

@@ -1,14 +1,11 @@
 package driver
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"runtime"
 	"slices"
 
-	"github.com/nearlike/nearlike/chain/internal/mixture"
-	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
@@ -29,32 +26,16 @@ type Outcome struct {
 	Warnings  warning.List // those that only the sampler can know of
 
 	// From samplers that keep their simulations:
-	HistoryVariance []float64       // of each posterior mean, beyond what the draws show
-	Predictive      []float64       // rows of summaries, simulated near the draws
-	Learnt          string          // the models that a surrogate chose
-	Weighted        proposal.Sample // of the posterior, free of any smoothing
-	Closest         Closest
+	HistoryVariance []float64  // of each posterior mean, beyond what the draws show
+	Predictive      []float64  // rows of summaries, simulated near the draws
+	Learnt          string     // the models that a surrogate chose
+	Unrefined       walk.Draws // a few of the sampler's own, if Draws are from a learnt likelihood
+	// Moves and Proposals count those that made the draws, if a [Concluder] made them.
+	Moves, Proposals int
 }
 
 // Simulations are points and their summaries, row after row.
 type Simulations struct{ Points, Summaries []float64 }
-
-// Closest holds the simulations that came closest to the observed summaries, among those
-// drawn from one proposal.
-type Closest struct {
-	Simulations Simulations
-	Proposal    *mixture.Mixture // nil is the prior
-	// Reach is how far out they lie: the share that it adds to the variance of the summaries.
-	Reach float64
-	// NearMisses is the θ of all that came within the reach Near.
-	NearMisses []float64
-}
-
-// Near is a reach that widens a posterior by a quarter at most.
-const Near = 0.5
-
-// Blurred reports whether the simulations lie so far out that their θ may spread wider than the posterior.
-func (c Closest) Blurred() bool { return c.Reach > Near }
 
 // Twins is the number of simulations that a run makes in pairs, to see the simulator's noise.
 const Twins = 16
@@ -93,6 +74,7 @@ type Result struct {
 
 	Chains                         []walk.Draws // equally long
 	Parameters                     []diag.Summary
+	Unrefined                      []diag.Summary // nil unless the run was refined
 	Predictive                     [][]float64
 	Trials                         Simulations // those of Predictive that were run at the draws, with their coordinates
 	Simulations, FailedSimulations int
@@ -108,7 +90,6 @@ type Result struct {
 func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*Result) warning.List) (err error) {
 	res.Simulations, res.FailedSimulations = r.simulations()
 	res.Kept, res.Failures = r.Kept(), r.failures()
-	r.cancelled = ctx.Err
 	r.collect(res)
 	if len(res.Chains) == 0 {
 		return nil
@@ -120,12 +101,13 @@ func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*R
 		runtime.GC()
 	}
 	r.summarize(res)
+	r.summarizeUnrefined(res)
 	if sound {
 		err = r.simulatePredictive(ctx, res)
 	}
 	res.Failures = r.failures()
 	res.Warnings = judge(res)
-	return cmp.Or(err, r.haste)
+	return err
 }
 
 // collect fills in what comes straight from the chains that have draws.
@@ -200,6 +182,19 @@ func (r *Run) summarize(res *Result) {
 		theta.MCSE = math.Hypot(theta.MCSE, history)
 		res.Parameters[j], res.Coordinates[j] = theta, x
 	})
+}
+
+func (r *Run) summarizeUnrefined(res *Result) {
+	var all walk.Draws
+	all.Theta = make([][]float64, len(r.model.Names))
+	for _, o := range res.Outcomes {
+		all.Append(r.userDraws(o.Unrefined))
+	}
+	if all.Len() == 0 {
+		return
+	}
+	res.Unrefined = make([]diag.Summary, len(all.Theta))
+	r.pool.Do(len(all.Theta), func(_, j int) { res.Unrefined[j] = diag.Summarize(r.model.Names[j], all.Theta[j:j+1]) })
 }
 
 // PredictiveSize is the number of draws in the posterior predictive check.

@@ -65,9 +65,6 @@ type Run struct {
 	reporter   *reporter     // nil outside the loop
 	ownWork    time.Duration // of the last block, for each simulation, besides simulating
 
-	cancelled func() error // the Err of the context; nil until the result is gathered
-	haste     error        // see Lane.InHaste
-
 	resumed bool
 	changes []Change
 	changed bool // the checkpoint was of another simulator

@@ -20,6 +20,8 @@ const (
 	ForMove                      // the other samplers' proposals and uniforms
 	ForResampling                // SMC's resampling and fitting
 	forMoments                   // prior draws for the prior's own moments
+	ForWalk                      // the uniforms of a recycler whose draws are deferred
+	ForLearning                  // learning from a recycler's history
 )
 
 // PilotChain is the chain number of a pilot with streams of its own, above any real one.

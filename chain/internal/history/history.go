@@ -122,19 +122,63 @@ func (h *History) Set(i int, theta, summaries []float64) {
 // before the next Insert or query.
 func (h *History) FillIndex() {
 	const mostAtOnce = 1 << 18 // building takes memory
-	if tree, ok := h.index.(*index.KDTree); ok && h.stale {
-		positions := make([]float64, min(h.Len(), mostAtOnce)*h.q)
-		for i := range len(positions) / h.q {
+	if h.stale {
+		h.rebuild(min(h.Len(), mostAtOnce), nil)
+	}
+	h.insertUpTo(h.Len())
+}
+
+// Prepare is FillIndex for a chain that inserts nothing as it goes. It makes ready for so many
+// queries among the first n points. A few are answered sooner by scans than a tree is built.
+func (h *History) Prepare(queries, n int, workers *pool.Pool) {
+	const fewQueries = 700
+	_, scans := h.index.(*index.Flat)
+	if h.rule.Index == "" && queries < fewQueries {
+		if h.stale || !scans {
+			h.index, h.stale = index.NewFlat(h.q), false
+		}
+		h.insertUpTo(n)
+		return
+	}
+	if h.rule.Index == "" && scans {
+		h.index, h.stale = index.New(h.q, n), true
+	}
+	// Inserting is slower than building, and cannot be shared out.
+	const mostInserted = 8 // one point in so many
+	if h.stale || mostInserted*(n-h.index.Len()) > n {
+		h.rebuild(n, workers)
+	}
+	h.insertUpTo(n)
+}
+
+// Release frees the index, until it is next filled.
+func (h *History) Release() {
+	h.clearIndex()
+	h.stale = true
+}
+
+// rebuild gives a kd-tree the first n points at once, and empties any other index.
+func (h *History) rebuild(n int, workers *pool.Pool) {
+	const piece = 1024
+	h.stale = false
+	tree, ok := h.index.(*index.KDTree)
+	if !ok {
+		h.clearIndex()
+		return
+	}
+	positions := make([]float64, n*h.q)
+	workers.Do((n+piece-1)/piece, func(_, k int) {
+		for i := k * piece; i < min((k+1)*piece, n); i++ {
 			h.Place(flat.Row(positions, i, h.q), h.Theta(i))
 		}
-		if err := tree.Replace(positions); err != nil {
-			panic(err) // as in Insert
-		}
-	} else if h.stale {
-		h.clearIndex()
+	})
+	if err := tree.Replace(positions); err != nil {
+		panic(err) // as in Insert
 	}
-	h.stale = false
-	for i := h.index.Len(); i < h.Len(); i++ {
+}
+
+func (h *History) insertUpTo(n int) {
+	for i := h.index.Len(); i < n; i++ {
 		h.Insert(h.Place(h.scratch, h.Theta(i)))
 	}
 }
@@ -196,8 +240,6 @@ func (h *History) Reframe(centre, cov []float64, ends Edges) {
 }
 
 func (h *History) Archive(a *archive.Archive) {
-	if a.Floats(&h.rows, &h.edges.low, &h.edges.high, &h.edges.sd, &h.centre, &h.factor); a.Loading() && a.OK() {
-		h.stale = true
-		h.FillIndex()
-	}
+	a.Floats(&h.rows, &h.edges.low, &h.edges.high, &h.edges.sd, &h.centre, &h.factor)
+	h.stale = h.stale || a.Loading()
 }

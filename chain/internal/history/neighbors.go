@@ -31,7 +31,9 @@ type Searcher struct {
 	Weights      []float64 // theirs, not to be changed
 	Stream       rng.Stream
 	Synthetic    synlik.Estimator
+	Level        float64   // AABC's estimate from them, without its guide
 	Scratch      []float64 // as long as θ
+	Centre       []float32 // scratch, for a Cell
 	Values       []float64 // scratch, of any length
 	Mask         []uint64  // likewise
 	search       index.Search

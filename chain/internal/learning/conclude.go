@@ -18,45 +18,41 @@ import (
 
 // A Finish says how well the last fit is made.
 type Finish struct {
-	rows, particles, drawsEach, sweeps int
-	effort                             learnt.Effort
+	// rows bounds the simulations that it learns from, and sweeps the moves of each particle while it gives its draws.
+	rows, particles, sweeps int
+	effort                  learnt.Effort
 }
 
 var (
-	// Thorough gives 10,000 draws.
-	Thorough = Finish{100_000, 2000, 5, 40, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
-	// Hasty gives 2,000, for a run that was stopped.
-	Hasty = Finish{3000, 1000, 2, 6, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
+	// Thorough is for simulations that are dear.
+	Thorough = Finish{100_000, 2000, 200, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
+	// Brisk is for a long history of cheap ones.
+	Brisk = Finish{60_000, 2000, 40, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 0.27, PolynomialCases: 2000}}
+	// Hasty is for a run that was stopped.
+	Hasty = Finish{3000, 1000, 12, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
 )
 
-// A Conclusion is the posterior under a learnt likelihood.
-type Conclusion struct {
-	Outcome driver.Outcome
-	// Moves and Proposals count those that made the draws.
-	Moves, Proposals int
-}
-
-// Conclude learns the likelihood, and draws from the posterior. The outcome has so many rows of predictive summaries, at most.
-func (e *Learner) Conclude(ctx context.Context, f Finish, predictive int, r *rng.Stream) (Conclusion, error) {
+// Conclude learns the likelihood, and makes so many draws from the posterior.
+func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stream) (driver.Outcome, error) {
 	w, sims := e.window(f.rows, r)
 	likelihood, err := learnt.Fit(ctx, sims, f.effort, r, e.workers)
 	if err != nil {
-		return Conclusion{}, err
+		return driver.Outcome{}, err
 	}
 	cloud := e.newCloud(likelihood, w, f.particles, r)
 	if err := cloud.Temper(ctx, 1); err != nil {
-		return Conclusion{}, err
+		return driver.Outcome{}, err
 	}
-	points, logLikelihoods, err := cloud.Draws(ctx, f.drawsEach, f.sweeps)
+	points, logLikelihoods, err := cloud.Draws(ctx, draws, f.sweeps)
 	if err != nil {
-		return Conclusion{}, err
+		return driver.Outcome{}, err
 	}
-	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe()}
+	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(), Moves: cloud.Moves, Proposals: cloud.Proposals}
 	floats.Add(o.Draws.LogPosterior, logLikelihoods)
 	o.HistoryVariance = e.fitVariance(likelihood, cloud.Points)
 	o.Warnings = e.gather(likelihood, w, sims.Rows, cloud.Points, o.HistoryVariance).warnings()
-	o.Predictive = e.predictive(sims.Rows, cloud.Points, predictive)
-	return Conclusion{o, cloud.Moves, cloud.Proposals}, nil
+	o.Predictive = e.predictive(sims.Rows, cloud.Points, e.predictiveSize)
+	return o, nil
 }
 
 // fitVariance is the variance of each posterior mean over repeats of the whole run. It

@@ -33,16 +33,18 @@ type Learner struct {
 	// Focus is nil before anything is known of the posterior.
 	Focus *mixture.Mixture
 
-	pool    *pool.Pool
-	workers *regress.Workers
+	predictiveSize int // this chain's share
+	pool           *pool.Pool
+	workers        *regress.Workers
 }
 
 // New takes the simulations that a chain of the lane has kept.
 func New(l *driver.Lane, kept driver.Store, focus *mixture.Mixture) *Learner {
 	e := &Learner{
 		Prior: l.Prior, Observed: l.Observed, Len: kept.Len * kept.Replicates, Reused: kept.Reused, Focus: focus, pool: l.Pool(), workers: l.Workers(),
-		Theta:     flat.Table{Values: kept.Points, Width: kept.Q, Stride: kept.PointStride},
-		Summaries: flat.Table{Values: kept.Summaries, Width: kept.P, Stride: kept.SummaryStride},
+		predictiveSize: driver.PredictiveSize/l.Plan.Chains + 1,
+		Theta:          flat.Table{Values: kept.Points, Width: kept.Q, Stride: kept.PointStride},
+		Summaries:      flat.Table{Values: kept.Summaries, Width: kept.P, Stride: kept.SummaryStride},
 	}
 	if kept.Replicates > 1 {
 		var points, summaries []float64
@@ -152,4 +154,19 @@ func (e *Learner) logProbs(likelihood *learnt.Likelihood, points []float64) []fl
 	logs := make([]float64, len(points)/q)
 	e.inPieces(len(logs), func(from, to int, a *single.Arena) { likelihood.LogProb(logs[from:to], points[from*q:to*q], a) })
 	return logs
+}
+
+// Glance is a rough posterior from one fit to at most so many simulations, as rows of draws. It is nil if nothing could be learnt.
+func (e *Learner) Glance(ctx context.Context, rows int, r *rng.Stream) ([]float64, error) {
+	const particles = 8 * anneal.GroupSize
+	w, sims := e.window(rows, r)
+	effort := rough
+	effort.Folds, effort.Training, effort.PolynomialCases = 4, 0.2, 1500
+	likelihood, err := learnt.Fit(ctx, sims, effort, r, e.workers)
+	if err != nil || likelihood.Empty() {
+		return nil, err
+	}
+	cloud := e.newCloud(likelihood, w, particles, r)
+	err = cloud.Temper(ctx, 1)
+	return cloud.Points, err
 }

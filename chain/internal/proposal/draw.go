@@ -50,6 +50,3 @@ func withProposal(logPrior float64, from *mixture.Mixture, theta, scratch []floa
 	}
 	return s
 }
-
-// A Sample is an importance sample.
-type Sample struct{ Points, Weights []float64 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/num/flat"
+
 	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
@@ -53,6 +55,7 @@ type Estimator struct {
 	mean, factor []float64
 	gap          []float64 // the point and the observed summaries, whitened
 	size         float64   // effective number of simulations
+	level        float64   // the part of the log density that Nearby leaves as it is
 	scratch      []float64
 	columns      []float64 // of the whitened sample, for Influence
 	copula       copula
@@ -106,9 +109,11 @@ func (e *Estimator) dropFailed() {
 // observed summaries at theta, scaled by the share of simulations that did not
 // fail. It is -Inf when too few are left.
 func (e *Estimator) LogDensity(theta []float64) float64 {
+	e.level = math.Inf(-1)
 	if !e.fit(theta) {
 		return math.Inf(-1)
 	}
+	shape := e.gaussianShape()
 	var logDensity float64
 	switch {
 	case e.options.Copula:
@@ -116,8 +121,7 @@ func (e *Estimator) LogDensity(theta []float64) float64 {
 	case e.options.Form == Unbiased:
 		logDensity = e.unbiasedLogDensity()
 	default:
-		c, p := e.inflation(), float64(len(e.options.Observed))
-		logDensity = -(p*math.Log(2*math.Pi*c)+e.sqGap()/c)/2 - dense.LogDiagonal(e.factor, e.width, e.q)
+		logDensity = shape - dense.LogDiagonal(e.factor, e.width, e.q)
 	}
 	if e.failedWeight > 0 {
 		logDensity -= math.Log1p(e.failedWeight / e.totalWeight())
@@ -125,7 +129,29 @@ func (e *Estimator) LogDensity(theta []float64) float64 {
 	if math.IsNaN(logDensity) {
 		return math.Inf(-1)
 	}
+	e.level = logDensity - shape
 	return logDensity
+}
+
+// Nearby moves the last LogDensity along its regression to another theta. For a Gaussian
+// that is what LogDensity would give there, and a copula changes as the Gaussian does.
+func (e *Estimator) Nearby(theta []float64) float64 {
+	if !flat.Finite(e.level) {
+		return math.Inf(-1)
+	}
+	e.moveTo(theta)
+	return e.level + e.gaussianShape()
+}
+
+// gaussianShape is the part of the Gaussian log density that depends on theta.
+func (e *Estimator) gaussianShape() float64 {
+	c, p := e.inflation(), float64(len(e.options.Observed))
+	return -(p*math.Log(2*math.Pi*c) + e.sqGap()/c) / 2
+}
+
+func (e *Estimator) moveTo(theta []float64) {
+	copy(e.gap[copy(e.gap, theta[:e.q]):], e.options.Observed)
+	dense.Whiten(e.gap, e.gap, e.mean, e.factor, e.width)
 }
 
 func (e *Estimator) totalWeight() float64 { return kernel.Sum(e.weights) }
@@ -168,8 +194,7 @@ func (e *Estimator) fit(theta []float64) bool {
 	if !dense.Eliminate(e.factor, e.width, e.q, e.width, e.options.MinVariance) {
 		return false
 	}
-	copy(e.gap[copy(e.gap, theta[:e.q]):], e.options.Observed)
-	dense.Whiten(e.gap, e.gap, e.mean, e.factor, e.width)
+	e.moveTo(theta)
 	return true
 }
 

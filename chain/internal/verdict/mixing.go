@@ -59,7 +59,7 @@ func disagreement(r *driver.Result) warning.Warning {
 
 func noisyHistory(r *driver.Result) warning.Warning {
 	names := parameters(r, func(_ int, s diag.Summary) bool { return s.ESS >= 100 && s.MCSE > 0.2*s.SD })
-	if names == "" || r.Sampler.Scheme != catalog.Recycling {
+	if names == "" || r.Sampler.Scheme != catalog.Recycling || r.Unrefined != nil {
 		return warning.Warning{}
 	}
 	return warning.New(warning.NoisyHistory, "The history is too small: the Monte Carlo error of %s is over a fifth of the posterior sd, whatever the ESS says. Run longer.", names)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/internal/num/dense"
@@ -92,23 +91,4 @@ func (g *regression) slopes(j int) []float64 { return g.factor[(g.p+j)*(g.p+g.q)
 func (g *regression) odds(j int) (odds, chance float64) {
 	total, explained := g.factor[(g.p+j)*(g.p+g.q+1)], dense.Dot(g.slopes(j), g.slopes(j))
 	return explained / max(total-explained, 1e-6), float64(g.p) / float64(g.n-g.p-1)
-}
-
-// adjust moves each simulation's θ to where it would be had it given the observed summaries. For
-// each parameter it also returns the variance of the move that they share, over the variance that is left.
-func (g *regression) adjust(workers *pool.Pool) (points, noise []float64) {
-	n, width := float64(g.n), g.p+g.q
-	points = make([]float64, g.n*g.q)
-	for j, sorted := range g.sorted {
-		odds, chance := g.odds(j)
-		trust := max(0, 1-chance/odds) // James and Stein's
-		inflation, centre := math.Sqrt(n/(n-1-float64(g.p)*trust*(2-trust))), g.mean[g.p+j]+trust*dense.Dot(g.at, g.slopes(j))
-		workers.Do(g.n, func(_, i int) {
-			row := flat.Row(g.rows, i, width)
-			score := centre + inflation*(row[g.p+j]-g.mean[g.p+j]-trust*dense.Dot(g.slopes(j), row))
-			points[i*g.q+j] = sorted[min(int(distuv.UnitNormal.CDF(score)*n), g.n-1)]
-		})
-		noise = append(noise, (1+trust*trust*dense.Dot(g.at, g.at))/n)
-	}
-	return points, noise
 }

@@ -15,7 +15,7 @@ import (
 type check func(*driver.Result) warning.Warning
 
 // checks are in the order in which their warnings are to be read.
-var checks = []check{changed, unreachable, failures, crashesInPosterior, fewHits, stuck, longStay, disagreement, noisyHistory, distorted, thinTails, tooWide}
+var checks = []check{changed, unreachable, failures, crashesInPosterior, fewHits, stuck, longStay, disagreement, noisyHistory, tooWide}
 
 // Warnings runs every check.
 func Warnings(r *driver.Result) (warnings warning.List) {
@@ -56,7 +56,7 @@ func failures(r *driver.Result) warning.Warning {
 }
 
 func fewHits(r *driver.Result) warning.Warning {
-	if r.Sampler.Likelihood != catalog.Hits || r.Hits >= 50 {
+	if r.Sampler.Likelihood != catalog.Hits || r.Hits >= 50 || r.Unrefined != nil {
 		return warning.Warning{}
 	}
 	return warning.New(warning.FewHits, "Few hits: the posterior rests on only %d simulations within the tolerance. Run longer, or use a larger tolerance.", r.Hits)

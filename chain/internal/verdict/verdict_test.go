@@ -2,15 +2,12 @@ package verdict
 
 import (
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/mixture"
-	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
@@ -41,14 +38,6 @@ func result(mean, sd float64, noise func(*rng.Stream) float64) *driver.Result {
 		res.Predictive = append(res.Predictive, []float64{x + noise(r)})
 		res.Trials.Points, res.Trials.Summaries = append(res.Trials.Points, x), append(res.Trials.Summaries, res.Predictive[i]...)
 	}
-	o.Closest = driver.Closest{Proposal: proposal.ForHits(mixture.Gaussian([]float64{mean}, []float64{sd * sd}), 1), Reach: 0.1}
-	for near, x := &o.Closest.Simulations, make([]float64, 1); len(near.Points) < n; {
-		o.Closest.Proposal.Sample(x, r)
-		if s := x[0] + noise(r); math.Abs(s) < 0.5 {
-			near.Points, near.Summaries = append(near.Points, x[0]), append(near.Summaries, s)
-		}
-	}
-	o.Closest.NearMisses = o.Closest.Simulations.Points
 	trials := res.Trials
 	res.Kept.Stores = []driver.Store{{Q: 1, P: 1, Points: trials.Points, Summaries: trials.Summaries, PointStride: 1, SummaryStride: 1, Len: driver.Twins, Replicates: 1}}
 	res.Trials = driver.Simulations{}
@@ -85,16 +74,10 @@ func TestEachFaultGivesItsWarningAlone(t *testing.T) {
 	}
 }
 
-func TestAWrongPosteriorIsToldByHowMuch(t *testing.T) {
-	checkOnly(t, result(0, 4, normal), `distorted.* about [34]\.\d times as wide`)
-	checkOnly(t, result(1, 1, normal), `distorted.* (0\.[89]|1\.[0-2]) sd off`)
-	checkOnly(t, result(0, 1.5, func(r *rng.Stream) float64 { return r.Normal() / r.Normal() }), "missing-tail")
-}
-
 func TestASamplerWithNoHistoryIsJudgedAtItsDraws(t *testing.T) {
 	trial := func(sd float64) *driver.Result {
 		r := result(0, sd, normal)
-		r.Sampler, r.Outcomes[0].Closest = catalog.Of("abc"), driver.Closest{}
+		r.Sampler = catalog.Of("abc")
 		r.Trials = driver.Simulations{Points: r.Kept.Stores[0].Points, Summaries: r.Kept.Stores[0].Summaries}
 		return r
 	}

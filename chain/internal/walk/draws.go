@@ -60,3 +60,12 @@ func (d Draws) AppendRow(dst []float64, t int) []float64 {
 func (d Draws) AppendSpaced(dst []float64, i, n int) []float64 {
 	return d.AppendRow(dst, flat.Spaced(i, n, d.Len()))
 }
+
+// Thinned returns at most n evenly spaced draws, row after row.
+func (d Draws) Thinned(n int) (points []float64) {
+	n = min(n, d.Len())
+	for i := range n {
+		points = d.AppendSpaced(points, i, n)
+	}
+	return points
+}

@@ -48,6 +48,7 @@ type Walk struct {
 	Since int
 
 	path               Draws // burn-in included
+	skipped            int   // iterations that are not in the path
 	burnIn, iterations int
 	points             []int // the iterations before which the chain adapts
 	stage              int   // adaptations made
@@ -65,8 +66,21 @@ func New(q int, points []int, iterations int) *Walk {
 	return w
 }
 
+// Over starts a walk with no burn-in, whose path overwrites the given draws.
+func Over(room Draws) *Walk {
+	w := &Walk{Theta: make([]float64, len(room.Theta)), iterations: room.Len()}
+	w.path = Draws{LogPosterior: room.LogPosterior[:0], Acceptance: room.Acceptance[:0]}
+	for _, x := range room.Theta {
+		w.path.Theta = append(w.path.Theta, x[:0])
+	}
+	return w
+}
+
 // T is the number of iterations made.
-func (w *Walk) T() int { return len(w.path.Acceptance) }
+func (w *Walk) T() int { return w.skipped + len(w.path.Acceptance) }
+
+// Skip counts iterations of a walk that only keeps to its schedule, and has no path.
+func (w *Walk) Skip(n int) { w.skipped += n }
 
 func (w *Walk) BurnIn() int      { return w.burnIn }
 func (w *Walk) Iterations() int  { return w.iterations }
@@ -168,4 +182,7 @@ func (w *Walk) Archive(a *archive.Archive) {
 	a.Float(&w.Score.Prior, &w.Score.Likelihood, &w.Score.Proposal)
 	a.Int(&w.stage, &w.Since, &w.moves)
 	a.Ints(&w.points)
+	if a.Since(3) {
+		a.Int(&w.skipped)
+	}
 }

@@ -3,6 +3,7 @@ package density
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/nearlike/nearlike/internal/learn/regress"
@@ -11,6 +12,8 @@ import (
 )
 
 const (
+	// stride is the learning rate times the square root of the steps, at most.
+	stride       = 0.8
 	networkWidth = 16
 	// So small a network can learn fast. It only mends a polynomial, so it is shrunk hard.
 	learningRate, shrinkage = 0.03, 200
@@ -52,7 +55,9 @@ func FitNetwork(ctx context.Context, base Polynomial, d Sample, train, steps int
 			n.inputs = append(n.inputs, i)
 		}
 	}
-	lesson := regress.Lesson{X: single.Cut(n.seen(d.X), 0, z.Len()), Train: train, Steps: steps, Rate: learningRate, Shrinkage: shrinkage}
+	// A long training takes shorter steps: the noise of long ones biases the tails.
+	rate := min(learningRate, stride/math.Sqrt(float64(steps)))
+	lesson := regress.Lesson{X: single.Cut(n.seen(d.X), 0, z.Len()), Train: train, Steps: steps, Rate: rate, Shrinkage: shrinkage}
 	lesson.Objective = func(scores, outputs []float32, from, _ int) { mixtureLoss(scores, outputs, z, from) }
 	n.net = regress.NewNetwork(len(n.inputs), networkWidth, start, r).Train(ctx, lesson, r, a)
 	return n

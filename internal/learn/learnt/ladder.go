@@ -16,11 +16,12 @@ import (
 // A ladder chooses one member's factors. Its cases are those to train on, and then
 // those held out.
 type ladder struct {
-	effort   Effort
-	table    *table
-	n, train int
-	member   *member
-	frame    *frame
+	effort          Effort
+	table           *table
+	n, train        int
+	polynomialCases int
+	member          *member
+	frame           *frame
 }
 
 func newLadder(t *table, index int, effort Effort) *ladder {
@@ -30,6 +31,7 @@ func newLadder(t *table, index int, effort Effort) *ladder {
 		member: &member{q: t.q, factors: make([]factor, p)},
 		frame:  &frame{q: t.q, theta: single.Cut(t.theta, start, start+t.n), residuals: make([]view, p)},
 	}
+	l.polynomialCases = min(l.train, cmp.Or(effort.PolynomialCases, l.train))
 	for _, c := range t.columns {
 		l.frame.values = append(l.frame.values, c.values.slice(start, start+t.n))
 	}
@@ -69,7 +71,7 @@ func lead(scores, others []float32, a *single.Arena) (mean, errors float64) {
 // fitMarginal fits summary j given the parameters alone.
 func (l *ladder) fitMarginal(j int, a *single.Arena) {
 	theta, y := l.frame.theta, l.frame.values[j]
-	sample := l.sample(j, theta, y.Warped).Head(l.train)
+	sample := l.sample(j, theta, y.Warped).Head(l.polynomialCases)
 	p := density.FitPolynomial(sample, l.effort.Sweeps, a)
 	if l.effort.Thorough {
 		if dense, found := density.FitDense(p, sample, l.frame.q, a); found {
@@ -127,20 +129,20 @@ func (l *ladder) climb(ctx context.Context, j int, r *rng.Stream, a *single.Aren
 	sweeps := l.effort.Sweeps
 
 	if len(c.best.given) > 0 {
-		gain := c.tryPolynomial(c.base.Refit(c.sample(false).Head(l.train), sweeps, a), false, polynomialLead)
+		gain := c.tryPolynomial(c.base.Refit(c.sample(false).Head(l.polynomialCases), sweeps, a), false, polynomialLead)
 		// A strong tie to the earlier summaries may be simpler in their values than in their residuals.
 		if gain > largeGain {
-			c.tryPolynomial(density.FitPolynomial(c.sample(true).Head(l.train), sweeps, a), true, directLead)
+			c.tryPolynomial(density.FitPolynomial(c.sample(true).Head(l.polynomialCases), sweeps, a), true, directLead)
 		}
 	}
 	sample := c.sample(c.best.direct)
 	if l.table.columns[j].levels > fewLevels {
-		if p, found := density.FitMixture(c.base, sample.Head(l.train), sweeps/2, a); found {
+		if p, found := density.FitMixture(c.base, sample.Head(l.polynomialCases), sweeps/2, a); found {
 			c.tryPolynomial(p, c.best.direct, polynomialLead)
 		}
 	}
 	if l.effort.Thorough && c.base.Terms() > 0 {
-		if p, found := density.FitDense(c.base, sample.Head(l.train), len(sample.X)-sample.Trailing, a); found {
+		if p, found := density.FitDense(c.base, sample.Head(l.polynomialCases), len(sample.X)-sample.Trailing, a); found {
 			c.tryPolynomial(p, c.best.direct, polynomialLead)
 		}
 	}

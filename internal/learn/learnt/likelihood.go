@@ -28,6 +28,8 @@ type Effort struct {
 	// Sweeps bounds the work on a polynomial, and Training scales that on a network.
 	Sweeps   int
 	Training float64
+	// PolynomialCases bounds those that a polynomial is fitted to, or is 0. A network sees all.
+	PolynomialCases int
 	// Thorough also tries the models that are slow, or seldom gain much.
 	Thorough bool
 }

@@ -19,11 +19,14 @@ const (
 // A nil high stands for points.
 func MixtureLoss(logProb, outputs, low, high []float32) {
 	logProb, outputs, low = logProb[:Batch], outputs[:3*Components*Batch], low[:Batch]
+	if high != nil {
+		high = high[:Batch]
+	}
 	switch {
 	case useAsm && high == nil:
 		mixturePointsAsm(logProb, outputs, low, low)
 	case useAsm:
-		mixtureCellsAsm(logProb, outputs, low, high[:Batch])
+		mixtureCellsAsm(logProb, outputs, low, high)
 	default:
 		mixtureLossGo(logProb, outputs, low, high)
 	}

@@ -47,7 +47,13 @@ func New(h *history.History, prior *space.Space, observed []float64) *Estimator 
 // LogLikelihood is log ĥ(theta), from the neighbours that w has found.
 func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, logPrior float64) float64 {
 	hits, guides := e.sums(w)
-	return math.Log(hits/guides) + e.logGuide(theta, logPrior, w.Scratch)
+	w.Level = math.Log(hits / guides)
+	return e.Nearby(w, theta, logPrior)
+}
+
+// Nearby is log ĥ(theta), from the neighbours of w's last LogLikelihood.
+func (e *Estimator) Nearby(w *history.Searcher, theta []float64, logPrior float64) float64 {
+	return w.Level + e.logGuide(theta, logPrior, w.Scratch)
 }
 
 func (e *Estimator) FewestNeighbors(int) int { return 1 }

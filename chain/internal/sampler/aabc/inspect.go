@@ -8,8 +8,6 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
-	"github.com/nearlike/nearlike/chain/internal/mixture"
-	"github.com/nearlike/nearlike/chain/internal/proposal"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
@@ -29,21 +27,12 @@ func (e *Estimator) Influence(dst []float64, w *history.Searcher, _ []float64) [
 	return dst
 }
 
-// Describe adds the tolerance and the hits to an outcome. The points from first on were
-// drawn from one proposal, so their hits are an importance sample of the ABC posterior.
-func (e *Estimator) Describe(o *driver.Outcome, first int, from *mixture.Mixture) {
+// Describe adds the tolerance and the hits to an outcome.
+func (e *Estimator) Describe(o *driver.Outcome) {
 	o.Tolerance = e.Tolerance
-	var points, logWeights []float64
-	for i, t := range e.terms {
-		if t.hit() == 0 {
-			continue
-		}
-		if o.Hits++; i >= first {
-			theta := e.history.Theta(i)
-			points, logWeights = append(points, theta...), append(logWeights, proposal.Score(e.prior, from, theta, e.history.Searcher(0).Scratch).LogWeight())
-		}
+	for _, t := range e.terms {
+		o.Hits += int(t.hit())
 	}
-	o.Weighted = proposal.Sample{Points: points, Weights: proposal.ClipWeights(logWeights, 1)}
 }
 
 // GuideVariance is the variance that each posterior mean owes to the guide, which was

@@ -28,6 +28,11 @@ func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, _ float6
 	return e.Power * w.Synthetic.LogDensity(theta)
 }
 
+// Nearby is log ĥ(theta), from the fit of w's last LogLikelihood.
+func (e *Estimator) Nearby(w *history.Searcher, theta []float64, _ float64) float64 {
+	return e.Power * w.Synthetic.Nearby(theta)
+}
+
 // FewestNeighbors gives a covariance several rows per dimension. The noise in log ĥ has a
 // variance near p²/2K, so with many summaries a regression, which a wide neighbourhood
 // harms less, takes more still. An estimate costs Kp², so that stops at 50 summaries.

@@ -58,7 +58,9 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 	began, l, b := time.Now(), c.lane, &c.block
 	q, _, replicates := c.history.Shape()
 	// A query must pass over the points of later iterations, so they should be few.
-	size = min(size, max(c.history.Len()/16, 2048))
+	if !c.deferred {
+		size = min(size, max(c.history.Len()/16, 2048))
+	}
 	b.resize(l.BlockSize(size, replicates, limit), steps, q)
 	// Deciding takes at most about a twentieth as long as estimating does on one worker.
 	others := l.Pool().Workers() - 1
@@ -69,12 +71,15 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 	began = driver.Clock(&l.Timing.Simulate, began)
 
 	// Inserts need only θ and cannot be shared out, so they run beside the simulations.
-	b.indexing.Add(1)
 	defer b.indexing.Wait() // in case the runner panics
-	if l.Pool().Workers() > 1 {
+	switch {
+	case c.deferred:
+	case l.Pool().Workers() > 1:
+		b.indexing.Add(1)
 		go b.index()
 		runtime.Gosched() // or it may wait for a thread until the simulations end
-	} else {
+	default:
+		b.indexing.Add(1)
 		b.index()
 		driver.Clock(&l.Timing.Store, began)
 	}
@@ -107,6 +112,9 @@ func (c *Chain) drawPoints(worker, i int) {
 		n = first + driver.Twin(n-first)
 	}
 	b.logPriors[i], b.draws[i] = l.Drawer.Point(point, b.proposal, l.Key(&w.Stream, l.ID, driver.ForHistory, n))
+	if c.deferred {
+		return
+	}
 	h.Place(flat.Row(b.positions, i, l.Q), point)
 	for k := i * b.steps; k < (i+1)*b.steps; k++ {
 		theta, stream := flat.Row(b.proposals, k, l.Q), l.Key(&w.Stream, l.ID, driver.ForProposal, c.walk.T()*b.steps+k)
@@ -134,7 +142,10 @@ func (c *Chain) indexPoints() {
 
 func (c *Chain) storePoint(worker, i int) {
 	b := &c.block
-	if b.counts[i] = c.neighborCount(b.sizes[i]); flat.Finite(b.logPriors[i]) {
+	if b.steps > 0 {
+		b.counts[i] = c.neighborCount(b.sizes[i])
+	}
+	if flat.Finite(b.logPriors[i]) {
 		q, p, replicates := c.history.Shape()
 		c.history.Set(b.sizes[i]-1, flat.Row(b.points, i, q), flat.Row(b.summaries, i, replicates*p))
 		b.estimator.Stored(c.history.Searcher(worker), b.sizes[i]-1, b.logPriors[i])

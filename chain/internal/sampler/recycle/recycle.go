@@ -10,6 +10,10 @@
 // on the chain's state, and a block of iterations runs in phases: draw, simulate, store,
 // estimate, decide. Iteration t sees only the history that it would have seen in a
 // sequential run.
+//
+// Most of those estimates are wasted, since the history's noise sets the error. So a chain
+// whose plan is Deferred takes only the first two steps as it goes. At the end it estimates all
+// its proposals from the finished history, and then takes the last step for each.
 package recycle
 
 import (
@@ -36,6 +40,8 @@ type Estimator interface {
 	Stored(w *history.Searcher, i int, logPrior float64)
 	// LogLikelihood is log ĥ(theta), from the neighbours that w has found.
 	LogLikelihood(w *history.Searcher, theta []float64, logPrior float64) float64
+	// Nearby is log ĥ at a point near that of w's last LogLikelihood, from the same neighbours.
+	Nearby(w *history.Searcher, theta []float64, logPrior float64) float64
 	// Influence appends the derivative of log ĥ(theta) with respect to the log
 	// weight of each neighbour that w has found.
 	Influence(dst []float64, w *history.Searcher, theta []float64) []float64
@@ -48,12 +54,15 @@ type Tuner interface {
 	Proposal() *mixture.Mixture
 	// Stored tells it how many draws the newest point of the history took.
 	Stored(draws int)
-	// Proposed tells it of a proposal made during burn-in.
+	// Proposed tells it of a proposal made during burn-in. UsesProposals says whether it needs this stage's.
+	UsesProposals() bool
 	Proposed(theta []float64, at walk.Score)
 	// Adapt is called at each adaptation point. At the first it sets the chain's state.
 	Adapt(Stage) error
-	// Describe completes the outcome of a chain whose burn-in ended at point first of the history.
-	Describe(o *driver.Outcome, first int)
+	// Describe adds its settings to an outcome, and Assess what takes neighbours to find. Burn-in
+	// ended at point first of the history.
+	Describe(o *driver.Outcome)
+	Assess(o *driver.Outcome, first int)
 	Archive(*archive.Archive)
 }
 
@@ -66,10 +75,11 @@ type Stage struct {
 
 // A Chain is one chain of AABC or ABSL.
 type Chain struct {
-	lane    *driver.Lane
-	walk    *walk.Walk
-	history *history.History
-	tuner   Tuner
+	lane     *driver.Lane
+	walk     *walk.Walk
+	history  *history.History
+	tuner    Tuner
+	deferred bool
 
 	started      int                  // prior draws made for the starting history
 	stageStart   int                  // the history's size at the last adaptation
@@ -79,8 +89,8 @@ type Chain struct {
 }
 
 // New starts a chain on an empty history, which the tuner shares.
-func New(l *driver.Lane, w *walk.Walk, h *history.History, t Tuner) *Chain {
-	c := &Chain{lane: l, walk: w, history: h, tuner: t, position: make([]float64, l.Q)}
+func New(l *driver.Lane, w *walk.Walk, h *history.History, t Tuner, deferred bool) *Chain {
+	c := &Chain{lane: l, walk: w, history: h, tuner: t, deferred: deferred, position: make([]float64, l.Q)}
 	b := &c.block
 	b.draw, b.index, b.store = c.drawPoints, c.indexPoints, c.storePoint
 	b.estimateEarly, b.estimateLate = c.estimateEarly, c.estimateLate
@@ -90,15 +100,19 @@ func New(l *driver.Lane, w *walk.Walk, h *history.History, t Tuner) *Chain {
 // Step starts the history, adapts, or runs a block.
 func (c *Chain) Step(ctx context.Context, size int) error {
 	l, b := c.lane, &c.block
-	c.history.SetWorkers(l.Pool().Workers())
-	b.estimator, b.proposal = c.tuner.Estimator(), c.tuner.Proposal()
+	c.followTuner()
 	if left := l.Plan.Start - c.started; left > 0 {
 		n, err := c.extendHistory(ctx, size, left, 0)
 		c.started += n
 		return err
 	}
 	if c.walk.AdaptsNow() {
-		return c.adapt()
+		return c.adapt(ctx)
+	}
+	if c.deferred {
+		n, err := c.extendHistory(ctx, size, c.walk.UntilNextEvent(), 0)
+		c.walk.Skip(n)
+		return err
 	}
 	n, err := c.extendHistory(ctx, size, c.walk.UntilNextEvent(), l.Plan.Steps)
 
@@ -112,6 +126,11 @@ func (c *Chain) Step(ctx context.Context, size int) error {
 	}
 	driver.Clock(&l.Timing.Decide, began)
 	return err
+}
+
+func (c *Chain) followTuner() {
+	c.history.SetWorkers(c.lane.Pool().Workers())
+	c.block.estimator, c.block.proposal = c.tuner.Estimator(), c.tuner.Proposal()
 }
 
 // neighborCount is K for a history of n points.
@@ -157,7 +176,7 @@ func (c *Chain) updateCurrent(w *history.Searcher, i int) {
 }
 
 // adapt runs at each adaptation point. The first is before iteration 0, and the last ends burn-in.
-func (c *Chain) adapt() error {
+func (c *Chain) adapt(ctx context.Context) error {
 	l, n := c.lane, c.history.Len()
 	defer driver.Clock(&l.Timing.Adapt, time.Now())
 	if n == 0 {
@@ -165,6 +184,11 @@ func (c *Chain) adapt() error {
 	}
 	if c.walk.LastAdapts() && l.Count.Failed == l.Count.Used {
 		return l.ErrAllFailed()
+	}
+	if !c.deferred {
+		c.history.FillIndex()
+	} else if err := c.proposeStage(ctx); err != nil {
+		return err
 	}
 	const enough = 1000 // simulations to take the summaries' scales from
 	scales := c.history.Scales(max(0, min(c.stageStart, n-100), n-enough), l.Observed, l.Pool())
@@ -180,6 +204,9 @@ func (c *Chain) adapt() error {
 func (c *Chain) Status() walk.Status {
 	s := c.walk.Status()
 	s.Proposals *= c.lane.Plan.Steps
+	if c.deferred {
+		s.Proposals = 0
+	}
 	return s
 }
 

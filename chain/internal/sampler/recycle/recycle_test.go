@@ -1,9 +1,13 @@
 package recycle_test
 
 import (
+	"context"
 	"math"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
@@ -14,6 +18,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/files/archive"
 	"github.com/nearlike/nearlike/internal/num/dense"
 	"github.com/nearlike/nearlike/prior"
@@ -30,7 +35,14 @@ type rig struct {
 	walk      *walk.Walk
 	estimator recycle.Estimator
 	proposal  *mixture.Mixture
-	chain     driver.Stepper
+	chain     *recycle.Chain
+}
+
+// concluding makes a driver.Chain of a recycler.
+type concluding struct{ *recycle.Chain }
+
+func (c concluding) Conclude(ctx context.Context, _ bool) (driver.Outcome, error) {
+	return c.Chain.Conclude(ctx, recycle.Full)
 }
 
 func (r *rig) Estimator() recycle.Estimator   { return r.estimator }
@@ -38,7 +50,9 @@ func (r *rig) Proposal() *mixture.Mixture     { return r.proposal }
 func (r *rig) Stored(int)                     {}
 func (r *rig) Proposed([]float64, walk.Score) {}
 func (r *rig) Adapt(recycle.Stage) error      { return nil }
-func (r *rig) Describe(*driver.Outcome, int)  {}
+func (r *rig) UsesProposals() bool            { return false }
+func (r *rig) Describe(*driver.Outcome)       {}
+func (r *rig) Assess(*driver.Outcome, int)    {}
 func (r *rig) Archive(*archive.Archive)       {}
 
 func hits(r *rig) recycle.Estimator {
@@ -52,7 +66,7 @@ func synthetic(r *rig) recycle.Estimator {
 }
 
 // newRig returns a chain that is about to make its first iteration.
-func newRig(t *testing.T, estimator func(*rig) recycle.Estimator, linear bool) *rig {
+func newRig(t *testing.T, estimator func(*rig) recycle.Estimator, linear, deferred bool) *rig {
 	model := sim.Model{
 		Names: []string{"a", "b"}, Prior: prior.Independent(prior.Uniform(-3, 3), prior.Normal(0, 2)), Observed: []float64{0.5, 0, 0.5},
 		New: sim.Func(func(dst, theta []float64, r *rng.Stream) error {
@@ -65,13 +79,15 @@ func newRig(t *testing.T, estimator func(*rig) recycle.Estimator, linear bool) *
 	run, err := driver.New(model, plan, driver.Method{Tries: 100, NewChain: func(l *driver.Lane) driver.Chain {
 		r.lane, r.history = l, history.New(q, p, 1, start+plan.Iterations, history.Rule{Scale: 1, Power: 0.5, Linear: linear})
 		r.estimator = estimator(r)
-		return recycle.New(l, r.walk, r.history, r)
+		r.chain = recycle.New(l, r.walk, r.history, r, deferred)
+		return driver.Concluding(concluding{r.chain})
 	}}, driver.Options{Workers: 3})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(run.StartWorkers())
-	for r.chain = run.Next(); r.walk.BurningIn(); {
+	run.Next()
+	for r.walk.BurningIn() {
 		r.step(t, start)
 	}
 	return r
@@ -89,7 +105,7 @@ func TestTheBlockLoopIsThePublishedAlgorithm(t *testing.T) {
 	for _, estimator := range []func(*rig) recycle.Estimator{hits, synthetic} {
 		for _, linear := range []bool{false, true} {
 			const steps = 400
-			r := newRig(t, estimator, linear)
+			r := newRig(t, estimator, linear, false)
 			r.step(t, steps)
 			w, draws := r.history.Searcher(0), r.walk.Draws()
 			logTarget := func(theta []float64, n int) float64 {
@@ -116,6 +132,36 @@ func TestTheBlockLoopIsThePublishedAlgorithm(t *testing.T) {
 			if moves == 0 {
 				t.Errorf("%T never moved", r.estimator)
 			}
+		}
+	}
+}
+
+// Proposals that share a query must be weighted nearly as if each had made its own.
+func TestSharedQueriesAgreeWithSingleOnes(t *testing.T) {
+	for _, estimator := range []func(*rig) recycle.Estimator{hits, synthetic} {
+		const steps, points = 10_000, 5000
+		r := newRig(t, estimator, false, true)
+		for r.chain.Length() < steps {
+			r.step(t, steps)
+		}
+		o, err := r.chain.Conclude(t.Context(), recycle.Full)
+		if err != nil || o.Draws.Len() != steps {
+			t.Fatalf("%d draws, and the error %v", o.Draws.Len(), err)
+		}
+
+		w, n, stream := r.history.Searcher(0), r.history.Len(), rng.New(2, 0)
+		theta, values, weights := make([]float64, q), make([]float64, points), make([]float64, points)
+		for i := range points {
+			score, _ := r.lane.Drawer.Draw(theta, r.proposal, stream, w.Scratch)
+			r.history.Find(w, theta, max(int(math.Sqrt(float64(n))), r.estimator.FewestNeighbors(n)), n)
+			score.Likelihood = r.estimator.LogLikelihood(w, theta, score.Prior)
+			values[i], weights[i] = theta[0], math.Exp(score.LogWeight())
+		}
+		mean, sd := stat.PopMeanStdDev(values, weights)
+		effective := floats.Sum(weights) * floats.Sum(weights) / floats.Dot(weights, weights)
+		got := diag.Summarize("a", o.Draws.Theta[:1])
+		if limit := 5 * math.Hypot(got.MCSE, sd/math.Sqrt(effective)); math.Abs(got.Mean-mean) > limit || math.Abs(got.SD-sd) > limit {
+			t.Errorf("%T: %.3f ± %.3f, want %.3f ± %.3f", r.estimator, got.Mean, got.SD, mean, sd)
 		}
 	}
 }

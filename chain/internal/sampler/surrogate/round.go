@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"time"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/learning"
@@ -51,13 +52,24 @@ func (c *chain) planRound(ctx context.Context, r *rng.Stream) error {
 	return nil
 }
 
-// conclude learns the likelihood, and draws from the posterior. It changes nothing that is saved.
-func (c *chain) conclude(ctx context.Context, f learning.Finish) error {
+// Conclude learns the likelihood, and draws from the posterior. A chain that was stopped in its first round has no draws.
+func (c *chain) Conclude(ctx context.Context, haste bool) (driver.Outcome, error) {
+	const draws, hastyDraws = 10_000, 2000
+	l := c.lane
+	defer driver.Clock(&l.Timing.Adapt, time.Now())
+	if l.Count.Failed == c.done() && (c.reused == 0 || haste) {
+		return driver.Outcome{}, l.ErrAllFailed()
+	}
+	if haste && c.done() < c.firstRound() {
+		return driver.Outcome{}, nil
+	}
 	r := c.stream()
 	e, err := c.learner(ctx, r)
 	if err != nil {
-		return err
+		return driver.Outcome{}, err
 	}
-	c.conclusion, err = e.Conclude(ctx, f, driver.PredictiveSize/c.lane.Plan.Chains+1, r)
-	return err
+	if haste {
+		return e.Conclude(ctx, learning.Hasty, hastyDraws, r)
+	}
+	return e.Conclude(ctx, learning.Thorough, draws, r)
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/learning"
 	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/files/archive"
@@ -24,17 +23,13 @@ type chain struct {
 	// focus is fitted to the tempered posterior that this round was drawn from. It is nil
 	// in the first.
 	focus *mixture.Mixture
-
-	// The rest is not saved.
-	conclusion learning.Conclusion
-	finished   bool
 }
 
 // New returns a chain of Plan.Iterations new simulations, of which Plan.BurnIn are from the prior.
 func New(l *driver.Lane, earlier driver.Simulations) driver.Chain {
 	c := &chain{lane: l}
 	c.reuse(earlier)
-	return c
+	return driver.Concluding(c)
 }
 
 // rows counts the simulations, and done the new ones.
@@ -59,30 +54,16 @@ func (c *chain) nextRound(settled bool) int {
 }
 
 func (c *chain) Status() walk.Status {
-	// Drawing from the last fit counts as one more iteration.
 	total := c.lane.Plan.Iterations
-	s := walk.Status{Done: c.done(), Total: total + 1, BurningIn: c.done() < min(c.firstRound(), total), Moves: c.conclusion.Moves, Proposals: c.conclusion.Proposals}
-	if c.finished {
-		s.Done++
-	}
-	return s
+	return walk.Status{Done: c.done(), Total: total, BurningIn: c.done() < min(c.firstRound(), total)}
 }
 
 func (c *chain) Step(ctx context.Context, _ int) error {
-	l, done := c.lane, c.done()
-	if done < l.Plan.Iterations && (done < c.firstRound() || done < c.planned()) {
+	if c.done() < max(c.firstRound(), c.planned()) {
 		return c.simulate(ctx)
 	}
-	if l.Count.Failed == done && done == l.Plan.Iterations && c.reused == 0 {
-		return l.ErrAllFailed()
-	}
-	defer driver.Clock(&l.Timing.Adapt, time.Now())
-	if done < l.Plan.Iterations {
-		return c.planRound(ctx, c.stream())
-	}
-	err := c.conclude(ctx, learning.Thorough)
-	c.finished = err == nil
-	return err
+	defer driver.Clock(&c.lane.Timing.Adapt, time.Now())
+	return c.planRound(ctx, c.stream())
 }
 
 func (c *chain) stream() *rng.Stream {
@@ -108,14 +89,6 @@ func (c *chain) simulate(ctx context.Context) error {
 	}
 	c.summaries = append(c.summaries, summaries...)
 	return err
-}
-
-// Outcome makes a quick fit for a chain that was stopped after its first round.
-func (c *chain) Outcome() driver.Outcome {
-	if !c.finished && c.done() >= c.firstRound() && c.lane.Count.Failed < c.done() {
-		c.conclude(context.Background(), learning.Hasty) // only a context can make it fail
-	}
-	return c.conclusion.Outcome
 }
 
 func (c *chain) Kept() driver.Store {

@@ -172,8 +172,9 @@ func (p *hitPhase) importanceSample(epsilon float64) (points, logWeights []float
 // of all in the posterior's tails, which can then go missing unseen.
 func harmlessEpsilon(d, burnIn int) float64 { return 2 * float64(d+2) / math.Sqrt(float64(burnIn)) }
 
-func (p *hitPhase) describe(o *driver.Outcome, first int) {
-	p.hits.Describe(o, first, p.tuner.proposal)
+func (p *hitPhase) describe(o *driver.Outcome) { p.hits.Describe(o) }
+
+func (p *hitPhase) assess(o *driver.Outcome, _ int) {
 	floats.Add(o.HistoryVariance, p.hits.GuideVariance(o.Draws, p.tuner.fitWorth, p.tuner.lane.Pool()))
 }
 

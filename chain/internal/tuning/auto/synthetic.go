@@ -78,7 +78,9 @@ func (p *syntheticPhase) propose(recycle.Stage) {
 	}
 }
 
-func (p *syntheticPhase) describe(o *driver.Outcome, first int) {
+func (p *syntheticPhase) describe(*driver.Outcome) {}
+
+func (p *syntheticPhase) assess(o *driver.Outcome, first int) {
 	l := p.tuner.lane
 	o.Warnings.Add(p.likelihood.Overconfidence(first, l.Names, l.Pool()))
 }

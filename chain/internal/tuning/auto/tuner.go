@@ -43,7 +43,8 @@ type phase interface {
 	learn(recycle.Stage) error
 	// propose makes the next stage's proposal of the fit, and frames the history for it.
 	propose(recycle.Stage)
-	describe(o *driver.Outcome, first int)
+	describe(o *driver.Outcome)
+	assess(o *driver.Outcome, first int)
 	archive(*archive.Archive)
 }
 
@@ -62,11 +63,12 @@ func (t *tuner) chain(burnIn, iterations int) *recycle.Chain {
 	if l.Plan.Adaptations > 0 {
 		points = walk.EqualStages(burnIn, l.Plan.Adaptations)
 	}
-	return recycle.New(l, walk.New(l.Q, points, iterations), t.history, t)
+	return recycle.New(l, walk.New(l.Q, points, iterations), t.history, t, l.Plan.Deferred && !t.pilots)
 }
 
 func (t *tuner) Estimator() recycle.Estimator            { return t.phase.estimator() }
 func (t *tuner) Proposal() *mixture.Mixture              { return t.proposal }
+func (t *tuner) UsesProposals() bool                     { return !t.countsHits() }
 func (t *tuner) Stored(draws int)                        { t.phase.stored(draws) }
 func (t *tuner) Proposed(theta []float64, at walk.Score) { t.phase.proposed(theta, at) }
 
@@ -146,7 +148,8 @@ func (t *tuner) narrowed(stages int, factor float64) bool {
 	return n > 1 && t.spreads[n-1]-slices.Max(t.spreads[max(0, n-1-stages):]) < math.Log(factor)
 }
 
-func (t *tuner) Describe(o *driver.Outcome, first int) { t.phase.describe(o, first) }
+func (t *tuner) Describe(o *driver.Outcome)          { t.phase.describe(o) }
+func (t *tuner) Assess(o *driver.Outcome, first int) { t.phase.assess(o, first) }
 
 func (t *tuner) Archive(a *archive.Archive) {
 	a.Float(&t.fitWorth)

@@ -6,6 +6,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
 	"github.com/nearlike/nearlike/chain/internal/sampler/metropolis"
+	"github.com/nearlike/nearlike/chain/internal/sampler/recycle"
 	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/chain/internal/synlik"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
@@ -23,16 +24,19 @@ func (Tuning) Tries() int { return 1000 }
 // MostSteps is as in driver.Method, for AABC and ABSL.
 func (Tuning) MostSteps() int { return 10 }
 
+// Defers says whether new chains of AABC and ABSL are Deferred, as in driver.Plan.
+func (Tuning) Defers() bool { return true }
+
 // AABC returns a chain that needs no pilot.
-func (Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain) {
-	return nil, func(l *driver.Lane) driver.Chain {
+func (Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) *recycle.Chain) {
+	return nil, func(l *driver.Lane) *recycle.Chain {
 		t := newTuner(l, 1, rule, l.Plan.Iterations, given, nil)
 		return t.chain(l.Plan.BurnIn, l.Plan.Iterations)
 	}
 }
 
 // ABSL returns a chain that regresses the summaries on θ.
-func (Tuning) ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) driver.Chain {
+func (Tuning) ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) *recycle.Chain {
 	t := newTuner(l, replicates, rule, l.Plan.Iterations, tolerance.Given(nil, nil), &options)
 	return t.chain(l.Plan.BurnIn, l.Plan.Iterations)
 }

@@ -26,9 +26,9 @@ func newGaussian(l *driver.Lane, replicates int, rule history.Rule) gaussian {
 	return gaussian{lane: l, history: history.New(l.Q, l.P, replicates, l.Plan.Start+l.Plan.Iterations, rule)}
 }
 
-func (g *gaussian) chain(t recycle.Tuner) driver.Chain {
+func (g *gaussian) chain(t recycle.Tuner) *recycle.Chain {
 	l := g.lane
-	return recycle.New(l, walk.New(l.Q, walk.EqualStages(l.Plan.BurnIn, l.Plan.Adaptations), l.Plan.Iterations), g.history, t)
+	return recycle.New(l, walk.New(l.Q, walk.EqualStages(l.Plan.BurnIn, l.Plan.Adaptations), l.Plan.Iterations), g.history, t, false)
 }
 
 // adapt also starts the chain at the point that is closest under the matrix A.
@@ -57,6 +57,7 @@ type hitTuner struct {
 
 func (t *hitTuner) Estimator() recycle.Estimator   { return t.hits }
 func (t *hitTuner) Proposal() *mixture.Mixture     { return t.gaussian.proposal }
+func (t *hitTuner) UsesProposals() bool            { return false }
 func (t *hitTuner) Stored(int)                     {}
 func (t *hitTuner) Proposed([]float64, walk.Score) {}
 
@@ -86,9 +87,8 @@ func (t *hitTuner) Adapt(s recycle.Stage) error {
 // floor is the least ε that the given recent δ allow: the one at which 0.5% of them hit, and at least ten.
 func floor(recent []float64) float64 { return flat.NthSmallest(recent, max(len(recent)/200, 10)) }
 
-func (t *hitTuner) Describe(o *driver.Outcome, first int) {
-	t.hits.Describe(o, first, t.gaussian.proposal)
-}
+func (t *hitTuner) Describe(o *driver.Outcome)  { t.hits.Describe(o) }
+func (t *hitTuner) Assess(*driver.Outcome, int) {}
 
 func (t *hitTuner) Archive(a *archive.Archive) {
 	t.gaussian.archive(a, true)
@@ -106,10 +106,13 @@ type syntheticTuner struct {
 
 func (t *syntheticTuner) Estimator() recycle.Estimator   { return &t.likelihood }
 func (t *syntheticTuner) Proposal() *mixture.Mixture     { return t.gaussian.proposal }
+func (t *syntheticTuner) UsesProposals() bool            { return false }
 func (t *syntheticTuner) Stored(int)                     {}
 func (t *syntheticTuner) Proposed([]float64, walk.Score) {}
 
-func (t *syntheticTuner) Describe(o *driver.Outcome, first int) {
+func (t *syntheticTuner) Describe(*driver.Outcome) {}
+
+func (t *syntheticTuner) Assess(o *driver.Outcome, first int) {
 	l := t.gaussian.lane
 	o.Warnings.Add(t.likelihood.Overconfidence(first, l.Names, l.Pool()))
 }

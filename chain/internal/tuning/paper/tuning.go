@@ -4,6 +4,8 @@ package paper
 import (
 	"cmp"
 
+	"github.com/nearlike/nearlike/chain/internal/sampler/recycle"
+
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
 	"github.com/nearlike/nearlike/chain/internal/mixture"
@@ -33,9 +35,12 @@ func (Tuning) Tries() int { return 1 }
 // MostSteps is as in driver.Method, for AABC and ABSL.
 func (Tuning) MostSteps() int { return 1 }
 
+// Defers says whether new chains of AABC and ABSL are Deferred, as in driver.Plan.
+func (Tuning) Defers() bool { return false }
+
 // AABC returns the pilot, and a chain that follows a schedule down to the pilot's ε.
-func (t Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) driver.Chain) {
-	return t.HitPilot(given, true), func(l *driver.Lane) driver.Chain {
+func (t Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilot, func(*driver.Lane) *recycle.Chain) {
+	return t.HitPilot(given, true), func(l *driver.Lane) *recycle.Chain {
 		t := &hitTuner{gaussian: newGaussian(l, 1, rule), tunesEpsilon: !given.HasEpsilon()}
 		t.hits = aabc.New(t.gaussian.history, l.Prior, l.Observed)
 		return t.gaussian.chain(t)
@@ -43,7 +48,7 @@ func (t Tuning) AABC(given tolerance.Tolerance, rule history.Rule) (*driver.Pilo
 }
 
 // ABSL returns a chain with the plain mean and covariance.
-func (Tuning) ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) driver.Chain {
+func (Tuning) ABSL(l *driver.Lane, replicates int, rule history.Rule, options synlik.Options) *recycle.Chain {
 	t := &syntheticTuner{gaussian: newGaussian(l, replicates, rule)}
 	options.Form, options.Observed = synlik.Plain, l.Observed
 	t.likelihood = absl.Estimator{History: t.gaussian.history, Options: options, Power: 1}

@@ -1,0 +1,70 @@
+package recycle
+
+import (
+	"context"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/mixture"
+	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/rng"
+)
+
+// proposeStage stands in for the proposals of a stage of burn-in, if the tuner needs them.
+func (c *Chain) proposeStage(ctx context.Context) error {
+	const enough, queries = 8192, 2048 // to fit the next proposal
+	if !c.tuner.UsesProposals() {
+		c.history.Prepare(0, c.history.Len(), c.lane.Pool())
+		return nil
+	}
+	n := min((c.history.Len()-c.stageStart)*c.lane.Plan.Steps, enough)
+	p, err := c.propose(ctx, n, queries, c.history.Len())
+	if err != nil {
+		return err
+	}
+	theta := make([]float64, c.lane.Q)
+	for i := range n {
+		p.at(theta, i)
+		c.tuner.Proposed(theta, p.score(i, c.lane.Prior.LogPrior(theta)))
+	}
+	return nil
+}
+
+// walkThrough makes a Markov chain of the proposals, with so many to an iteration. Its draws take their place.
+func (c *Chain) walkThrough(p *proposals, steps int) driver.Outcome {
+	defer driver.Clock(&c.lane.Timing.Decide, time.Now())
+	r := c.lane.Key(new(rng.Stream), c.lane.ID, driver.ForWalk, 0)
+	w := walk.Over(walk.Draws{Theta: p.theta, LogPosterior: p.logPosterior, Acceptance: p.logProposal})
+	first := p.resample(r.Uniform())
+	p.at(w.Theta, first)
+	w.Score = p.score(first, c.lane.Prior.LogPrior(w.Theta))
+	theta := make([]float64, c.lane.Q)
+	for t := range p.len() / steps {
+		sum := 0.0
+		for i := t * steps; i < (t+1)*steps; i++ {
+			alpha, _ := w.Decide(p.at(theta, i), p.score(i, 0), r.Uniform())
+			sum += alpha
+		}
+		w.Record(sum / float64(steps))
+	}
+	return driver.Outcome{Draws: w.Draws(), Moves: w.Status().Moves, Proposals: p.len()}
+}
+
+// resample picks a proposal by its weight, so that a chain that starts there needs no burn-in.
+func (p *proposals) resample(u float64) int {
+	const enough = 4096
+	weights := make([]float64, min(p.len(), enough))
+	for i := range weights {
+		weights[i] = p.score(i, 0).LogWeight()
+		if !flat.Finite(weights[i]) {
+			weights[i] = -largest
+		}
+	}
+	floats.AddConst(-floats.Max(weights), weights)
+	kernel.Exp(weights, weights)
+	return mixture.Resample(weights, 1, u)[0]
+}
