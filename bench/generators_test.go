@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -99,20 +100,77 @@ func BenchmarkExponential(b *testing.B) {
 	}
 }
 
+// countsLength is long enough that the branch predictor cannot learn the arguments.
+const countsLength = 1000
+
 // BenchmarkPoisson draws with a different mean for each value, spread evenly in
 // the logarithm over a range.
 func BenchmarkPoisson(b *testing.B) {
 	ours, theirs := rng.New(1, 0), rand.NewPCG(1, 0)
-	for _, span := range [][2]float64{{1e-3, 10}, {10, 300}, {1e-3, 300}, {1e3, 1e9}} {
-		means := make([]float64, 100)
+	for _, span := range [][2]float64{{1e-3, 10}, {10, 200}, {1e-3, 300}, {1e3, 1e9}} {
+		means := make([]float64, countsLength)
 		for i := range means {
 			means[i] = span[0] * math.Pow(span[1]/span[0], ours.Uniform())
 		}
 		b.Run(fmt.Sprintf("mean=%g-%g", span[0], span[1]), func(b *testing.B) {
-			timeFill(b, "nearlike", len(means), func(dst []float64) { ours.FillPoisson(dst, means) })
-			timeFill(b, "gonum", len(means), func(dst []float64) {
+			for _, n := range []int{100, countsLength} {
+				timeFill(b, "nearlike", n, func(dst []float64) { ours.FillPoisson(dst, means[:n]) })
+			}
+			timeFill(b, "nearlike-singly", countsLength, func(dst []float64) {
+				for i, mean := range means {
+					dst[i] = ours.Poisson(mean)
+				}
+			})
+			timeFill(b, "gonum", countsLength, func(dst []float64) {
 				for i, mean := range means {
 					dst[i] = distuv.Poisson{Lambda: mean, Src: theirs}.Rand()
+				}
+			})
+		})
+	}
+}
+
+// BenchmarkBinomial draws with a different chance for each value, uniform on (0, 1).
+func BenchmarkBinomial(b *testing.B) {
+	ours, theirs := rng.New(1, 0), rand.NewPCG(1, 0)
+	chances := make([]float64, countsLength)
+	ours.FillUniform(chances)
+	for _, size := range []float64{10, 100, 1000, 1e9} {
+		trials := slices.Repeat([]float64{size}, countsLength)
+		b.Run(fmt.Sprintf("trials=%g", size), func(b *testing.B) {
+			for _, n := range []int{100, countsLength} {
+				timeFill(b, "nearlike", n, func(dst []float64) { ours.FillBinomial(dst, trials[:n], chances[:n]) })
+			}
+			timeFill(b, "nearlike-singly", countsLength, func(dst []float64) {
+				for i, chance := range chances {
+					dst[i] = ours.Binomial(size, chance)
+				}
+			})
+			timeFill(b, "gonum", countsLength, func(dst []float64) {
+				for i, chance := range chances {
+					dst[i] = distuv.Binomial{N: size, P: chance, Src: theirs}.Rand()
+				}
+			})
+		})
+	}
+}
+
+func BenchmarkGamma(b *testing.B) {
+	ours, theirs := rng.New(1, 0), rand.NewPCG(1, 0)
+	for _, shape := range []float64{0.1, 0.5, 1, 2.5, 100} {
+		b.Run(fmt.Sprintf("shape=%g", shape), func(b *testing.B) {
+			for _, n := range []int{100, countsLength} {
+				timeFill(b, "nearlike", n, func(dst []float64) { ours.FillGamma(dst, shape) })
+			}
+			timeFill(b, "nearlike-singly", countsLength, func(dst []float64) {
+				for i := range dst {
+					dst[i] = ours.Gamma(shape)
+				}
+			})
+			law := distuv.Gamma{Alpha: shape, Beta: 1, Src: theirs}
+			timeFill(b, "gonum", countsLength, func(dst []float64) {
+				for i := range dst {
+					dst[i] = law.Rand()
 				}
 			})
 		})

@@ -1,14 +1,18 @@
 package rng
 
 import (
-	"fmt"
+	"hash/crc32"
 	"math"
+	"os"
+	"os/exec"
 	"slices"
 	"sort"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
+
+	"github.com/nearlike/nearlike/kernel"
 )
 
 func sampleSize(full int) int {
@@ -102,61 +106,59 @@ func TestNormalTail(t *testing.T) {
 	})
 }
 
-func TestPoissonLaw(t *testing.T) {
-	sample := make([]float64, sampleSize(200_000))
-	for _, mean := range []float64{0.003, 0.5, 1, 4.2, 9.999, 10, 17.5, 60, 199.9, 200, 511.5, 3000, 1e5, 1e9 + 0.5, 3e15, 1e20} {
-		cdf := distuv.Poisson{Lambda: mean}.CDF
-		if mean > 1e6 { // the skewness is below 10⁻⁴
-			cdf = func(k float64) float64 { return distuv.UnitNormal.CDF((k - mean + 0.5) / math.Sqrt(mean)) }
+// TestLawsHoldOnTheLowerKernels runs the tests of the laws again. NEON is tested under emulation.
+func TestLawsHoldOnTheLowerKernels(t *testing.T) {
+	lower := map[string][]string{"avx512": {"avx2", "go"}, "avx2": {"go"}}[kernel.Name()]
+	if lower == nil || testing.Short() {
+		t.Skip("is for long runs on x86 with assembly")
+	}
+	for _, name := range lower {
+		cmd := exec.Command(os.Args[0], "-test.short", "-test.run", "Law$|Golden")
+		cmd.Env = append(cmd.Environ(), "NEARLIKE_KERNEL="+name)
+		out, err := cmd.CombinedOutput()
+		if err != nil {
+			t.Errorf("kernel %s: %v\n%s", name, err, out)
 		}
-		var edges []float64
-		for z := -4.0; z <= 4; z += 0.125 {
-			k := math.Floor(mean + z*math.Sqrt(mean))
-			if k >= 0 && min(cdf(k), 1-cdf(k))*float64(len(sample)) > 30 && !slices.Contains(edges, k) {
-				edges = append(edges, k)
-			}
-		}
-		t.Run(fmt.Sprint(mean), func(t *testing.T) {
-			r := New(2, math.Float64bits(mean))
-			singly(func(r *Stream) float64 { return r.Poisson(mean) })(r, sample)
-			checkFit(t, sample, edges, cdf)
-			for i := range sample {
-				sample[i] = mean
-			}
-			r.FillPoisson(sample, sample)
-			checkFit(t, sample, edges, cdf)
-		})
 	}
 }
 
-func TestPoissonGivesACountOrNaNForAnyMean(t *testing.T) {
-	odd := rapid.SampledFrom([]float64{0, math.Copysign(0, -1), 5e-324, -5e-324, 1 << 53, math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1)})
-	rapid.Check(t, func(t *rapid.T) {
-		means := rapid.SliceOfN(rapid.OneOf(odd, rapid.Float64(), rapid.Float64Range(0, 50)), 0, 300).Draw(t, "means")
-		r, counts := New(rapid.Uint64().Draw(t, "seed"), 0), slices.Clone(means)
-		r.FillPoisson(counts, counts)
-		for i, mean := range means {
-			for _, k := range []float64{counts[i], r.Poisson(mean)} {
-				right := k >= 0 && k == math.Floor(k) && math.Abs(k-mean) <= 8*math.Sqrt(mean)+min(10, 1e12*mean)
-				if !(mean >= 0) || math.IsInf(mean, 1) {
-					right = math.IsNaN(k)
-				}
-				if !right {
-					t.Fatalf("mean %v gave %v", mean, k)
-				}
-			}
-		}
-	})
-}
-
-func TestPoissonMassMatchesGonum(t *testing.T) {
-	for _, mean := range []float64{10, 250.5, 500, 600, 1e4, 1e6} {
-		for z := -3.0; z <= 6; z += 0.25 {
-			k := math.Floor(mean + z*math.Sqrt(mean))
-			got, want := logPoissonMass(k, mean, k-mean), distuv.Poisson{Lambda: mean}.LogProb(k)
-			if !(math.Abs(got-want) < 1e-13*mean) {
-				t.Errorf("log P(%v) at mean %v is %v, want %v", k, mean, got, want)
-			}
+// usableEdges keeps those of the sorted edges that leave each bin enough of a sample of n for a χ² test.
+func usableEdges(edges []float64, cdf func(float64) float64, n int) (usable []float64) {
+	enough, below := 30/float64(n), 0.0
+	for _, edge := range edges {
+		upTo := cdf(edge)
+		if upTo-below > enough && 1-upTo > enough {
+			usable, below = append(usable, edge), upTo
 		}
 	}
+	return usable
 }
+
+// checkDraws tests single draws, and then a fill, against a distribution function.
+func checkDraws(t *testing.T, draw func(*Stream) float64, fill func(*Stream, []float64), edges []float64, cdf func(float64) float64) {
+	t.Helper()
+	sample := make([]float64, sampleSize(100_000))
+	edges = usableEdges(edges, cdf, len(sample))
+	if len(edges) == 0 {
+		t.Fatal("the law fills only one bin")
+	}
+	r := New(2, uint64(crc32.ChecksumIEEE([]byte(t.Name()))))
+	singly(draw)(r, sample)
+	checkFit(t, sample, edges, cdf)
+	fill(r, sample)
+	checkFit(t, sample, edges, cdf)
+}
+
+// spread returns points about a mean, an eighth of an sd apart.
+func spread(mean, sd float64) (points []float64) {
+	for z := -5.0; z <= 8; z += 0.125 {
+		points = append(points, mean+z*sd)
+	}
+	return points
+}
+
+// anyFloat favours the values at which a sampler is likeliest to go wrong.
+var anyFloat = rapid.OneOf(rapid.Float64(), rapid.Float64Range(0, 1), rapid.Float64Range(0, 50), rapid.SampledFrom([]float64{
+	0, math.Copysign(0, -1), 5e-324, -5e-324, 0.5, 1 - 0x1p-53, 1, 1 + 0x1p-52, 10, 20, 1e9, 1 << 52, 1 << 53, 1e30,
+	math.MaxFloat64, math.NaN(), math.Inf(1), math.Inf(-1),
+}))

@@ -3,81 +3,123 @@ package rng
 import (
 	"math"
 
-	"github.com/nearlike/nearlike/kernel"
+	"github.com/nearlike/nearlike/internal/num/quickexp"
+	"github.com/nearlike/nearlike/internal/num/simd"
 )
 
 const (
-	// rejectionMean is the least mean for which the constants of PTRS hold.
+	// rejectionMean is the least mean for which the constants of PTRS and BTRS hold.
+	// Smaller counts are drawn by inversion.
 	rejectionMean = 10
-	// From squeezedMean up, PTRS seldom needs a logarithm, and batches gain nothing.
+
+	// negligibleMass ends an inversion, where rounding has left the total mass short of the uniform.
+	negligibleMass = 0x1p-60
+
+	// These two fix the order in which FillPoisson uses the stream. Simulated data sets, and so
+	// the checkpoints of runs on them, depend on that order.
+	//
+	// From squeezedMean up, PTRS seldom needs the mass, and counts are drawn one by one.
 	squeezedMean = 200
-	// poissonBatch is the number of counts whose exp and log are done together.
 	poissonBatch = 128
 )
 
 // Poisson returns a Poisson count. It returns NaN if the mean is negative,
 // infinite or NaN. Counts above 2⁵³ are rounded to the nearest float64.
 func (r *Stream) Poisson(mean float64) float64 {
-	switch {
-	case mean >= 0 && mean < rejectionMean:
-		return invertPoisson(r.Uniform(), mean, math.Exp(-mean))
-	case mean >= rejectionMean && mean <= math.MaxFloat64:
-		return r.poissonByRejection(mean)
+	if !isSize(mean) {
+		return math.NaN()
 	}
-	return math.NaN()
+	if mean < rejectionMean {
+		return invertPoisson(mean, r.Uniform())
+	}
+	for {
+		k := tryPoisson(mean, r.Uniform(), r.Uniform())
+		if k != rejected {
+			return k
+		}
+	}
 }
 
 // FillPoisson sets dst[i] to a Poisson count with mean means[i], or to NaN where
 // [Stream.Poisson] would. dst may be means. It panics if the lengths differ.
 func (r *Stream) FillPoisson(dst, means []float64) {
-	if len(dst) != len(means) {
-		panic("rng: slice lengths differ")
-	}
+	mustMatch(dst, means)
+	var batch poissonTrials
 	for len(dst) > 0 {
 		n := min(len(dst), poissonBatch)
-		r.fillPoissonBatch(dst[:n], means[:n])
+		batch.fill(dst[:n], means[:n], r)
 		dst, means = dst[n:], means[n:]
 	}
 }
 
-func (r *Stream) fillPoissonBatch(dst, means []float64) {
-	// The positions are sorted by method first, without a branch to mispredict.
-	var small, middling, other [poissonBatch]uint8
+// poissonTrials is the scratch space of FillPoisson.
+type poissonTrials struct {
+	means, u, v, outcomes [poissonBatch]float64
+	counts                [poissonBatch]float64 // by position, since dst may be the means
+}
+
+func (b *poissonTrials) fill(dst, means []float64, r *Stream) {
+	var smallAt, middlingAt, otherAt [poissonBatch]uint8
 	var smalls, middlings, others int
 	for i, mean := range means {
-		small[smalls], middling[middlings], other[others] = uint8(i), uint8(i), uint8(i)
+		smallAt[smalls], middlingAt[middlings], otherAt[others] = uint8(i), uint8(i), uint8(i)
 		isSmall := oneIf(mean >= 0) & oneIf(mean < rejectionMean)
 		isMiddling := oneIf(mean >= rejectionMean) & oneIf(mean < squeezedMean)
-		smalls, middlings, others = smalls+isSmall, middlings+isMiddling, others+1-isSmall-isMiddling
+		smalls += isSmall
+		middlings += isMiddling
+		others += 1 - isSmall - isMiddling
 	}
+	b.invert(means, smallAt[:smalls], r)
+	for pending := middlingAt[:middlings]; len(pending) > 0; {
+		pending = b.try(means, pending, r)
+	}
+	for _, i := range otherAt[:others] {
+		b.counts[i] = r.Poisson(means[i])
+	}
+	copy(dst, b.counts[:])
+}
 
-	var massAtZero [poissonBatch]float64
-	for j, i := range small[:smalls] {
-		massAtZero[j] = -means[i]
+// invert draws the counts at the given positions by inversion.
+func (b *poissonTrials) invert(means []float64, positions []uint8, r *Stream) {
+	n := len(positions)
+	for j, i := range positions {
+		b.means[j], b.u[j] = means[i], r.Uniform()
 	}
-	kernel.Exp(massAtZero[:smalls], massAtZero[:smalls])
-	for j, i := range small[:smalls] {
-		dst[i] = invertPoisson(r.Uniform(), means[i], massAtZero[j])
-	}
-	for pending := middling[:middlings]; len(pending) > 0; {
-		pending = r.tryPoisson(dst, means, pending)
-	}
-	for _, i := range other[:others] {
-		dst[i] = r.Poisson(means[i])
+	simd.InvertPoisson(b.outcomes[:n], b.means[:n], b.u[:n])
+	for j, i := range positions {
+		k := b.outcomes[j]
+		if k == simd.Undecided {
+			k = invertPoisson(b.means[j], b.u[j])
+		}
+		b.counts[i] = k
 	}
 }
 
-func oneIf(b bool) int {
-	if b {
-		return 1
+// try makes one trial at each pending position, and returns those that are still pending.
+func (b *poissonTrials) try(means []float64, pending []uint8, r *Stream) []uint8 {
+	n := len(pending)
+	for j, i := range pending {
+		b.means[j], b.u[j], b.v[j] = means[i], r.Uniform(), r.Uniform()
 	}
-	return 0
+	simd.TryPoisson(b.outcomes[:n], b.means[:n], b.u[:n], b.v[:n])
+	left := 0
+	for j, i := range pending {
+		k := b.outcomes[j]
+		if k == simd.Undecided {
+			k = tryPoisson(b.means[j], b.u[j], b.v[j])
+		}
+		b.counts[i], pending[left] = k, i
+		left += oneIf(k < 0)
+	}
+	return pending[:left]
 }
 
-// invertPoisson returns the quantile u, given the mass at zero.
-func invertPoisson(u, mean, mass float64) (k float64) {
-	// Rounding can leave the total mass short of u, hence the second condition.
-	for u > mass && mass > 0x1p-60 {
+// invertPoisson returns the quantile u.
+func invertPoisson(mean, u float64) (k float64) {
+	if u <= 1-mean { // which is below the mass at zero, and needs no exponential
+		return 0
+	}
+	for mass := quickexp.Exp(-mean); u > mass && mass > negligibleMass; {
 		u -= mass
 		k++
 		mass *= mean / k
@@ -85,81 +127,56 @@ func invertPoisson(u, mean, mass float64) (k float64) {
 	return k
 }
 
-// A ptrs is the proposal of Hörmann's transformed rejection with squeeze. For u
-// uniform on (−½, ½), the count is the floor of mean + offset(u). It is accepted
-// if a second uniform times hat(u) is at most its mass.
-type ptrs struct{ a, b float64 }
-
-func newPTRS(mean float64) ptrs {
+// tryPoisson proposes a count by the uniform u, and accepts or rejects it by the uniform v. It is
+// PTRS, the transformed rejection with squeeze of Hörmann, "The transformed rejection method
+// for generating Poisson random variables" (1993), with his constants and letters.
+func tryPoisson(mean, u, v float64) float64 {
 	b := 0.931 + 2.53*math.Sqrt(mean)
-	return ptrs{-0.059 + 0.02483*b, b}
-}
-
-func (p ptrs) offset(u float64) float64 { return (2*p.a/(0.5-math.Abs(u))+p.b)*u + 0.43 }
-
-func (p ptrs) hat(u float64) float64 {
+	a := -0.059 + 0.02483*b
+	u -= 0.5
 	edge := 0.5 - math.Abs(u)
-	return (1.1239 + 1.1328/(p.b-3.4)) * edge * edge / (p.a + p.b*edge*edge)
-}
-
-func (r *Stream) poissonByRejection(mean float64) float64 {
-	p := newPTRS(mean)
-	squeeze := 0.9277 - 3.6224/(p.b-2)
 	// Only the fraction joins the offset, which a large mean would round.
 	whole := math.Floor(mean)
 	fraction := mean - whole
-	for {
-		u, v := r.Uniform()-0.5, r.Uniform()
-		offset := math.Floor(p.offset(u) + fraction)
-		k := whole + offset
-		if math.Abs(u) <= 0.43 && v <= squeeze || k >= 0 && math.Log(v*p.hat(u)) <= logPoissonMass(k, mean, offset-fraction) {
-			return k
-		}
+	offset := math.Floor((2*a/edge+b)*u + 0.43 + fraction)
+	k := whole + offset
+	if edge >= 0.07 && (0.9277-v)*(b-2) >= 3.6224 {
+		return k
 	}
-}
-
-// tryPoisson makes one PTRS proposal at each pending position, with the
-// logarithms taken together, and returns the positions that are still pending.
-func (r *Stream) tryPoisson(dst, means []float64, pending []uint8) []uint8 {
-	var counts [poissonBatch]float64
-	var logs [2 * poissonBatch]float64 // of the mean and of the threshold, in turn
-	for j, i := range pending {
-		p, u := newPTRS(means[i]), r.Uniform()-0.5
-		counts[j] = math.Floor(means[i] + p.offset(u))
-		logs[2*j], logs[2*j+1] = means[i], p.hat(u)*r.Uniform()
-	}
-	kernel.Log(logs[:2*len(pending)], logs[:2*len(pending)])
-	rejected := pending[:0]
-	for j, i := range pending {
-		// The mass beyond the table is below 10⁻⁷⁰.
-		k := counts[j]
-		if k >= 0 && k < float64(len(logFactorial)) && logs[2*j+1] <= k*logs[2*j]-means[i]-logFactorial[int(k)] {
-			dst[i] = k
-		} else {
-			rejected = append(rejected, i)
-		}
+	hat := (1.1239 + 1.1328/(b-3.4)) * edge * edge / (a + b*edge*edge)
+	if k >= 0 && v*hat <= poissonMass(k, mean, offset-fraction) {
+		return k
 	}
 	return rejected
 }
 
-var logFactorial = func() (table [512]float64) {
-	for k := range table {
-		table[k], _ = math.Lgamma(float64(k + 1))
-	}
-	return table
-}()
+// NegativeBinomial returns a count with the given mean, and the variance mean + mean²/size:
+// a Poisson count whose own mean has a gamma law of that shape. For the failures before size
+// successes of chance p, the mean is size·(1 − p)/p. It returns NaN unless the mean is 0 or
+// more, the size is above 0, and both are finite; and for a count beyond the range of float64.
+func (r *Stream) NegativeBinomial(mean, size float64) float64 {
+	return r.Poisson(scatter(mean, size, r.Gamma(size)))
+}
 
-// logPoissonMass returns log P(K = k), given also excess = k − mean. For large k
-// the textbook form cancels to nothing, so Stirling's series is expanded about the mean.
-func logPoissonMass(k, mean, excess float64) float64 {
-	if k < float64(len(logFactorial)) {
-		return k*math.Log(mean) - mean - logFactorial[int(k)]
+// FillNegativeBinomial sets dst[i] to a count of [Stream.NegativeBinomial] with mean
+// means[i]. dst may be means. It panics if the lengths differ.
+func (r *Stream) FillNegativeBinomial(dst, means []float64, size float64) {
+	mustMatch(dst, means)
+	var gammas column
+	for done := 0; done < len(dst); done += batchSize {
+		batch := gammas[:min(len(dst)-done, batchSize)]
+		r.FillGamma(batch, size)
+		for i, gamma := range batch {
+			dst[done+i] = scatter(means[done+i], size, gamma)
+		}
 	}
-	var deviance float64 // k log(k/mean) − excess
-	if x := excess / mean; math.Abs(x) < 1e-3 {
-		deviance = excess * x * (1.0/2 - x*(1.0/6-x*(1.0/12-x*(1.0/20-x/30))))
-	} else {
-		deviance = k*math.Log1p(x) - excess
+	r.FillPoisson(dst, dst)
+}
+
+// scatter multiplies a mean by gamma noise of mean 1. A bad size gives NaN by way of the noise.
+func scatter(mean, size, gamma float64) float64 {
+	if mean < 0 { // noise of 0 would hide it
+		return math.NaN()
 	}
-	return -deviance - math.Log(math.Sqrt(2*math.Pi)*math.Sqrt(k)) - (1-1/(30*k*k))/(12*k)
+	return gamma / size * mean
 }

@@ -4,15 +4,19 @@
 // where or when it runs. Keying a stream costs about as much as a few draws,
 // and neighbouring keys give unrelated streams.
 //
+// A law's parameters never cause a panic. A bad one gives NaN, which a run counts as a
+// failed simulation, or −1 where the result is an int. Counts are float64, like summaries.
+//
 // The generator is Blackman and Vigna's xoshiro256++. The Fill methods are much
 // faster than a loop of single draws, and give other values: FillUniform,
 // FillNormal and FillExponential take 32 words from the stream, whatever the
 // length, to seed eight xoshiro256+ generators that run in vector registers. So
-// from the same state, a short fill is a prefix of a longer one.
+// from the same state, a short fill is a prefix of a longer one. That is not so
+// for the other laws, whose fills use more of the stream when they reject a trial.
 //
 // Integers and uniforms are the same on every machine and kernel. Other
-// variates may differ between them by rounding. The streams are not fit for
-// cryptography.
+// variates may differ between them by rounding, which very rarely changes a count.
+// The streams are not fit for cryptography.
 package rng
 
 import (

@@ -152,7 +152,31 @@ func TestStreamsDoNotAllocate(t *testing.T) {
 		r.FillExponential(x[:])
 		r.FillPoisson(x[:], x[:])
 		r.Poisson(100 + r.Normal() + r.Exponential())
+		r.FillBinomial(x[:], x[:], x[:])
+		r.FillGamma(x[:], 0.5)
+		r.FillNegativeBinomial(x[:], x[:], 2)
+		r.FillBeta(x[:], 0.5, 2)
+		r.Multinomial(x[:], r.NegativeBinomial(500, r.Beta(2, 3)), x[:])
+		r.IntN(r.Categorical(x[:]))
 	}); n != 0 {
 		t.Errorf("%v allocations", n)
+	}
+}
+
+// A run's checkpoint is tied to its data, which may have been simulated with these counts.
+func TestGoldenPoisson(t *testing.T) {
+	r, means := New(1, 2), make([]float64, 20_000)
+	for i := range means {
+		means[i] = float64(i%997) * float64(i%13) / 30
+	}
+	counts := make([]float64, len(means))
+	r.FillPoisson(counts, means)
+	var filled, single float64
+	for i, mean := range means {
+		filled += float64(i) * counts[i]
+		single += float64(i) * r.Poisson(mean)
+	}
+	if filled != 20151202820 || single != 20140673811 {
+		t.Errorf("the checksums are %.0f and %.0f", filled, single)
 	}
 }

@@ -3,49 +3,19 @@ package sim
 import (
 	"math"
 
+	"github.com/nearlike/nearlike/internal/num/quickexp"
 	"github.com/nearlike/nearlike/rng"
 )
-
-// octaveSteps is how finely wholeSteps divides a doubling.
-const octaveSteps = 256
-
-// stepBits are the bits of 2^(i/octaveSteps), less i in the place below the
-// exponent, so that adding a count of steps there scales by its whole octaves.
-var stepBits = func() (table [octaveSteps]uint64) {
-	for i := range table {
-		table[i] = math.Float64bits(math.Exp2(float64(i)/octaveSteps)) - uint64(i)<<44
-	}
-	return table
-}()
-
-// Each step of a population waits for the last one's exponential, so that is written out for
-// latency, for |x| < quickRange: wholeSteps takes the nearest whole step from a table, and
-// expNearZero the rest by Taylor's series. They are two so that the compiler inlines them.
-const quickRange = 700
-
-func wholeSteps(x float64) (power, rest float64) {
-	const (
-		step    = math.Ln2 / octaveSteps
-		rounder = 0x1.8p52 // adding it leaves the nearest integer in the low bits
-	)
-	steps := x*(1/step) + rounder
-	k := math.Float64bits(steps)
-	return math.Float64frombits(stepBits[k%octaveSteps] + k<<44), x - (steps-rounder)*step
-}
-
-func expNearZero(x float64) float64 {
-	square := x * x
-	return (1 + x) + square*(1.0/2+x*(1.0/6)) + square*square*(1.0/24)
-}
 
 // populate turns log growth rates into the population that they drive from 1. It works in
 // logs, where a population recovers from a crash that would underflow.
 func populate(path []float64) {
 	logX, x := 0.0, 1.0
 	for i, growth := range path {
-		if logX = logX + growth - x; math.Abs(logX) < quickRange {
-			power, rest := wholeSteps(logX)
-			x = power * expNearZero(rest)
+		logX = logX + growth - x
+		if math.Abs(logX) < quickexp.Range {
+			power, rest := quickexp.WholeSteps(logX)
+			x = power * quickexp.NearZero(rest)
 		} else {
 			x = math.Exp(logX)
 		}
@@ -67,9 +37,10 @@ func populateTogether(paths []float64, n int) {
 		for k := range count {
 			s, at := &states[k], &paths[k*n+i]
 			logX := s.logX + *at - s.x
-			if s.logX = logX; math.Abs(logX) < quickRange {
-				power, rest := wholeSteps(logX)
-				s.x = power * expNearZero(rest)
+			s.logX = logX
+			if math.Abs(logX) < quickexp.Range {
+				power, rest := quickexp.WholeSteps(logX)
+				s.x = power * quickexp.NearZero(rest)
 			} else {
 				s.x = math.Exp(logX)
 			}

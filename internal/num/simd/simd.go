@@ -1,5 +1,5 @@
 // Package simd holds the vector routines that are too special for package kernel to
-// export. They are for AVX2 and AVX-512 only, which give the same bits, and a plain
+// export. Most are for AVX2 and AVX-512 only, which give the same bits, and a plain
 // way does each job elsewhere. kernel/asmgen writes the assembly.
 package simd
 
@@ -11,4 +11,5 @@ import "github.com/nearlike/nearlike/kernel"
 var (
 	useAVX512 = kernel.Name() == "avx512"
 	useAsm    = useAVX512 || kernel.Name() == "avx2"
+	useNEON   = kernel.Name() == "neon" // serves only the trials
 )

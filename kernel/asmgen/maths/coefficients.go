@@ -57,6 +57,15 @@ var (
 	singleSinPiPoly = economise(5, 0, 0.25, func(n int) *big.Float { return mul(alternating(n), expTerm(pi, 2*n+1)) })
 )
 
+// The polynomials of the counts and of the gamma law.
+var (
+	// 2 atanh(s)/s in s², for |s| ≤ ⅓, to a part in 10¹⁶.
+	wideLogPoly = economise(11, 0, 1.0/9, atanhTerm)
+
+	// The same for |s| up to a little over ⅕, to 3 parts in 10¹¹.
+	roughLogPoly = economise(5, 0, 0.0402, atanhTerm)
+)
+
 // maxLogSquare bounds s², where s = (m − 1)/(m + 1) and m is from √½ to √2.
 const maxLogSquare = 0.02944
 

@@ -31,7 +31,13 @@ func main() {
 	wide.AVX512Only = true
 	amd64 := x86.NewFile()
 	vector.WriteX86(amd64, append(loops, wide)...)
-	if err := errors.Join(amd64.Save("../maths_amd64.s"), vector.SaveNEON("../maths_arm64.s", loops...), saveVolatility("../../internal/num/simd/volatility_amd64.s")); err != nil {
+	err := errors.Join(
+		amd64.Save("../maths_amd64.s"),
+		vector.SaveNEON("../maths_arm64.s", loops...),
+		saveTrials("../../internal/num/simd/trials"),
+		saveVolatility("../../internal/num/simd/volatility_amd64.s"),
+	)
+	if err != nil {
 		log.Fatal(err)
 	}
 }

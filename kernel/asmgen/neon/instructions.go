@@ -27,9 +27,10 @@ var (
 	FCMGT  = threeSame("FCMGT", 0x6ee0e400)
 
 	// These take d and n.
-	FABS  = Instruction{"FABS_2D", 0x4ee0f800, "fabs v{d}.2d, v{n}.2d"}
-	FNEG  = Instruction{"FNEG_2D", 0x6ee0f800, "fneg v{d}.2d, v{n}.2d"}
-	FSQRT = Instruction{"FSQRT_2D", 0x6ee1f800, "fsqrt v{d}.2d, v{n}.2d"}
+	FABS   = Instruction{"FABS_2D", 0x4ee0f800, "fabs v{d}.2d, v{n}.2d"}
+	FNEG   = Instruction{"FNEG_2D", 0x6ee0f800, "fneg v{d}.2d, v{n}.2d"}
+	FSQRT  = Instruction{"FSQRT_2D", 0x6ee1f800, "fsqrt v{d}.2d, v{n}.2d"}
+	FRINTM = Instruction{"FRINTM_2D", 0x4e619800, "frintm v{d}.2d, v{n}.2d"} // rounds down
 
 	// These take d, n, m and the lane i of m that multiplies both lanes of n.
 	FMLALane = Instruction{"FMLA_LANE_2D", 0x4fc01000, "fmla v{d}.2d, v{n}.2d, v{m}.d[{i}]"}
@@ -41,5 +42,5 @@ var (
 
 var instructions = []Instruction{
 	FADD, FSUB, FMUL, FDIV, FMLA, FMLS, FABD, FADDP, FMAX, FMIN, FMAXNM, FMINNM,
-	FCMEQ, FCMGE, FCMGT, FABS, FNEG, FSQRT, FMLALane, FMULLane, CMGT4S,
+	FCMEQ, FCMGE, FCMGT, FABS, FNEG, FSQRT, FRINTM, FMLALane, FMULLane, CMGT4S,
 }

@@ -135,6 +135,12 @@ func emitNEON(f *neon.File, in instruction) {
 		f.Op("TBNZ $63, %s, end", lowLaneRegister)
 	case opSqrt:
 		f.Vector(neon.FSQRT, dst, a)
+	case opFloor:
+		f.Vector(neon.FRINTM, dst, a)
+	case opLess:
+		f.Vector(neon.FCMGT, dst, in.args[1].index, a)
+	case opLessOrEqual:
+		f.Vector(neon.FCMGE, dst, in.args[1].index, a)
 	case opShiftLeft:
 		f.Op("VSHL $%d, V%d.D2, V%d.D2", in.count, a, dst)
 	case opShiftRight:

@@ -38,6 +38,9 @@ const (
 	opToFloat
 	opNarrow // to singles, in half a register
 	opStoreNarrowed
+	opFloor
+	opLess
+	opLessOrEqual
 )
 
 // A Precision is the size of a lane.
@@ -95,9 +98,15 @@ func NewSingleLoop(name string, width, step int) *Loop {
 	return &Loop{name: name, width: width, step: step, precision: Single}
 }
 
+// NewElementwiseLoop is NewLoop for a body that loads and stores only at offset 0 of its slices,
+// and has no Aside. AVX-512 then takes twice the width at a time, while that much is left.
+func NewElementwiseLoop(name string, width int) *Loop {
+	return &Loop{name: name, width: width, step: width, elementwise: true}
+}
+
 // Elementwise is the function that sets each value of dst to f of that of x.
 func Elementwise(name string, width int, f func(Value) Value) *Loop {
-	l := &Loop{name: name, width: width, step: width, elementwise: true}
+	l := NewElementwiseLoop(name, width)
 	dst, x := l.Slice("dst"), l.Slice("x")
 	dst.Store(0, f(x.Load(0)))
 	return l
@@ -252,6 +261,17 @@ func (a Value) Sqrt() Value       { return a.apply(opSqrt) }
 // AtMost is min(a, limit), and AtLeast is max(a, limit). A NaN in a is kept.
 func (a Value) AtMost(limit Value) Value  { return limit.apply(opMin, a) }
 func (a Value) AtLeast(limit Value) Value { return limit.apply(opMax, a) }
+
+// Floor rounds down. It is for double precision.
+func (a Value) Floor() Value { return a.apply(opFloor) }
+
+// Less and LessOrEqual give masks: all ones where the comparison holds, and zero where
+// it fails or meets a NaN. They are for double precision.
+func (a Value) Less(b Value) Value        { return a.apply(opLess, b) }
+func (a Value) LessOrEqual(b Value) Value { return a.apply(opLessOrEqual, b) }
+
+// Choose is yes where the mask a is set, and no elsewhere.
+func (a Value) Choose(yes, no Value) Value { return yes.Xor(no).And(a).Xor(no) }
 
 // MulAdd is a·b + c, and NegMulAdd is c − a·b, each rounded once.
 func (a Value) MulAdd(b, c Value) Value    { return a.apply(opMulAdd, b, c) }

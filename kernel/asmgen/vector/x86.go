@@ -204,6 +204,15 @@ func (f *x86Function) emit(in instruction) {
 			f.VTESTPD(a, a)
 		}
 		f.JNE(f.end)
+	case opFloor:
+		const downQuietly = 0b1001
+		if f.Width == x86.AVX512 {
+			f.VRNDSCALEPD(operand.U8(downQuietly), a, dst)
+		} else {
+			f.VROUNDPD(operand.U8(downQuietly), a, dst)
+		}
+	case opLess, opLessOrEqual:
+		f.emitComparison(in)
 	case opSqrt, opToFloat:
 		f.add(in, x86Instructions[in.op], a, dst)
 	case opShiftLeft, opShiftRight, opShiftRightSigned, opRotateLeft:
@@ -217,6 +226,22 @@ func (f *x86Function) emit(in instruction) {
 		}
 		f.add(in, x86Instructions[in.op], b, a, dst)
 	}
+}
+
+// emitComparison leaves a mask in a vector register, which AVX-512 reaches by way of K1.
+func (f *x86Function) emitComparison(in instruction) {
+	predicate := map[opcode]operand.U8{opLess: 0x11, opLessOrEqual: 0x12}[in.op]
+	a, b, dst := f.operand(in.args[0]), f.operand(in.args[1]), f.operand(in.dst)
+	if f.Width == x86.AVX2 {
+		f.VCMPPD(predicate, b, a, dst)
+		return
+	}
+	if in.args[1].area == inConstants {
+		f.VCMPPD_BCST(predicate, b, a, reg.K1)
+	} else {
+		f.VCMPPD(predicate, b, a, reg.K1)
+	}
+	f.VPMOVM2Q(reg.K1, dst)
 }
 
 // emitFused picks the form of a·b + c that suits the destination and the memory operand.
