@@ -5,8 +5,6 @@ import (
 	"math"
 	"testing"
 
-	"github.com/nearlike/nearlike/internal/num/simd"
-	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/stable"
 )
@@ -32,34 +30,32 @@ func (h *signedBins) distance(other *signedBins, far float32) float64 {
 	return (chiSquare - cells) / math.Sqrt(2*cells)
 }
 
-// BenchmarkSinglePrecision tests 10⁹ draws of the volatility simulators' noise against as
-// many independent ones of packages rng and stable. The last case must be told apart.
+// BenchmarkSinglePrecision tests 10⁹ draws in single precision against as many
+// independent ones in double precision. The last case must be told apart.
 func BenchmarkSinglePrecision(b *testing.B) {
 	const length, series = 10_000, 100_000
-	v := simd.NewVolatility(length)
-	if v == nil {
-		b.Skip("this kernel simulates in double precision")
-	}
-	for _, c := range []struct{ alpha, exactAlpha float64 }{{}, {1.5, 1.5}, {1.8, 1.8}, {1.99, 1.99}, {2, 2}, {1.8, 1.801}} {
-		name, fillSingle := "normal", v.NormalNoise
+	for _, c := range []struct{ alpha, exactAlpha, beta float64 }{
+		{}, {1.1, 1.1, 0.5}, {1.5, 1.5, -1}, {1.7, 1.7, 0}, {1.8, 1.8, -1}, {1.99, 1.99, 1}, {2, 2, -1}, {1.8, 1.801, -1},
+	} {
+		name := "normal"
+		fillSingle := func(dst []float32, r *rng.Stream) { r.FillNormal32(dst) }
 		fillExact := func(dst []float64, r *rng.Stream) { r.FillNormal(dst) }
-		if law, err := stable.New(c.exactAlpha, -1); err == nil {
-			name, fillExact = fmt.Sprint(c.alpha, "-against-", c.exactAlpha), law.Fill
-			fillSingle = func(l *kernel.Lanes) { v.StableNoise(l, c.alpha) }
+		if c.alpha != 0 {
+			law, err := stable.New(c.alpha, c.beta)
+			exactLaw, exactErr := stable.New(c.exactAlpha, c.beta)
+			if err != nil || exactErr != nil {
+				b.Fatal(err, exactErr)
+			}
+			name, fillSingle, fillExact = fmt.Sprint(c.alpha, "-against-", c.exactAlpha), law.Fill32, exactLaw.Fill
 		}
 		b.Run(name, func(b *testing.B) {
-			for r, draws := rng.New(math.Float64bits(c.exactAlpha), 0), make([]float64, length); b.Loop(); {
+			r, singles, draws := rng.New(math.Float64bits(c.exactAlpha), 0), make([]float32, length), make([]float64, length)
+			for b.Loop() {
 				var single, exact signedBins
 				for range series {
-					var words [32]uint64
-					for i := range words {
-						words[i] = r.Uint64()
-					}
-					var lanes kernel.Lanes
-					lanes.Seed(&words)
-					fillSingle(&lanes)
+					fillSingle(singles, r)
 					fillExact(draws, r)
-					for i, x := range v.Noise() {
+					for i, x := range singles {
 						single.add(x)
 						exact.add(float32(draws[i]))
 					}

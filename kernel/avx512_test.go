@@ -53,5 +53,24 @@ func everyResult(seed uint64, n, d int, law *StableLaw) map[string][]float64 {
 		results[name] = make([]float64, n)
 		f(results[name], x)
 	}
+	for name, f := range map[string]func(x []float32){
+		"Exp32":       func(x []float32) { Affine32(x, x, -7.3, 90); Exp32(x, x) },
+		"Autoregress": func(x []float32) { Autoregress(x, 0.93) },
+		"Normal32":    func(x []float32) { fresh := lanes; fresh.Normal32(x) },
+		"Stable32":    func(x []float32) { fresh := lanes; fresh.Stable32(x, law) },
+		"Autocovariances": func(x []float32) {
+			results["lags"] = make([]float64, 1+d)
+			results["lags"][0] = Autocovariances(results["lags"][1:], x, x)
+		},
+	} {
+		single := make([]float32, n)
+		for i, v := range x {
+			single[i] = float32(v)
+		}
+		f(single)
+		for _, v := range single {
+			results[name] = append(results[name], float64(v))
+		}
+	}
 	return results
 }

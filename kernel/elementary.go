@@ -128,7 +128,7 @@ func (f elementary) scalar(x float64) float64 {
 	return math.Cos(x)
 }
 
-func mustMatch(dst, x []float64) {
+func mustMatch[F Float](dst, x []F) {
 	if len(dst) != len(x) {
 		panic("kernel: slice lengths differ")
 	}

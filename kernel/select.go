@@ -161,7 +161,9 @@ func countAtMost(padded []float64, limit float64) (count int) {
 
 // Select returns the value that sorting would put at x[i], and shuffles x,
 // which must hold no NaN.
-func Select(x []float64, i int) float64 {
+func Select(x []float64, i int) float64 { return selectIn(x, i) }
+
+func selectIn[F Float](x []F, i int) F {
 	// Sorting after a run of bad pivots rules out quadratic time.
 	for range 64 {
 		if len(x) == 1 {
@@ -171,10 +173,11 @@ func Select(x []float64, i int) float64 {
 		pivot := max(min(a, b), min(max(a, b), c))
 		less := moveToFront(x, pivot)
 		if less == 0 {
-			if math.IsInf(pivot, 1) {
+			if math.IsInf(float64(pivot), 1) {
 				return pivot
 			}
-			if less = moveToFront(x, math.Nextafter(pivot, math.Inf(1))); i < less {
+			less = moveToFront(x, nextAbove(pivot))
+			if i < less {
 				return pivot
 			}
 		}
@@ -190,7 +193,7 @@ func Select(x []float64, i int) float64 {
 
 // moveToFront moves the values below pivot to the front of x and counts them,
 // with no branch that depends on the data.
-func moveToFront(x []float64, pivot float64) int {
+func moveToFront[F Float](x []F, pivot F) int {
 	front := 0
 	for i, v := range x {
 		x[i], x[front] = x[front], v

@@ -1,6 +1,9 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 //go:generate go run -C asmgen ./series
 
@@ -138,12 +141,22 @@ func MaskBelow(mask []uint64, x []float64, limit float64) {
 			mask[whole] >>= 64 - rest
 		}
 	default:
-		for w := range mask {
-			var word uint64
-			for i := min(64*w+64, len(x)) - 1; i >= 64*w; i-- {
-				word = word<<1 | uint64(oneIf(x[i] < limit))
-			}
-			mask[w] = word
+		plainMaskBelow(mask, x, limit)
+	}
+}
+
+func plainMaskBelow[F Float](mask []uint64, x []F, limit F) {
+	for w := range mask {
+		var word uint64
+		values := x[64*w : min(64*w+64, len(x))]
+		for ; len(values) >= 4; values = values[:len(values)-4] {
+			last := (*[4]F)(values[len(values)-4:])
+			four := oneIf(last[0] < limit) + 2*oneIf(last[1] < limit) + 4*(oneIf(last[2] < limit)+2*oneIf(last[3] < limit))
+			word = word<<4 | uint64(four)
 		}
+		for _, v := range slices.Backward(values) {
+			word = word<<1 | uint64(oneIf(v < limit))
+		}
+		mask[w] = word
 	}
 }

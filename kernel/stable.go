@@ -12,6 +12,9 @@ type StableLaw struct {
 	lowU, highU     float64 // the range to which u is held
 	centre          float64 // 1 to subtract ζ from the variate, 0 not to
 	scale, location float64
+
+	// Single precision needs these too.
+	beta, tangent float64 // β and tan(πα/2)
 }
 
 // NewStableLaw returns the law of scale·X + location, where X is standard in the
@@ -27,7 +30,7 @@ func NewStableLaw(alpha, beta, scale, location float64, s1 bool) StableLaw {
 	sin, cos := math.Sin(math.Pi/2*min(alpha, 2-alpha)), math.Sin(math.Pi/2*epsilon)
 	law := StableLaw{
 		epsilon: epsilon, negatedPower: -min(epsilon/alpha, math.MaxFloat64), skew: beta * sin / cos,
-		highU: 1, centre: 1, scale: scale, location: location,
+		highU: 1, centre: 1, scale: scale, location: location, beta: beta, tangent: sin / cos,
 	}
 	if s1 {
 		law.centre = 0

@@ -6,16 +6,25 @@ import (
 	"github.com/nearlike/nearlike/internal/num/quickexp"
 )
 
-// poissonMass returns P(K = k), given also excess = k − mean, which a large k would round.
-// The textbook form cancels to nothing for large k, so this is the saddle-point form of Loader,
-// "Fast and accurate computation of binomial probabilities" (2000).
+// poissonMass returns P(K = k) for a mean above 0, given also excess = k − mean, which a large k would round.
 func poissonMass(k, mean, excess float64) float64 {
-	if k == 0 {
-		return quickexp.Exp(-mean)
+	if k < float64(len(logFactorials)) {
+		return quickexp.Exp(k*math.Log(mean) - mean - logFactorials[int(k)])
 	}
+	// For large k that form cancels to nothing. This is the saddle-point form of Loader,
+	// "Fast and accurate computation of binomial probabilities" (2000).
 	const rootTwoPi = math.Sqrt2 * math.SqrtPi
-	return quickexp.Exp(-deviance(k, mean, excess)-stirlingError(k)) / (rootTwoPi * math.Sqrt(k))
+	stirlingError := (1 - 1/(30*k*k)) / (12 * k)
+	return quickexp.Exp(-deviance(k, mean, excess)-stirlingError) / (rootTwoPi * math.Sqrt(k))
 }
+
+// logFactorials go as far as the plain form of the mass keeps 12 digits.
+var logFactorials = func() (table [512]float64) {
+	for k := range table {
+		table[k], _ = math.Lgamma(float64(k + 1))
+	}
+	return table
+}()
 
 // deviance is k log(k/mean) − excess.
 func deviance(k, mean, excess float64) float64 {
@@ -29,23 +38,3 @@ func deviance(k, mean, excess float64) float64 {
 	series := (2.0/3 + square*(2.0/5)) + fourth*((2.0/7+square*(2.0/9))+fourth*(2.0/11+square*(2.0/13)))
 	return s * (excess + k*square*series)
 }
-
-// stirlingError is log k! less the logarithm of Stirling's formula, for a whole k from 1 up.
-func stirlingError(k float64) float64 {
-	if k < float64(len(smallStirlingErrors)) {
-		return smallStirlingErrors[int(k)]
-	}
-	reciprocal := 1 / k
-	square := reciprocal * reciprocal
-	return reciprocal * (1.0/12 - square*(1.0/360-square*(1.0/1260)))
-}
-
-// smallStirlingErrors go as far as the series has an error above 10⁻¹⁴.
-var smallStirlingErrors = func() (table [36]float64) {
-	for i := 1; i < len(table); i++ {
-		k := float64(i)
-		logFactorial, _ := math.Lgamma(k + 1)
-		table[i] = logFactorial - k*(math.Log(k)-1) - math.Log(2*math.Pi*k)/2
-	}
-	return table
-}()

@@ -94,6 +94,14 @@ func (r *Stream) FillNormal(dst []float64) {
 	lanes.Normal(dst)
 }
 
+// FillNormal32 is [Stream.FillNormal] in single precision, which is faster on x86. It uses the
+// stream alike, and gives the same variates to about six decimal places.
+func (r *Stream) FillNormal32(dst []float32) {
+	var lanes kernel.Lanes
+	r.seed(&lanes)
+	lanes.Normal32(dst)
+}
+
 // FillExponential fills dst with exponential variates of mean 1.
 func (r *Stream) FillExponential(dst []float64) {
 	r.FillUniform(dst)

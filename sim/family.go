@@ -105,6 +105,17 @@ func (f Family) Series(theta []float64, n int, r *rng.Stream) ([]float64, error)
 	return y, nil
 }
 
+// lags is how many autocorrelations the Ricker and SV summaries use.
+const lags = 5
+
+// correlation is 0 for a constant series.
+func correlation(covariance, variance float64) float64 {
+	if variance == 0 {
+		return 0
+	}
+	return covariance / variance
+}
+
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
 func fill(dst []float64, value float64) {

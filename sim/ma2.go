@@ -36,7 +36,7 @@ func (ma2) series(y, theta []float64, r *rng.Stream) error {
 func (ma2) observe(m *Model, y []float64) error {
 	n := len(y)
 	m.Observed = make([]float64, 3)
-	autocovariances(m.Observed, make([]float64, n), y)
+	kernel.Autocovariances(m.Observed, y, make([]float64, n))
 	m.New = func() Simulator { return &ma2Simulator{y: make([]float64, n), noise: make([]float64, n+2)} }
 	m.NewLikelihood = func(int) (Likelihood, error) {
 		return func(theta []float64, _ *rng.Stream) float64 { return ma2LogLikelihood(y, theta) }, nil
@@ -48,7 +48,7 @@ type ma2Simulator struct{ y, noise []float64 }
 
 func (s *ma2Simulator) Simulate(dst, theta []float64, r *rng.Stream) error {
 	movingAverage(s.y, s.noise, theta, r)
-	autocovariances(dst[:3], s.y, s.y)
+	kernel.Autocovariances(dst[:3], s.y, s.y)
 	return nil
 }
 

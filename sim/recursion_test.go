@@ -11,20 +11,6 @@ import (
 	"github.com/nearlike/nearlike/rng"
 )
 
-func TestAutoregressMatchesTheRecursion(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		a := rapid.Float64Range(-1, 1).Draw(t, "a")
-		got := rapid.SliceOfN(rapid.Float64Range(-3, 3), 1, 70).Draw(t, "x")
-		want := slices.Clone(got)
-		for i := 1; i < len(want); i++ {
-			want[i] += a * want[i-1]
-		}
-		if autoregress(got, a); !floats.EqualApprox(got, want, 1e-12) {
-			t.Fatalf("\n got %v\nwant %v", got, want)
-		}
-	})
-}
-
 // Local lets Ricker's simulator draw several populations at once.
 func TestABatchOfRickerSimulationsEqualsThemOneByOne(t *testing.T) {
 	m, _ := paperModel(Ricker())

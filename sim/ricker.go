@@ -121,7 +121,7 @@ func (s *rickerSimulator) summarize(dst, y []float64) {
 	n, work := len(y), s.work[:len(y)]
 
 	var cov [1 + lags]float64
-	dst[1] = autocovariances(cov[:], work, y)
+	dst[1] = kernel.Autocovariances(cov[:], y, work)
 	for k, c := range cov[1:] {
 		dst[2+k] = correlation(c, cov[0])
 	}

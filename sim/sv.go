@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
@@ -96,7 +95,7 @@ func (p sv) draw(y, volatility, theta []float64, r *rng.Stream) error {
 	}
 	r.FillNormal(volatility)
 	volatility[0] *= stationarySD(persistence)
-	autoregress(volatility, persistence)
+	kernel.Autoregress(volatility, persistence)
 	kernel.Affine(volatility, volatility, math.Exp(theta[2])/2, theta[1]/2)
 	kernel.Exp(volatility, volatility)
 	kernel.Mul(y, y, volatility)
@@ -105,24 +104,6 @@ func (p sv) draw(y, volatility, theta []float64, r *rng.Stream) error {
 
 func stationarySD(persistence float64) float64 {
 	return 1 / math.Sqrt((1-persistence)*(1+persistence))
-}
-
-// autoregress replaces x[i] by x[i] + a·x[i-1], in order. It leaps four values
-// at a time, so that the steps between need not wait for each other.
-func autoregress(x []float64, a float64) {
-	a2, a4, last := a*a, a*a*a*a, 0.0
-	for ; len(x) >= 4; x = x[4:] {
-		first, second := a*x[0]+x[1], a*x[2]+x[3]
-		x[0] += a * last
-		x[1] = a2*last + first
-		x[2] += a * x[1]
-		last = a4*last + (a2*first + second)
-		x[3] = last
-	}
-	for i, v := range x {
-		last = a*last + v
-		x[i] = last
-	}
 }
 
 func (p sv) observe(m *Model, y []float64) error {
@@ -136,7 +117,9 @@ func (p sv) observe(m *Model, y []float64) error {
 	if p.summaries == LogSummaries && !slices.ContainsFunc(y, func(v float64) bool { return math.Abs(v) != math.Abs(y[0]) }) {
 		return fmt.Errorf("the series is constant in size, at %v: its squares have no spread to take the logarithm of", math.Abs(y[0]))
 	}
-	rank, fraction := quantilePlace(n, 99)
+	// The threshold is part of the model's version, so its place is found in exact arithmetic.
+	hundredths := 99 * int64(n-1)
+	rank, fraction := hundredths/100, float64(hundredths%100)/100
 	threshold := sorted[rank] + fraction*(sorted[rank+1]-sorted[rank])
 
 	set := "log"
@@ -156,31 +139,23 @@ func (p sv) observe(m *Model, y []float64) error {
 	return nil
 }
 
-// svPercents are the quantiles of the last three summaries, from the last.
-var svPercents = [...]int{90, 50, 10}
+// svLevels are the probabilities of the quantiles in the last three summaries.
+var svLevels = [...]float64{0.1, 0.5, 0.9}
 
 type svSimulator struct {
 	sv
-	aboveThreshold float64 // the least number that exceeds the threshold
-	y, work        []float64
-	mask           bitset
-	quantiles      *histogram
-
-	single     *simd.Volatility // nil where it is not served
-	lastLimits [len(svPercents)]float32
+	threshold float64 // the 99% quantile of the observed squares
+	y, work   []float64
+	// These are nil where single precision would be no faster.
+	y32, work32 []float32
 }
 
 func (p sv) newSimulator(n int, threshold float64) *svSimulator {
-	return &svSimulator{
-		sv:             p,
-		aboveThreshold: math.Nextafter(threshold, math.Inf(1)),
-		y:              make([]float64, n),
-		work:           make([]float64, n),
-		mask:           newBitset(n),
-		quantiles:      newHistogram(n),
-		single:         simd.NewVolatility(n),
-		lastLimits:     [...]float32{5, 0.7, 0.02},
+	s := &svSimulator{sv: p, threshold: threshold, y: make([]float64, n), work: make([]float64, n)}
+	if singleIsFaster {
+		s.y32, s.work32 = make([]float32, n), make([]float32, n)
 	}
+	return s
 }
 
 func (s *svSimulator) Simulate(dst, theta []float64, r *rng.Stream) error {
@@ -198,28 +173,44 @@ func (s *svSimulator) Simulate(dst, theta []float64, r *rng.Stream) error {
 }
 
 func (s *svSimulator) summarize(dst, squares []float64) {
-	n := len(squares)
-	var cov [1 + lags]float64
-	mean := autocovariances(cov[:], s.work, squares)
-	if notFinite(mean) || notFinite(cov[0]) {
+	if !summarizeSquares(dst, squares, s.work, 1, s.threshold) {
 		fill(dst, math.NaN())
-		return
 	}
-	kernel.MaskBelow(s.mask, squares, s.aboveThreshold)
-	s.describe(dst, n-s.mask.count(), mean, cov[0], cov[1]+cov[2]+cov[3]+cov[4]+cov[5])
-	s.quantiles.load(squares, mean)
-	for k, percent := range svPercents {
-		s.quantiles.below(s.mask, percent)
-		dst[6-k] = s.mask.autocorrelationSum(n)
-	}
+	s.summaries.transform(dst)
 }
 
-// describe writes the first four summaries. lagged is the sum of the autocovariances.
-func (s *svSimulator) describe(dst []float64, exceedances int, mean, variance, lagged float64) {
-	n := float64(len(s.y))
-	dst[0], dst[1], dst[2] = float64(exceedances), mean, math.Sqrt(variance*n/(n-1))
-	dst[3] = correlation(lagged, variance)
-	if s.summaries == LogSummaries {
-		dst[0], dst[1], dst[2] = math.Sqrt(dst[0]), math.Log(dst[1]), math.Log(dst[2])
+// summarizeSquares writes the PaperSummaries of squares that are measured in the
+// given unit. It reports false if their moments overflow.
+func summarizeSquares[F kernel.Float](dst []float64, squares, work []F, unit, threshold float64) bool {
+	n := float64(len(squares))
+	var cov [1 + lags]float64
+	mean := kernel.Autocovariances(cov[:], squares, work)
+	if notFinite(mean) || notFinite(cov[0]) {
+		return false
+	}
+	dst[0] = float64(kernel.CountAbove(squares, threshold/unit))
+	dst[1] = mean * unit
+	dst[2] = math.Sqrt(cov[0]*n/(n-1)) * unit
+	dst[3] = correlationSum(&cov)
+
+	var quantiles [len(svLevels)]float64
+	kernel.Quantiles(quantiles[:], squares, svLevels[:], work)
+	for k, quantile := range quantiles {
+		kernel.AutocovariancesBelow(cov[:], squares, quantile)
+		dst[4+k] = correlationSum(&cov)
+	}
+	return true
+}
+
+func correlationSum(cov *[1 + lags]float64) float64 {
+	return correlation(cov[1]+cov[2]+cov[3]+cov[4]+cov[5], cov[0])
+}
+
+// transform turns PaperSummaries into those of the set.
+func (s SVSummaries) transform(summaries []float64) {
+	if s == LogSummaries {
+		summaries[0] = math.Sqrt(summaries[0])
+		summaries[1] = math.Log(summaries[1])
+		summaries[2] = math.Log(summaries[2])
 	}
 }

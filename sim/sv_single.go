@@ -3,60 +3,52 @@ package sim
 import (
 	"math"
 
-	"github.com/nearlike/nearlike/internal/num/simd"
+	"github.com/nearlike/nearlike/internal/num/quickexp"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/stable"
 )
 
-// simulateSingle is Simulate in single precision, which is several times as fast. It
-// reports false where that precision or range will not do.
-// Both ways draw the same series, so falling back on the other biases nothing.
+var singleIsFaster = kernel.Name() == "avx512" || kernel.Name() == "avx2"
+
+const (
+	// maxSpread is the largest sd of the log variance that single precision takes.
+	// Twenty times as much would leave the range of float32.
+	maxSpread = 4
+	// maxLevel bounds the size of the mean log variance. Far beyond it double precision
+	// overflows, and a simulation must fail or not whatever the precision.
+	maxLevel = 100
+)
+
+// simulateSingle is Simulate in single precision, which is several times as fast. It reports
+// false where that has too little range, and leaves bad parameters to double precision too.
+// Both draw the same series, so falling back on the other biases nothing.
 func (s *svSimulator) simulateSingle(dst, theta []float64, r *rng.Stream) bool {
-	v, n, persistence := s.single, len(s.y), theta[0]
-	firstSD, scale := stationarySD(persistence), math.Exp(theta[2])
-	if v == nil || !(firstSD*scale <= simd.MaxSpread && math.Abs(theta[1]) < 100) {
+	y, variance, persistence := s.y32, s.work32, theta[0]
+	firstSD, scale := stationarySD(persistence), quickexp.Exp(theta[2])
+	if y == nil || !(firstSD*scale <= maxSpread && math.Abs(theta[1]) < maxLevel) {
 		return false
 	}
-	var lanes kernel.Lanes
-	if seedLanes(&lanes, r); !s.stableErrors {
-		v.NormalNoise(&lanes)
-	} else if alpha := theta[3]; 1.5 <= alpha && alpha <= 2 {
-		v.StableNoise(&lanes, alpha)
-	} else {
-		return false
-	}
-	seedLanes(&lanes, r)
-	mean := v.Modulate(&lanes, persistence, firstSD, scale)
-	variance, lagged := v.Autocovariances(mean)
-	if notFinite(variance) || notFinite(lagged) {
-		return false
-	}
-	for k, percent := range svPercents {
-		rank, fraction := quantilePlace(n, percent)
-		if fraction > 0 {
-			rank++
-		}
-		limit, ok := v.Divide(rank, s.lastLimits[k], squaresPerDoubling[k]*float32(n))
-		if !ok {
+	if s.stableErrors {
+		errs, err := stable.New(theta[3], -1)
+		if err != nil {
 			return false
 		}
-		v.MaskBelow(s.mask, limit)
-		dst[6-k], s.lastLimits[k] = s.mask.autocorrelationSum(n), limit
+		errs.Fill32(y, r)
+	} else {
+		r.FillNormal32(y)
 	}
-	unit := math.Exp(theta[1]) // of the squares
-	s.describe(dst, n-v.CountBelow(float32(s.aboveThreshold/unit)), mean*unit, variance*unit*unit, lagged*unit*unit)
+	r.FillNormal32(variance)
+	variance[0] *= float32(firstSD)
+	kernel.Autoregress(variance, persistence)
+	// The mean log variance is left out, as the unit of the squares.
+	kernel.Affine32(variance, variance, float32(scale), 0)
+	kernel.Exp32(variance, variance)
+	kernel.Mul32(y, y, y)
+	kernel.Mul32(y, y, variance)
+	if !summarizeSquares(dst, y, s.work32, quickexp.Exp(theta[1]), s.threshold) {
+		return false
+	}
+	s.summaries.transform(dst)
 	return true
-}
-
-// squaresPerDoubling is a typical density of the squares at each of svPercents. Like
-// lastLimits, it decides only how soon a quantile is found.
-var squaresPerDoubling = [...]float32{0.07, 0.135, 0.034}
-
-// seedLanes does as the Fill methods of packages rng and stable.
-func seedLanes(lanes *kernel.Lanes, r *rng.Stream) {
-	var words [32]uint64
-	for i := range words {
-		words[i] = r.Uint64()
-	}
-	lanes.Seed(&words)
 }

@@ -91,11 +91,24 @@ func New(alpha, beta float64, options ...Option) (Dist, error) {
 // Fill fills dst with independent draws. From the same state of r, a short fill
 // is a prefix of a longer one. It does not allocate.
 func (d Dist) Fill(dst []float64, r *rng.Stream) {
+	var lanes kernel.Lanes
+	seed(&lanes, r)
+	lanes.Stable(dst, &d.law)
+}
+
+// Fill32 is [Dist.Fill] in single precision. It uses the stream alike, and gives the same draws to
+// five or six digits, in the tails too. On x86 it is over twice as fast for α of 1.1 and above.
+// Draws beyond the range of float32 are cut to its largest value.
+func (d Dist) Fill32(dst []float32, r *rng.Stream) {
+	var lanes kernel.Lanes
+	seed(&lanes, r)
+	lanes.Stable32(dst, &d.law)
+}
+
+func seed(lanes *kernel.Lanes, r *rng.Stream) {
 	var words [32]uint64
 	for i := range words {
 		words[i] = r.Uint64()
 	}
-	var lanes kernel.Lanes
 	lanes.Seed(&words)
-	lanes.Stable(dst, &d.law)
 }

@@ -52,6 +52,7 @@ var (
 
 // The polynomials for single precision are good to about a part in 10⁷.
 var (
+	singleExpPoly   = economise(5, -0.3466, 0.3466, func(n int) *big.Float { return inverseFactorial(n + 2) })
 	singleExp2Poly  = economise(6, -0.5, 0.5, func(n int) *big.Float { return expTerm(ln2, n) })
 	singleLog2Poly  = economise(3, 0, maxLogSquare, func(n int) *big.Float { return quo(atanhTerm(n), ln2) })
 	singleSinPiPoly = economise(5, 0, 0.25, func(n int) *big.Float { return mul(alternating(n), expTerm(pi, 2*n+1)) })

@@ -1,6 +1,6 @@
-// Command maths writes the assembly of the elementary functions, the random variates
-// and the volatility model, and works out the coefficients of their polynomials. It runs in the
-// root of its module.
+// Command maths writes the assembly of the elementary functions, the random variates and
+// everything in single precision, and works out the coefficients of their polynomials. It runs
+// in the root of its module.
 package main
 
 import (
@@ -35,7 +35,7 @@ func main() {
 		amd64.Save("../maths_amd64.s"),
 		vector.SaveNEON("../maths_arm64.s", loops...),
 		saveTrials("../../internal/num/simd/trials"),
-		saveVolatility("../../internal/num/simd/volatility_amd64.s"),
+		saveSingle("../single_amd64.s"),
 	)
 	if err != nil {
 		log.Fatal(err)
