@@ -3,12 +3,8 @@ package main
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
@@ -17,13 +13,14 @@ import (
 const (
 	daysPerCount = 2
 	// warmUp is the number of days simulated before the first count.
-	warmUp = 100
+	warmUp     = 100
+	longestLag = 19
 	// minCounts covers the longest lag of the summaries twice.
-	minCounts = 40
+	minCounts = 2 * (longestLag + 1)
 )
 
 var (
-	lags         = []int{1, 3, 6, 9, 13, 19}
+	lags         = []int{1, 3, 6, 9, 13, longestLag}
 	summaryNames = []string{
 		"log_mean", "log_q10", "log_q50", "log_q90", "growth_q10", "growth_q30", "growth_q90", "log_roughness",
 		"acf1", "acf3", "acf6", "acf9", "acf13", "acf19",
@@ -31,10 +28,17 @@ var (
 )
 
 // A colony holds the scratch space of one worker.
-type colony struct{ adults, counts, work []float64 }
+type colony struct {
+	adults, birthNoise, deathNoise []float64 // by day
+	counts, growth, work           []float64 // by count
+}
 
 func newColony(counts int) *colony {
-	return &colony{make([]float64, warmUp+daysPerCount*counts), make([]float64, counts), make([]float64, counts)}
+	days := warmUp + daysPerCount*counts
+	return &colony{
+		adults: make([]float64, days), birthNoise: make([]float64, days), deathNoise: make([]float64, days),
+		counts: make([]float64, counts), growth: make([]float64, counts-1), work: make([]float64, counts),
+	}
 }
 
 // grow simulates the adults day by day, and returns the counts. Eggs laid a
@@ -42,7 +46,8 @@ func newColony(counts int) *colony {
 // gamma noise of mean 1.
 func (c *colony) grow(theta []float64, r *rng.Stream) []float64 {
 	fecundity, mortality, crowd := math.Exp(theta[0]), math.Exp(theta[1]), math.Exp(theta[2])
-	birthNoise, deathNoise := unitGamma(math.Exp(theta[3]), r), unitGamma(math.Exp(theta[4]), r)
+	fillUnitGamma(c.birthNoise, math.Exp(theta[3]), r)
+	fillUnitGamma(c.deathNoise, math.Exp(theta[4]), r)
 	// The parameters must be continuous, so a delay between two days blends them.
 	days, part := math.Modf(theta[5])
 	delay, adults := int(days), c.adults
@@ -52,10 +57,9 @@ func (c *colony) grow(theta []float64, r *rng.Stream) []float64 {
 	}
 	for t := delay + 1; t+1 < len(adults); t++ {
 		parents := (1-part)*adults[t-delay] + part*adults[t-delay-1]
-		adults[t+1] = r.Poisson(fecundity * parents * math.Exp(-parents/crowd) * birthNoise.Rand())
-		if adults[t] > 0 {
-			adults[t+1] += distuv.Binomial{N: adults[t], P: math.Exp(-mortality * deathNoise.Rand()), Src: r}.Rand()
-		}
+		hatched := r.Poisson(fecundity * parents * math.Exp(-parents/crowd) * c.birthNoise[t])
+		survivors := r.Binomial(adults[t], math.Exp(-mortality*c.deathNoise[t]))
+		adults[t+1] = hatched + survivors
 	}
 	for i := range c.counts {
 		c.counts[i] = adults[warmUp+daysPerCount*i]
@@ -63,8 +67,10 @@ func (c *colony) grow(theta []float64, r *rng.Stream) []float64 {
 	return c.counts
 }
 
-func unitGamma(sd float64, r *rng.Stream) distuv.Gamma {
-	return distuv.Gamma{Alpha: 1 / (sd * sd), Beta: 1 / (sd * sd), Src: r}
+// fillUnitGamma draws gamma noise with mean 1 and the given sd.
+func fillUnitGamma(dst []float64, sd float64, r *rng.Stream) {
+	r.FillGamma(dst, 1/(sd*sd))
+	kernel.Affine(dst, dst, sd*sd, 0)
 }
 
 func (c *colony) Simulate(dst, theta []float64, r *rng.Stream) error {
@@ -75,29 +81,25 @@ func (c *colony) Simulate(dst, theta []float64, r *rng.Stream) error {
 // summarize describes the level of the counts, their rises and falls, and their
 // cycle. An extinct colony has no autocorrelation, and so counts as a failure.
 func (c *colony) summarize(dst, counts []float64) {
-	dst[0] = math.Log1p(stat.Mean(counts, nil))
-	copy(c.work, counts)
-	slices.Sort(c.work)
-	for i, p := range []float64{0.1, 0.5, 0.9} {
-		dst[1+i] = math.Log1p(diag.Quantile(c.work, p))
+	var cov [longestLag + 1]float64
+	dst[0] = math.Log1p(kernel.Autocovariances(cov[:], counts, c.work))
+	kernel.Quantiles(dst[1:4], counts, []float64{0.1, 0.5, 0.9}, c.work)
+	for i := 1; i < 4; i++ {
+		dst[i] = math.Log1p(dst[i])
 	}
 
-	growth, roughness := c.work[1:], 0.0
+	growth, roughness := c.growth, 0.0
 	for i := range growth {
 		growth[i] = math.Log((1 + counts[i+1]) / (1 + counts[i]))
 		if i > 0 {
 			roughness += math.Abs(growth[i] - growth[i-1])
 		}
 	}
-	slices.Sort(growth)
-	for i, p := range []float64{0.1, 0.3, 0.9} {
-		dst[4+i] = diag.Quantile(growth, p)
-	}
+	kernel.Quantiles(dst[4:7], growth, []float64{0.1, 0.3, 0.9}, c.work[:len(growth)])
 	dst[7] = math.Log(roughness / float64(len(growth)-1))
 
-	acf := diag.Autocorrelation(counts, slices.Max(lags))
 	for i, lag := range lags {
-		dst[8+i] = acf[lag]
+		dst[8+i] = cov[lag] / cov[0]
 	}
 }
 

@@ -45,12 +45,7 @@ func sir(dst, theta []float64, r *rng.Stream) error {
 	slope := func(s, i float64) (ds, di float64) { return -theta[0] * s * i, (theta[0]*s - theta[1]) * i }
 	s, i := 1-1e-6, 1e-6
 	for k := range dst {
-		dst[k] = 0
-		// The gaps between positive tests are geometric.
-		rate := -math.Log1p(-min(max(i, 0), 1))
-		for n := math.Ceil(r.Exponential() / rate); n <= tested && rate > 0; n += max(1, math.Ceil(r.Exponential()/rate)) {
-			dst[k]++
-		}
+		dst[k] = r.Binomial(tested, min(max(i, 0), 1))
 		for range stepsBetween {
 			s1, i1 := slope(s, i)
 			s2, i2 := slope(s+h/2*s1, i+h/2*i1)
@@ -131,7 +126,7 @@ func (d distractors) simulate(dst, theta []float64, r *rng.Stream) error {
 	if err := slcp(all[:informative], theta, r); err != nil {
 		return err
 	}
-	k := int(r.Uniform() * float64(len(d.locations)))
+	k := r.IntN(len(d.locations))
 	r.FillNormal(z[:])
 	scale := 1 / math.Sqrt(r.Exponential())
 	for j, row := range d.factors[k*idle:][:idle] {
