@@ -3,8 +3,6 @@ package peers
 import (
 	"fmt"
 	"math"
-	"os"
-	"os/exec"
 	"testing"
 
 	"golang.org/x/sys/cpu"
@@ -54,36 +52,9 @@ func BenchmarkStable(b *testing.B) {
 	})
 }
 
-// timeStablePeer speaks the protocol of testdata/stable_driver.h.
+// timeStablePeer runs a program that is built on testdata/stable_driver.h.
 func timeStablePeer(b *testing.B, program string) {
-	must := func(err error) {
-		if err != nil {
-			b.Fatalf("%s: %v", program, err)
-		}
-	}
-	cmd := exec.Command(program, fmt.Sprint(stableDraws), fmt.Sprint(stableAlpha), fmt.Sprint(stableBeta))
-	cmd.Stderr = os.Stderr
-	requests, err := cmd.StdinPipe()
-	must(err)
-	replies, err := cmd.StdoutPipe()
-	must(err)
-	must(cmd.Start())
-	defer func() {
-		must(requests.Close())
-		must(cmd.Wait())
-	}()
-	fill := func(count int) (below float64) {
-		_, err := fmt.Fprintln(requests, count)
-		must(err)
-		_, err = fmt.Fscanln(replies, &below)
-		must(err)
-		return below
-	}
-	fill(1)
-	b.ResetTimer()
-	below := fill(b.N)
-	b.StopTimer()
-	reportStable(b, below)
+	reportStable(b, timeFills(b, program, fmt.Sprint(stableDraws), fmt.Sprint(stableAlpha), fmt.Sprint(stableBeta)))
 }
 
 // reportStable checks a series' share of draws at or below zero against its

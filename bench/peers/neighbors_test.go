@@ -1,11 +1,7 @@
 package peers
 
 import (
-	"bufio"
-	"encoding/binary"
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -30,7 +26,12 @@ type contender struct {
 // BenchmarkNearest times a query for the √N nearest points. Our tree is built by
 // inserts; the peers get all the points at once.
 func BenchmarkNearest(b *testing.B) {
-	contenders := []contender{{"nearlike", staticTree}, {"nanoflann", nanoflann("static")}, {"ckdtree", ckdtree}}
+	contenders := []contender{
+		{"nearlike", staticTree},
+		{"nanoflann-unsorted", nanoflann("static", "Unsorted")},
+		{"nanoflann", nanoflann("static", "Sorted")},
+		{"ckdtree", ckdtree},
+	}
 	ladder(b, []int{2, 3, 4, 8, 16}, []int{1e3, 1e4, 1e5, 1e6}, contenders, func(b *testing.B, c cloud.Cloud, find finder) {
 		scan := findStatic(b, c, index.NewFlat(c.Dim))
 		for i := range 50 {
@@ -48,7 +49,7 @@ func BenchmarkNearest(b *testing.B) {
 // BenchmarkGrow times an insert and a query, on average while an index grows
 // from nothing to N points.
 func BenchmarkGrow(b *testing.B) {
-	contenders := []contender{{"nearlike", growingTree}, {"nanoflann", nanoflann("growing")}}
+	contenders := []contender{{"nearlike", growingTree}, {"nanoflann-unsorted", nanoflann("growing", "Unsorted")}}
 	ladder(b, []int{2, 4, 8}, []int{1e4, 1e5}, contenders, func(b *testing.B, c cloud.Cloud, find finder) {
 		find(0, 1) // waits for a peer to start
 		var last []int
@@ -136,57 +137,30 @@ func idsOf(found []index.Neighbor) []int {
 	return ids
 }
 
-func nanoflann(mode string) func(*testing.B, cloud.Cloud) finder {
+// nanoflann collects neighbours in the given class of testdata/nanoflann.cpp.
+func nanoflann(mode, results string) func(*testing.B, cloud.Cloud) finder {
 	return func(b *testing.B, c cloud.Cloud) finder {
-		program := compile(b, "g++", "nanoflann.cpp", "-O3", "-march=native", "-DNDEBUG", fmt.Sprint("-DPOINT_DIM=", c.Dim))
+		program := compile(b, "g++", "nanoflann.cpp", "-O3", "-march=native", "-DNDEBUG", fmt.Sprint("-DPOINT_DIM=", c.Dim), "-DRESULTS="+results)
 		return serve(b, c, program, mode)
 	}
 }
 
 func ckdtree(b *testing.B, c cloud.Cloud) finder {
-	for _, python := range []string{"python3", "/usr/bin/python3"} {
-		if exec.Command(python, "-c", "import scipy").Run() == nil {
-			return serve(b, c, python, filepath.Join("testdata", "ckdtree.py"), strconv.Itoa(c.Dim))
-		}
-	}
-	b.Skip("needs python3 with SciPy (Debian's python3-scipy)")
-	return nil
+	return serve(b, c, python(b, "scipy"), filepath.Join("testdata", "ckdtree.py"), strconv.Itoa(c.Dim))
 }
 
 // serve starts a peer's process. Its last arguments are a file of the points and
 // then the queries, in native float64, and the numbers of each. To every line
 // "FIRST COUNT" it replies as a finder does, with a line of IDs.
 func serve(b *testing.B, c cloud.Cloud, program string, args ...string) finder {
-	must := func(err error) {
-		if err != nil {
-			b.Fatalf("%s: %v", program, err)
-		}
-	}
-	path := filepath.Join(b.TempDir(), "cloud")
-	values, err := binary.Append(nil, binary.NativeEndian, slices.Concat(c.Points, c.Queries))
-	must(err)
-	must(os.WriteFile(path, values, 0o600))
-
-	cmd := exec.Command(program, append(args, path, strconv.Itoa(c.N), strconv.Itoa(cloud.Queries))...)
-	cmd.Stderr = os.Stderr
-	requests, err := cmd.StdinPipe()
-	must(err)
-	stdout, err := cmd.StdoutPipe()
-	must(err)
-	must(cmd.Start())
-	b.Cleanup(func() {
-		must(requests.Close())
-		must(cmd.Wait())
-	})
-	replies := bufio.NewReader(stdout)
+	path := writeValues(b, slices.Concat(c.Points, c.Queries))
+	ask := start(b, program, append(args, path, strconv.Itoa(c.N), strconv.Itoa(cloud.Queries))...)
 	return func(first, count int) (ids []int) {
-		_, err := fmt.Fprintln(requests, first, count)
-		must(err)
-		line, err := replies.ReadString('\n')
-		must(err)
-		for field := range strings.FieldsSeq(line) {
+		for field := range strings.FieldsSeq(ask(fmt.Sprint(first, count))) {
 			id, err := strconv.Atoi(field)
-			must(err)
+			if err != nil {
+				b.Fatalf("%s: %v", program, err)
+			}
 			ids = append(ids, id)
 		}
 		return ids

@@ -1,12 +1,15 @@
 // Serves nearest-neighbour queries from nanoflann; neighbors_test.go gives the
 // protocol. POINT_DIM is set at compile time, which is nanoflann's fastest form.
+// So is RESULTS, the class that collects neighbours: Sorted or Unsorted.
 //
 // usage: nanoflann static|growing FILE N QUERIES
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <fstream>
 #include <iostream>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -26,7 +29,8 @@ using Metric = nanoflann::L2_Simple_Adaptor<double, Points>;
 using StaticTree = nanoflann::KDTreeSingleIndexAdaptor<Metric, Points, POINT_DIM>;
 using DynamicTree = nanoflann::KDTreeSingleIndexDynamicAdaptor<Metric, Points, POINT_DIM>;
 
-struct Neighbors {
+// Sorted uses nanoflann's own result set, which keeps its neighbours in order of distance.
+struct Sorted {
     std::vector<uint32_t> ids;
     std::vector<double> sqDists;
 
@@ -47,6 +51,51 @@ struct Neighbors {
     }
 };
 
+// Unsorted gives its neighbours in any order, as nearlike does, which saves most of the time.
+// It lets a buffer fill to 2k, and then cuts it to the nearest k.
+struct Unsorted {
+    using DistanceType = double;
+    using IndexType = uint32_t;
+    struct Entry {
+        double sqDist;
+        uint32_t id;
+    };
+    std::vector<Entry> entries;
+    size_t k, count;
+    double limit;
+
+    template <class Tree>
+    void find(const Tree& tree, const double* query, size_t n) {
+        k = std::sqrt(n);
+        entries.resize(2 * k);
+        count = 0;
+        limit = std::numeric_limits<double>::max();
+        tree.findNeighbors(*this, query, {});
+        cut();
+    }
+
+    void cut() {
+        const auto nearer = [](const Entry& a, const Entry& b) { return a.sqDist < b.sqDist; };
+        std::nth_element(entries.begin(), entries.begin() + k - 1, entries.begin() + count, nearer);
+        limit = entries[k - 1].sqDist;
+        count = k;
+    }
+
+    // nanoflann calls these three.
+    bool full() const { return count >= k; }
+    double worstDist() const { return limit; }
+    bool addPoint(double sqDist, uint32_t id) {
+        entries[count++] = {sqDist, id};
+        if (count == 2 * k) cut();
+        return true;
+    }
+
+    void print() const {
+        for (size_t i = 0; i < k; i++) std::cout << entries[i].id << ' ';
+        std::cout << std::endl;
+    }
+};
+
 int main(int argc, char** argv) {
     if (argc != 5) {
         std::cerr << "usage: nanoflann static|growing FILE N QUERIES\n";
@@ -60,8 +109,8 @@ int main(int argc, char** argv) {
         return 1;
     }
     const auto query = [&](size_t i) { return &values[(n + i % queries) * POINT_DIM]; };
-    const nanoflann::KDTreeSingleIndexAdaptorParams leafSize(32);
-    Neighbors found;
+    const nanoflann::KDTreeSingleIndexAdaptorParams leafSize(getenv("LEAF")?atoi(getenv("LEAF")):32);
+    RESULTS found;
     size_t first, count;
 
     if (std::string(argv[1]) == "static") {
