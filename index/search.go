@@ -74,11 +74,11 @@ func (s *Search) scan(blocks []block, chosen []int32) {
 }
 
 // slack is how many candidates beyond k are cheaper to carry than to weed out.
-func (s *Search) slack() int { return s.k/8 + 2 }
+func (s *Search) slack() int { return s.k/4 + 2 }
 
 // cutoff finds the squared distance that holds k to k+slack of the entries.
 func (s *Search) cutoff(l *kernel.List, k, slack int) (limit float64, count int) {
-	return l.Cutoff(k, slack, float64(min(len(s.query), 8))/2, &s.scratch)
+	return l.CutoffWithin(s.limit, k, slack, float64(min(len(s.query), 8))/2, &s.scratch)
 }
 
 // tighten lowers the limit until at most k+slack candidates are left.
@@ -125,12 +125,9 @@ func (s *Search) finish(ps *points) ([]Neighbor, error) {
 	if (s.hasTiny || ps.hasTiny) && slices.Max(keys) < smallestNormal && s.blurred(ps) {
 		return nil, errors.New("index: the neighbours' squared distances underflow; rescale the points")
 	}
-	found := slices.Grow(s.found, s.k)[:len(keys)]
-	for i, key := range keys {
-		found[i] = Neighbor{ID: int(ids[i]), SqDist: key}
-	}
-	s.found = found
-	return found, nil
+	s.found = resize(s.found, s.k)
+	simd.Pair(s.found, ids, keys)
+	return s.found, nil
 }
 
 const smallestNormal = 0x1p-1022

@@ -158,10 +158,12 @@ func (t *tree) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 	// meant to hold enough points to set a limit, and each lowers it for the next.
 	const meanGroup = groupSize * 2 / 3
 	meanLeaf := float64(t.leafSize * 2 / 3)
-	wanted := int(1.5*float64(s.k)*float64(t.count)/float64(s.n)/meanLeaf) + 2
+	// A neighbourhood reaches into more leaves and groups as the dimensions grow. The factors were found by timing.
+	reach := min(max(t.dim, 2), 4)
+	wanted := int(0.6*float64(reach)*float64(s.k)*float64(t.count)/float64(s.n)/meanLeaf) + 2
 	for {
 		wanted = min(wanted, len(t.blocks))
-		t.openGroups(s, 2*wanted/meanGroup+2)
+		t.openGroups(s, 2*wanted/meanGroup+reach)
 		t.scanLeaves(s, wanted)
 		if s.groups.Len+s.leaves.Len == 0 {
 			return s.finish(&t.points)

@@ -67,6 +67,11 @@ func (l *List) Filter(src *List, low, high float64) {
 // like the limit to the given power, as it does with power d/2 for the squared
 // distances of points in d dimensions; the result does not depend on that.
 func (l *List) Cutoff(k, slack int, power float64, scratch *List) (limit float64, count int) {
+	return l.CutoffWithin(math.Inf(1), k, slack, power, scratch)
+}
+
+// CutoffWithin is Cutoff for keys that are at most ceiling. It is quicker if some come close to that.
+func (l *List) CutoffWithin(ceiling float64, k, slack int, power float64, scratch *List) (limit float64, count int) {
 	keys := l.Keys[:l.Len]
 	if len(keys) <= k+slack {
 		return math.Inf(1), len(keys)
@@ -76,33 +81,49 @@ func (l *List) Cutoff(k, slack int, power float64, scratch *List) (limit float64
 	// their logarithms. It keeps below < k and k+slack < above.
 	const none, infinity = -1, 0x7ff << 52
 	low, below := int64(none), 0
-	high, above := int64(infinity), len(keys)
+	high, above := int64(math.Float64bits(math.Abs(ceiling))), len(keys)
 	goal := float64(k) + float64(slack)/2
 	step := 1 / power
-	guess := typicalLog(keys) + step*(roughLog(goal)-roughLog(0.4*float64(len(keys))))
+	var guess float64
+	if high == infinity {
+		guess = typicalLog(keys) + step*(roughLog(goal)-roughLog(0.4*float64(len(keys))))
+	} else {
+		guess = extrapolate(ceiling, float64(above), goal, step)
+	}
 	for range maxCountPasses {
-		bits := min(max(int64(clamp(guess, 0, infinity)), low+1), high-1)
-		limit = math.Float64frombits(uint64(bits))
-		count = countAtMost(padded, limit)
-		switch {
-		case count < k:
-			low, below = bits, count
-		case count > k+slack:
-			high, above = bits, count
-		default:
-			return limit, count
-		}
 		if high-low == 1 {
 			return math.Float64frombits(uint64(high)), above
 		}
-		if low == none || high == infinity {
-			guess = float64(bits) + step*(roughLog(goal)-roughLog(float64(count)+0.25))
-			step *= 2.5
-			continue
+		bits := min(max(int64(clamp(guess, 0, infinity)), low+1), high-1)
+		limit = math.Float64frombits(uint64(bits))
+		count = countAtMost(padded, limit)
+		if uint(count-k) <= uint(slack) {
+			return limit, count
 		}
-		from := roughLog(float64(below) + 0.25)
-		share := (roughLog(goal) - from) / (roughLog(float64(above)) - from)
-		guess = float64(low) + float64(high-low)*clamp(share, 0.1, 0.9)
+		// Each assignment has its own test, so that none needs a branch.
+		if count < k {
+			low = bits
+		}
+		if count < k {
+			below = count
+		}
+		if count >= k {
+			high = bits
+		}
+		if count >= k {
+			above = count
+		}
+		switch {
+		case low == none || high == infinity:
+			guess = extrapolate(limit, float64(count)+0.25, goal, step)
+			step *= 1.5
+		case above < 2*below:
+			guess = float64(low) + float64(high-low)*(goal-float64(below))/float64(above-below)
+		default:
+			from := roughLog(float64(below) + 0.25)
+			share := (roughLog(goal) - from) / (roughLog(float64(above)) - from)
+			guess = float64(low) + float64(high-low)*clamp(share, 0.1, 0.9)
+		}
 	}
 	floor := -1.0
 	if low != none {
@@ -111,6 +132,16 @@ func (l *List) Cutoff(k, slack int, power float64, scratch *List) (limit float64
 	scratch.Filter(l, floor, math.Float64frombits(uint64(high)))
 	limit = Select(scratch.Keys[:scratch.Len], k-1-below)
 	return limit, countAtMost(padded, limit)
+}
+
+// extrapolate returns the roughLog of about limit·(goal/count)^exponent.
+func extrapolate(limit, count, goal, exponent float64) float64 {
+	// For a short step, a Padé approximant is far closer than roughLog, whose slope is off by up to a third.
+	sum, gap := goal+count, (goal-count)*exponent
+	if math.Abs(gap) < sum/3 && limit > 0 {
+		return roughLog(limit * (sum + gap) / (sum - gap))
+	}
+	return roughLog(limit) + exponent*(roughLog(goal)-roughLog(count))
 }
 
 // maxCountPasses is where Cutoff gives up on interpolation, which ties defeat.

@@ -26,6 +26,11 @@ func exchangeReversedAsm(low, high *[sortBlock]int32)
 //go:noescape
 func gatherAsm(dst, table []float64, ids []int32, stride, width int) int
 
+// pairAsm needs a multiple of 4 values.
+//
+//go:noescape
+func pairAsm(dst *neighbor, ids []int32, keys []float64)
+
 // scanAsm writes the points that it keeps to the front of keys and ids, which have room
 // for all, and returns how many those are.
 //

@@ -9,6 +9,8 @@ func exchangeAsm(_, _ *[sortBlock]int32)                { panic("unreachable") }
 func exchangeReversedAsm(_, _ *[sortBlock]int32)        { panic("unreachable") }
 func gatherAsm(_, _ []float64, _ []int32, _, _ int) int { panic("unreachable") }
 
+func pairAsm(*neighbor, []int32, []float64) { panic("unreachable") }
+
 func scanAsm([]float64, []int32, *Block, int, []int32, *uintptr, *uintptr, []float64, float64, int32) int {
 	panic("unreachable")
 }

@@ -1104,3 +1104,32 @@ tileDone512:
 	MOVQ SI, ret+144(FP)
 	VZEROUPPER
 	RET
+
+// func pairAsm(dst *struct{}, ids []int32, keys []float64)
+// Requires: AVX, AVX2
+TEXT ·pairAsm(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ ids_base+8(FP), CX
+	MOVQ keys_base+32(FP), DX
+	MOVQ keys_len+40(FP), BX
+	CMPQ BX, $0x00000004
+	JLT  foursDone
+
+fours:
+	VPMOVSXDQ   (CX), Y0
+	VPERMQ      $0xd8, Y0, Y0
+	VPERMQ      $0xd8, (DX), Y1
+	VPUNPCKLQDQ Y1, Y0, Y2
+	VMOVDQU     Y2, (AX)
+	VPUNPCKHQDQ Y1, Y0, Y2
+	VMOVDQU     Y2, 32(AX)
+	ADDQ        $0x10, CX
+	ADDQ        $0x20, DX
+	ADDQ        $0x40, AX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         fours
+
+foursDone:
+	VZEROUPPER
+	RET
