@@ -39,7 +39,7 @@ func (f *Flat) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 		return nil, err
 	}
 	for first, end := 0, (int(s.n)-1)/flatBlockSize+1; first < end; first += len(inOrder) {
-		s.scan(f.blocks[first:], inOrder[:min(len(inOrder), end-first)])
+		s.scan(f.blocks[first:], nil, inOrder[:min(len(inOrder), end-first)])
 	}
 	return s.finish(&f.points)
 }

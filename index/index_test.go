@@ -160,7 +160,7 @@ func TestAnyQueryMatchesBruteForce(t *testing.T) {
 func TestAReplacedTreeMatchesBruteForce(t *testing.T) {
 	var s index.Search
 	rapid.Check(t, func(t *rapid.T) {
-		r, dim := seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(1, 4).Draw(t, "dim")
+		r, dim := seeded(rapid.Uint64().Draw(t, "seed")), rapid.IntRange(1, 6).Draw(t, "dim")
 		tree := index.NewKDTree(dim)
 		for range 3 {
 			points := layouts[r.IntN(len(layouts))].at.points(r, 1+r.IntN(scaled(6000)), dim)
@@ -288,16 +288,17 @@ func TestBadInputChangesNothing(t *testing.T) {
 
 func TestExtremeScales(t *testing.T) {
 	// Every third point is ordinary, and the others have the given scale.
-	mixed := func(scale float64) [][]float64 {
+	mixed := func(scale float64, dim int) [][]float64 {
 		return layout(func(r *rand.Rand, i, _ int) float64 {
 			return []float64{1, scale, scale}[i%3] * (2*r.Float64() - 1)
-		}).points(seeded(7), 1800, 3)
+		}).points(seeded(7), 1800, dim)
 	}
 	forEachKind(t, func(t *testing.T, newIndex maker) {
 		var s index.Search
-		for _, scale := range []float64{1e-150, 1e150, 1e200, math.MaxFloat64, 1e-200, 1e-320} {
-			points := mixed(scale)
-			ix := fill(t, newIndex(3), points)
+		for i, scale := range slices.Repeat([]float64{1e-150, 1e150, 1e200, math.MaxFloat64, 1e-200, 1e-320}, 2) {
+			dim := []int{3, 7}[i/6] // without sketches, and with
+			points := mixed(scale, dim)
+			ix := fill(t, newIndex(dim), points)
 			checkQuery(t, ix, &s, points, points[0], 600, len(points))
 			_, err := ix.Nearest(&s, points[1], 5)
 			switch {

@@ -69,7 +69,10 @@ func (ps *points) admit(p []float64) (int32, error) {
 
 // slabPoints bounds the storage that is allocated ahead of need. Points never
 // move to a larger array, so growth leaves no garbage behind.
-const slabPoints = 1 << 14
+const slabPoints = 1 << 12
+
+// slabBlocks is how many blocks of size points to allocate together, when some exist already.
+func slabBlocks(existing, size int) int { return min(1+existing/8, slabPoints/size) }
 
 // addBlock appends an empty block with room for size points. Its IDs lie right
 // after its coordinates, since in a large index each page touched is a miss in
@@ -78,7 +81,7 @@ func (ps *points) addBlock(size int) {
 	coordinates := size * ps.dim
 	words := coordinates + size/2
 	if len(ps.slab) == 0 {
-		ps.slab = make([]float64, words*min(1+len(ps.blocks)/8, slabPoints/size))
+		ps.slab = make([]float64, words*slabBlocks(len(ps.blocks), size))
 	}
 	values := ps.slab[:0:coordinates]
 	ids := unsafe.Slice((*int32)(unsafe.Pointer(&ps.slab[coordinates])), size)[:0]

@@ -110,26 +110,43 @@ func (t *tree) buildAll(at int32) {
 	for i := range w.order {
 		w.order[i] = int32(i)
 	}
-	t.build(at, w.order)
+	t.build(at, w.order, t.leavesFor(size))
 }
 
-func (t *tree) build(at int32, order []int32) {
+// leavesFor is the number of leaves to build of so many points.
+func (t *tree) leavesFor(size int) int {
+	if t.isSketched() {
+		return (size-1)/mostBuilt + 1
+	}
+	leaves := 1
+	for (size-1)/leaves+1 >= int(t.leafSize) {
+		leaves *= 2
+	}
+	return leaves
+}
+
+// build shares the points evenly among the given number of leaves.
+func (t *tree) build(at int32, order []int32, leaves int) {
 	t.nodes[at].size = int32(len(order))
-	if len(order) < int(t.leafSize) {
+	if leaves == 1 {
 		b := t.newLeaf()
 		leaf := &t.blocks[b]
 		for _, i := range order {
 			add(leaf, t.row(i), t.work.ids[i])
 		}
+		if t.isSketched() {
+			t.sketches.byLeaf[b].Draw(leaf, t.dim)
+		}
 		t.nodes[at].axis, t.nodes[at].children = none, [2]int32{b, none}
 		return
 	}
 	t.chooseDirection(at, order)
-	t.nodes[at].cut = t.halve(at, order)
+	lower := int(int64(len(order)) * int64(leaves/2) / int64(leaves))
+	t.nodes[at].cut = t.divide(at, order, lower)
 	left, right := t.newNode(), t.newNode()
 	t.nodes[at].children = [2]int32{left, right}
-	t.build(left, order[:len(order)/2])
-	t.build(right, order[len(order)/2:])
+	t.build(left, order[:lower], leaves/2)
+	t.build(right, order[lower:], leaves-leaves/2)
 }
 
 func (t *tree) row(i int32) []float64 { return t.work.rows[int(i)*t.dim:][:t.dim] }
@@ -151,17 +168,17 @@ func (t *tree) chooseDirection(at int32, order []int32) {
 	t.nodes[at].axis = t.shape.direction(normal, sample)
 }
 
-// halve moves the lower half of the points along a node's direction to the
-// front of order, and returns the key at which the upper half starts.
-func (t *tree) halve(at int32, order []int32) (cut float64) {
-	w, half := &t.work, len(order)/2
+// divide moves the n lowest points along a node's direction to the
+// front of order, and returns the key at which the rest start.
+func (t *tree) divide(at int32, order []int32, n int) (cut float64) {
+	w := &t.work
 	keys, spare := w.keys[:len(order)], w.spare[:len(order)]
 	for i, row := range order {
 		keys[i] = t.key(at, t.row(row))
 	}
 	copy(spare, keys)
-	cut = kernel.Select(spare, half)
-	tiesBelow := half
+	cut = kernel.Select(spare, n)
+	tiesBelow := n
 	for _, key := range keys {
 		tiesBelow -= oneIf(key < cut)
 	}
@@ -175,7 +192,7 @@ func (t *tree) halve(at int32, order []int32) (cut float64) {
 		order[lower], w.held[upper] = row, row
 		lower, upper = lower+below, upper+1-below
 	}
-	copy(order[half:], w.held)
+	copy(order[n:], w.held)
 	return cut
 }
 
@@ -197,6 +214,9 @@ func (t *tree) newLeaf() int32 {
 		return b
 	}
 	t.addBlock(int(t.leafSize))
+	if t.isSketched() {
+		t.sketches.add(t.dim)
+	}
 	return int32(len(t.blocks) - 1)
 }
 

@@ -66,8 +66,8 @@ func (s *Search) mayHold(sqDist float64, oldest int32) bool {
 }
 
 // scan adds the points of the chosen blocks that are within the limit to the candidates.
-func (s *Search) scan(blocks []block, chosen []int32) {
-	s.scanner.AppendPoints(&s.candidates, blocks, chosen, s.query, s.limit, s.n)
+func (s *Search) scan(blocks []block, sketches []simd.Sketch, chosen []int32) {
+	s.scanner.AppendPoints(&s.candidates, blocks, sketches, chosen, s.query, s.limit, s.n)
 	if (s.candidates.Len-128)/4 > s.k {
 		s.tighten(s.slack())
 	}

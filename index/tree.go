@@ -34,6 +34,7 @@ type tree struct {
 	points   // the leaves are its blocks
 	shape    shape
 	leafSize int32
+	sketches sketches // empty unless isSketched
 
 	nodes   []node    // the root is the first
 	normals []float64 // if the shape is oblique, dim values to a node
@@ -93,7 +94,7 @@ func (t *tree) Insert(p []float64) (id int, err error) {
 }
 
 func (t *tree) insert(p []float64, id int32) {
-	at, groupRoot, lopsided := int32(0), int32(none), int32(none)
+	at, parent, groupRoot, lopsided := int32(0), int32(none), int32(none), int32(none)
 	n := &t.nodes[0]
 	aboveGroup := false // whether the lopsided node has whole groups below it
 	for {
@@ -113,12 +114,15 @@ func (t *tree) insert(p []float64, id int32) {
 		if child.size > n.size-n.size>>2 && n.size >= minRebuild*t.leafSize && lopsided == none {
 			lopsided, aboveGroup = at, groupRoot == none
 		}
-		at, n = n.children[side], child
+		parent, at, n = at, n.children[side], child
 	}
 
 	g := t.nodes[groupRoot].group
 	group, leaf := &t.groups[g], &t.blocks[n.block()]
 	add(leaf, p, id)
+	if t.isSketched() {
+		t.sketches.byLeaf[n.block()].Add(leaf, p)
+	}
 	fields := t.shape.fields()
 	t.shape.widen(entry(&group.Tiles, n.slot(), fields), p)
 	t.shape.widen(entry(&t.top, int(g), fields), p)
@@ -127,6 +131,8 @@ func (t *tree) insert(p []float64, id int32) {
 		t.rebuildGroups(lopsided)
 	case lopsided != none:
 		t.rebuildInGroup(lopsided, groupRoot)
+	case leaf.Count == t.leafSize && t.isSketched() && at != groupRoot && t.nodes[parent].size < mostShared:
+		t.rebuildInGroup(parent, groupRoot)
 	case leaf.Count == t.leafSize:
 		t.rebuildInGroup(at, groupRoot)
 	}
@@ -193,7 +199,7 @@ func (t *tree) scanLeaves(s *Search, m int) {
 			limit = s.limit
 		}
 		n := min(len(ids), simd.MostBlocks)
-		s.scan(t.blocks, ids[:n])
+		s.scan(t.blocks, t.sketches.byLeaf, ids[:n])
 		keys, ids = keys[n:], ids[n:]
 	}
 }

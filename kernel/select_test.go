@@ -60,7 +60,12 @@ func TestCutoffAgreesWithSorting(t *testing.T) {
 		sorted := slices.Sorted(slices.Values(l.Keys[:l.Len]))
 		for range 10 {
 			k, slack := rapid.IntRange(1, l.Len).Draw(t, "k"), rapid.IntRange(0, 20).Draw(t, "slack")
-			limit, count := l.Cutoff(k, slack, rapid.Float64Range(0.5, 8).Draw(t, "power"), new(List))
+			power, largest := rapid.Float64Range(0.5, 8).Draw(t, "power"), sorted[l.Len-1]
+			limit, count := l.Cutoff(k, slack, power, new(List))
+			if rapid.Bool().Draw(t, "within") {
+				ceiling := rapid.SampledFrom([]float64{largest, 2 * largest, largest + 1e9}).Draw(t, "ceiling")
+				limit, count = l.CutoffWithin(ceiling, k, slack, power, new(List))
+			}
 			if count < k || sorted[count-1] > limit || count < l.Len && sorted[count] <= limit {
 				t.Fatalf("limit %v with count %d of %v", limit, count, sorted)
 			}

@@ -11,6 +11,14 @@ func gatherAsm(_, _ []float64, _ []int32, _, _ int) int { panic("unreachable") }
 
 func pairAsm(*neighbor, []int32, []float64) { panic("unreachable") }
 
-func scanAsm([]float64, []int32, *Block, int, []int32, *uintptr, *uintptr, []float64, float64, int32) int {
+func listTilesAsm(_, _ *uintptr, _ *Block, _ int, _ []int32, _ int) int { panic("unreachable") }
+
+func listWantedAsm(_, _ *uintptr, _ *Block, _ int, _ []int32, _ int, _ *[MostBlocks]uint16) int {
+	panic("unreachable")
+}
+
+func siftAsm(_ []uint16, _ *uintptr, _ []float64, _ int, _, _ float64) { panic("unreachable") }
+
+func scanAsm([]float64, []int32, *uintptr, *uintptr, int, []float64, float64, int32) int {
 	panic("unreachable")
 }

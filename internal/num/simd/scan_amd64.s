@@ -216,21 +216,15 @@ DATA counting<>+112(SB)/8, $0x000000000000000e
 DATA counting<>+120(SB)/8, $0x000000000000000f
 GLOBL counting<>(SB), RODATA|NOPTR, $128
 
-// func scanAsm(keys []float64, ids []int32, blocks *struct{}, blockBytes int, chosen []int32, valuesAt *uintptr, idsAt *uintptr, q []float64, limit float64, n int32) int
-// Requires: AVX, AVX2, AVX512DQ, AVX512F, AVX512VL, MMX+, POPCNT
-TEXT ·scanAsm(SB), NOSPLIT, $0-152
+// func listTilesAsm(valuesAt *uintptr, idsAt *uintptr, blocks *struct{}, blockBytes int, chosen []int32, dim int) int
+// Requires: AVX, AVX2, AVX512F
+TEXT ·listTilesAsm(SB), NOSPLIT, $0-72
 	CMPB         ·useAVX512+0(SB), $0x00
 	JNE          avx512
-	MOVQ         valuesAt+88(FP), AX
-	MOVQ         idsAt+96(FP), CX
-	MOVQ         blocks+48(FP), DX
-	MOVQ         blockBytes+56(FP), BX
-	MOVQ         chosen_base+64(FP), SI
-	MOVQ         chosen_len+72(FP), DI
-	MOVQ         q_len+112(FP), R8
-	SHLQ         $0x06, R8
-	VMOVQ        R8, X0
-	VPBROADCASTQ X0, Y0
+	MOVQ         valuesAt+0(FP), AX
+	MOVQ         idsAt+8(FP), CX
+	VBROADCASTSD dim+56(FP), Y0
+	VPSLLQ       $0x06, Y0, Y0
 	VMOVUPD      counting<>+0(SB), Y1
 	VPMULUDQ     Y0, Y1, Y2
 	VPSLLQ       $0x05, Y1, Y1
@@ -243,57 +237,289 @@ TEXT ·scanAsm(SB), NOSPLIT, $0-152
 	VMOVUPD      counting<>+96(SB), Y7
 	VPMULUDQ     Y0, Y7, Y0
 	VPSLLQ       $0x05, Y7, Y7
-	XORQ         R8, R8
+	XORQ         DX, DX
+	MOVQ         blocks+16(FP), BX
+	MOVQ         chosen_base+32(FP), SI
+	MOVQ         chosen_len+40(FP), DI
 	CMPQ         DI, $0x00000001
 	JLT          blockDone
 
 block:
-	MOVLQSX      (SI), R9
-	IMULQ        BX, R9
-	ADDQ         DX, R9
-	VBROADCASTSD (R9), Y8
-	VPADDQ       Y2, Y8, Y9
-	VMOVUPD      Y9, (AX)(R8*8)
-	VPADDQ       Y4, Y8, Y9
-	VMOVUPD      Y9, 32(AX)(R8*8)
-	VPADDQ       Y6, Y8, Y9
-	VMOVUPD      Y9, 64(AX)(R8*8)
+	MOVLQSX      (SI), R8
+	IMULQ        blockBytes+24(FP), R8
+	ADDQ         BX, R8
+	VBROADCASTSD (R8), Y8
+	VBROADCASTSD 24(R8), Y9
+	MOVQ         32(R8), R8
+	SHRQ         $0x03, R8
+	VPADDQ       Y2, Y8, Y10
+	VMOVUPD      Y10, (AX)(DX*8)
+	VPADDQ       Y4, Y8, Y10
+	VMOVUPD      Y10, 32(AX)(DX*8)
+	VPADDQ       Y6, Y8, Y10
+	VMOVUPD      Y10, 64(AX)(DX*8)
 	VPADDQ       Y0, Y8, Y8
-	VMOVUPD      Y8, 96(AX)(R8*8)
-	VBROADCASTSD 24(R9), Y8
-	VPADDQ       Y1, Y8, Y9
-	VMOVUPD      Y9, (CX)(R8*8)
-	VPADDQ       Y3, Y8, Y9
-	VMOVUPD      Y9, 32(CX)(R8*8)
-	VPADDQ       Y5, Y8, Y9
-	VMOVUPD      Y9, 64(CX)(R8*8)
-	VPADDQ       Y7, Y8, Y8
-	VMOVUPD      Y8, 96(CX)(R8*8)
-	MOVQ         32(R9), R9
-	SHRQ         $0x03, R9
-	ADDQ         R9, R8
+	VMOVUPD      Y8, 96(AX)(DX*8)
+	VPADDQ       Y1, Y9, Y8
+	VMOVUPD      Y8, (CX)(DX*8)
+	VPADDQ       Y3, Y9, Y8
+	VMOVUPD      Y8, 32(CX)(DX*8)
+	VPADDQ       Y5, Y9, Y8
+	VMOVUPD      Y8, 64(CX)(DX*8)
+	VPADDQ       Y7, Y9, Y8
+	VMOVUPD      Y8, 96(CX)(DX*8)
+	ADDQ         R8, DX
 	ADDQ         $0x04, SI
 	SUBQ         $0x00000001, DI
 	CMPQ         DI, $0x00000001
 	JGE          block
 
 blockDone:
-	MOVQ         keys_base+0(FP), DX
-	MOVQ         ids_base+24(FP), BX
+	MOVQ DX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ         valuesAt+0(FP), AX
+	MOVQ         idsAt+8(FP), CX
+	VBROADCASTSD dim+56(FP), Z0
+	VPSLLQ       $0x06, Z0, Z0
+	VMOVUPD      counting<>+0(SB), Z1
+	VPMULUDQ     Z0, Z1, Z2
+	VPSLLQ       $0x05, Z1, Z1
+	VMOVUPD      counting<>+64(SB), Z3
+	VPMULUDQ     Z0, Z3, Z0
+	VPSLLQ       $0x05, Z3, Z3
+	XORQ         DX, DX
+	MOVQ         blocks+16(FP), BX
+	MOVQ         chosen_base+32(FP), SI
+	MOVQ         chosen_len+40(FP), DI
+	CMPQ         DI, $0x00000001
+	JLT          blockDone512
+
+block512:
+	MOVLQSX      (SI), R8
+	IMULQ        blockBytes+24(FP), R8
+	ADDQ         BX, R8
+	VBROADCASTSD (R8), Z4
+	VBROADCASTSD 24(R8), Z5
+	MOVQ         32(R8), R8
+	SHRQ         $0x03, R8
+	VPADDQ       Z2, Z4, Z6
+	VMOVUPD      Z6, (AX)(DX*8)
+	VPADDQ       Z0, Z4, Z4
+	VMOVUPD      Z4, 64(AX)(DX*8)
+	VPADDQ       Z1, Z5, Z4
+	VMOVUPD      Z4, (CX)(DX*8)
+	VPADDQ       Z3, Z5, Z4
+	VMOVUPD      Z4, 64(CX)(DX*8)
+	ADDQ         R8, DX
+	ADDQ         $0x04, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          block512
+
+blockDone512:
+	MOVQ DX, ret+64(FP)
+	VZEROUPPER
+	RET
+
+// func listWantedAsm(valuesAt *uintptr, idsAt *uintptr, blocks *struct{}, blockBytes int, chosen []int32, dim int, wanted *[32]uint16) int
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, POPCNT
+TEXT ·listWantedAsm(SB), NOSPLIT, $0-80
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
+	MOVQ         valuesAt+0(FP), AX
+	MOVQ         idsAt+8(FP), CX
+	VBROADCASTSD dim+56(FP), Y0
+	VPSLLQ       $0x06, Y0, Y0
+	VMOVUPD      counting<>+0(SB), Y1
+	VPMULUDQ     Y0, Y1, Y2
+	VPSLLQ       $0x05, Y1, Y1
+	VMOVUPD      counting<>+32(SB), Y3
+	VPMULUDQ     Y0, Y3, Y4
+	VPSLLQ       $0x05, Y3, Y3
+	VMOVUPD      counting<>+64(SB), Y5
+	VPMULUDQ     Y0, Y5, Y6
+	VPSLLQ       $0x05, Y5, Y5
+	VMOVUPD      counting<>+96(SB), Y7
+	VPMULUDQ     Y0, Y7, Y0
+	VPSLLQ       $0x05, Y7, Y7
+	XORQ         DX, DX
+	MOVQ         wanted+64(FP), BX
 	LEAQ         packLanes<>+0(SB), SI
-	XORQ         DI, DI
-	MOVQ         q_base+104(FP), R9
-	MOVQ         q_len+112(FP), R10
-	VBROADCASTSD limit+128(FP), Y0
+	MOVQ         blocks+16(FP), DI
+	MOVQ         chosen_base+32(FP), R8
+	MOVQ         chosen_len+40(FP), R9
+	CMPQ         R9, $0x00000001
+	JLT          blockDone
+
+block:
+	MOVLQSX      (R8), R10
+	IMULQ        blockBytes+24(FP), R10
+	ADDQ         DI, R10
+	VBROADCASTSD (R10), Y8
+	VBROADCASTSD 24(R10), Y9
+	MOVQ         32(R10), R10
+	SHRQ         $0x03, R10
+	XORQ         R11, R11
+	BTSQ         R10, R11
+	DECQ         R11
+	ANDW         (BX), R11
+	ADDQ         $0x02, BX
+	MOVQ         R11, R10
+	SHRQ         $0x04, R11
+	ANDQ         $0x0000000f, R10
+	POPCNTQ      R10, R12
+	SHLQ         $0x06, R10
+	VMOVDQU      (SI)(R10*1), Y10
+	VPADDQ       Y2, Y8, Y11
+	VPERMD       Y11, Y10, Y11
+	VMOVUPD      Y11, (AX)(DX*8)
+	VPADDQ       Y1, Y9, Y11
+	VPERMD       Y11, Y10, Y11
+	VMOVUPD      Y11, (CX)(DX*8)
+	ADDQ         R12, DX
+	MOVQ         R11, R10
+	SHRQ         $0x04, R11
+	ANDQ         $0x0000000f, R10
+	POPCNTQ      R10, R12
+	SHLQ         $0x06, R10
+	VMOVDQU      (SI)(R10*1), Y10
+	VPADDQ       Y4, Y8, Y11
+	VPERMD       Y11, Y10, Y11
+	VMOVUPD      Y11, (AX)(DX*8)
+	VPADDQ       Y3, Y9, Y11
+	VPERMD       Y11, Y10, Y11
+	VMOVUPD      Y11, (CX)(DX*8)
+	ADDQ         R12, DX
+	MOVQ         R11, R10
+	SHRQ         $0x04, R11
+	ANDQ         $0x0000000f, R10
+	POPCNTQ      R10, R12
+	SHLQ         $0x06, R10
+	VMOVDQU      (SI)(R10*1), Y10
+	VPADDQ       Y6, Y8, Y11
+	VPERMD       Y11, Y10, Y11
+	VMOVUPD      Y11, (AX)(DX*8)
+	VPADDQ       Y5, Y9, Y11
+	VPERMD       Y11, Y10, Y11
+	VMOVUPD      Y11, (CX)(DX*8)
+	ADDQ         R12, DX
+	MOVQ         R11, R10
+	SHRQ         $0x04, R11
+	ANDQ         $0x0000000f, R10
+	POPCNTQ      R10, R11
+	SHLQ         $0x06, R10
+	VMOVDQU      (SI)(R10*1), Y10
+	VPADDQ       Y0, Y8, Y8
+	VPERMD       Y8, Y10, Y8
+	VMOVUPD      Y8, (AX)(DX*8)
+	VPADDQ       Y7, Y9, Y8
+	VPERMD       Y8, Y10, Y8
+	VMOVUPD      Y8, (CX)(DX*8)
+	ADDQ         R11, DX
+	ADDQ         $0x04, R8
+	SUBQ         $0x00000001, R9
+	CMPQ         R9, $0x00000001
+	JGE          block
+
+blockDone:
+	MOVQ DX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ         valuesAt+0(FP), AX
+	MOVQ         idsAt+8(FP), CX
+	VBROADCASTSD dim+56(FP), Z0
+	VPSLLQ       $0x06, Z0, Z0
+	VMOVUPD      counting<>+0(SB), Z1
+	VPMULUDQ     Z0, Z1, Z2
+	VPSLLQ       $0x05, Z1, Z1
+	VMOVUPD      counting<>+64(SB), Z3
+	VPMULUDQ     Z0, Z3, Z0
+	VPSLLQ       $0x05, Z3, Z3
+	XORQ         DX, DX
+	MOVQ         wanted+64(FP), BX
+	LEAQ         packLanes<>+0(SB), SI
+	MOVQ         blocks+16(FP), SI
+	MOVQ         chosen_base+32(FP), DI
+	MOVQ         chosen_len+40(FP), R8
+	CMPQ         R8, $0x00000001
+	JLT          blockDone512
+
+block512:
+	MOVLQSX       (DI), R9
+	IMULQ         blockBytes+24(FP), R9
+	ADDQ          SI, R9
+	VBROADCASTSD  (R9), Z4
+	VBROADCASTSD  24(R9), Z5
+	MOVQ          32(R9), R9
+	SHRQ          $0x03, R9
+	XORQ          R10, R10
+	BTSQ          R9, R10
+	DECQ          R10
+	ANDW          (BX), R10
+	ADDQ          $0x02, BX
+	MOVQ          R10, R9
+	SHRQ          $0x08, R10
+	ANDQ          $0x000000ff, R9
+	POPCNTQ       R9, R11
+	KMOVB         R9, K1
+	VPADDQ        Z2, Z4, Z6
+	VPCOMPRESSQ.Z Z6, K1, Z6
+	VMOVUPD       Z6, (AX)(DX*8)
+	VPADDQ        Z1, Z5, Z6
+	VPCOMPRESSQ.Z Z6, K1, Z6
+	VMOVUPD       Z6, (CX)(DX*8)
+	ADDQ          R11, DX
+	MOVQ          R10, R9
+	SHRQ          $0x08, R10
+	ANDQ          $0x000000ff, R9
+	POPCNTQ       R9, R10
+	KMOVB         R9, K1
+	VPADDQ        Z0, Z4, Z4
+	VPCOMPRESSQ.Z Z4, K1, Z4
+	VMOVUPD       Z4, (AX)(DX*8)
+	VPADDQ        Z3, Z5, Z4
+	VPCOMPRESSQ.Z Z4, K1, Z4
+	VMOVUPD       Z4, (CX)(DX*8)
+	ADDQ          R10, DX
+	ADDQ          $0x04, DI
+	SUBQ          $0x00000001, R8
+	CMPQ          R8, $0x00000001
+	JGE           block512
+
+blockDone512:
+	MOVQ DX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+// func scanAsm(keys []float64, ids []int32, valuesAt *uintptr, idsAt *uintptr, tiles int, q []float64, limit float64, n int32) int
+// Requires: AVX, AVX2, AVX512DQ, AVX512F, AVX512VL, MMX+, POPCNT
+TEXT ·scanAsm(SB), NOSPLIT, $0-120
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
+	MOVQ         valuesAt+48(FP), AX
+	MOVQ         idsAt+56(FP), CX
+	MOVQ         tiles+64(FP), DX
+	MOVQ         keys_base+0(FP), BX
+	MOVQ         ids_base+24(FP), SI
+	LEAQ         packLanes<>+0(SB), DI
+	XORQ         R8, R8
+	MOVQ         q_base+72(FP), R9
+	MOVQ         q_len+80(FP), R10
+	VBROADCASTSD limit+96(FP), Y0
 	LEAQ         (R9)(R10*8), R9
 	NEGQ         R10
-	MOVL         n+136(FP), R11
+	MOVL         n+104(FP), R11
 	VMOVD        R11, X1
 	VPBROADCASTD X1, Y1
 	CMPQ         R10, $-1
 	JNE          dim1TileDone
 	VBROADCASTSD -8(R9), Y2
-	CMPQ         R8, $0x00000001
+	CMPQ         DX, $0x00000001
 	JLT          dim1TileDone
 
 dim1Tile:
@@ -315,30 +541,30 @@ dim1Tile:
 	ANDL       R12, R13
 	POPCNTL    R13, R14
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y5
+	VMOVDQU    (DI)(R13*1), Y5
 	VPERMD     Y3, Y5, Y3
 	VMOVUPS    (R11), X5
-	VPERMILPS  32(SI)(R13*1), X5, X5
-	VMOVUPD    Y3, (DX)(DI*8)
-	VMOVUPS    X5, (BX)(DI*4)
-	ADDQ       R14, DI
+	VPERMILPS  32(DI)(R13*1), X5, X5
+	VMOVUPD    Y3, (BX)(R8*8)
+	VMOVUPS    X5, (SI)(R8*4)
+	ADDQ       R14, R8
 	VCMPPD     $0x12, Y0, Y4, Y5
 	VMOVMSKPD  Y5, R13
 	SHRL       $0x04, R12
 	ANDL       R12, R13
 	POPCNTL    R13, R12
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y3
+	VMOVDQU    (DI)(R13*1), Y3
 	VPERMD     Y4, Y3, Y4
 	VMOVUPS    16(R11), X3
-	VPERMILPS  32(SI)(R13*1), X3, X3
-	VMOVUPD    Y4, (DX)(DI*8)
-	VMOVUPS    X3, (BX)(DI*4)
-	ADDQ       R12, DI
+	VPERMILPS  32(DI)(R13*1), X3, X3
+	VMOVUPD    Y4, (BX)(R8*8)
+	VMOVUPS    X3, (SI)(R8*4)
+	ADDQ       R12, R8
 	ADDQ       $0x08, AX
 	ADDQ       $0x08, CX
-	SUBQ       $0x00000001, R8
-	CMPQ       R8, $0x00000001
+	SUBQ       $0x00000001, DX
+	CMPQ       DX, $0x00000001
 	JGE        dim1Tile
 
 dim1TileDone:
@@ -346,7 +572,7 @@ dim1TileDone:
 	JNE          dim2TileDone
 	VBROADCASTSD -16(R9), Y2
 	VBROADCASTSD -8(R9), Y3
-	CMPQ         R8, $0x00000001
+	CMPQ         DX, $0x00000001
 	JLT          dim2TileDone
 
 dim2Tile:
@@ -375,30 +601,30 @@ dim2Tile:
 	ANDL       R12, R13
 	POPCNTL    R13, R14
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y6
+	VMOVDQU    (DI)(R13*1), Y6
 	VPERMD     Y4, Y6, Y4
 	VMOVUPS    (R11), X6
-	VPERMILPS  32(SI)(R13*1), X6, X6
-	VMOVUPD    Y4, (DX)(DI*8)
-	VMOVUPS    X6, (BX)(DI*4)
-	ADDQ       R14, DI
+	VPERMILPS  32(DI)(R13*1), X6, X6
+	VMOVUPD    Y4, (BX)(R8*8)
+	VMOVUPS    X6, (SI)(R8*4)
+	ADDQ       R14, R8
 	VCMPPD     $0x12, Y0, Y5, Y6
 	VMOVMSKPD  Y6, R13
 	SHRL       $0x04, R12
 	ANDL       R12, R13
 	POPCNTL    R13, R12
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y4
+	VMOVDQU    (DI)(R13*1), Y4
 	VPERMD     Y5, Y4, Y5
 	VMOVUPS    16(R11), X4
-	VPERMILPS  32(SI)(R13*1), X4, X4
-	VMOVUPD    Y5, (DX)(DI*8)
-	VMOVUPS    X4, (BX)(DI*4)
-	ADDQ       R12, DI
+	VPERMILPS  32(DI)(R13*1), X4, X4
+	VMOVUPD    Y5, (BX)(R8*8)
+	VMOVUPS    X4, (SI)(R8*4)
+	ADDQ       R12, R8
 	ADDQ       $0x08, AX
 	ADDQ       $0x08, CX
-	SUBQ       $0x00000001, R8
-	CMPQ       R8, $0x00000001
+	SUBQ       $0x00000001, DX
+	CMPQ       DX, $0x00000001
 	JGE        dim2Tile
 
 dim2TileDone:
@@ -407,7 +633,7 @@ dim2TileDone:
 	VBROADCASTSD -24(R9), Y2
 	VBROADCASTSD -16(R9), Y3
 	VBROADCASTSD -8(R9), Y4
-	CMPQ         R8, $0x00000001
+	CMPQ         DX, $0x00000001
 	JLT          dim3TileDone
 
 dim3Tile:
@@ -443,30 +669,30 @@ dim3Tile:
 	ANDL       R12, R13
 	POPCNTL    R13, R14
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y7
+	VMOVDQU    (DI)(R13*1), Y7
 	VPERMD     Y5, Y7, Y5
 	VMOVUPS    (R11), X7
-	VPERMILPS  32(SI)(R13*1), X7, X7
-	VMOVUPD    Y5, (DX)(DI*8)
-	VMOVUPS    X7, (BX)(DI*4)
-	ADDQ       R14, DI
+	VPERMILPS  32(DI)(R13*1), X7, X7
+	VMOVUPD    Y5, (BX)(R8*8)
+	VMOVUPS    X7, (SI)(R8*4)
+	ADDQ       R14, R8
 	VCMPPD     $0x12, Y0, Y6, Y7
 	VMOVMSKPD  Y7, R13
 	SHRL       $0x04, R12
 	ANDL       R12, R13
 	POPCNTL    R13, R12
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y5
+	VMOVDQU    (DI)(R13*1), Y5
 	VPERMD     Y6, Y5, Y6
 	VMOVUPS    16(R11), X5
-	VPERMILPS  32(SI)(R13*1), X5, X5
-	VMOVUPD    Y6, (DX)(DI*8)
-	VMOVUPS    X5, (BX)(DI*4)
-	ADDQ       R12, DI
+	VPERMILPS  32(DI)(R13*1), X5, X5
+	VMOVUPD    Y6, (BX)(R8*8)
+	VMOVUPS    X5, (SI)(R8*4)
+	ADDQ       R12, R8
 	ADDQ       $0x08, AX
 	ADDQ       $0x08, CX
-	SUBQ       $0x00000001, R8
-	CMPQ       R8, $0x00000001
+	SUBQ       $0x00000001, DX
+	CMPQ       DX, $0x00000001
 	JGE        dim3Tile
 
 dim3TileDone:
@@ -476,7 +702,7 @@ dim3TileDone:
 	VBROADCASTSD -24(R9), Y3
 	VBROADCASTSD -16(R9), Y4
 	VBROADCASTSD -8(R9), Y5
-	CMPQ         R8, $0x00000001
+	CMPQ         DX, $0x00000001
 	JLT          dim4TileDone
 
 dim4Tile:
@@ -519,34 +745,34 @@ dim4Tile:
 	ANDL       R12, R13
 	POPCNTL    R13, R14
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y8
+	VMOVDQU    (DI)(R13*1), Y8
 	VPERMD     Y6, Y8, Y6
 	VMOVUPS    (R11), X8
-	VPERMILPS  32(SI)(R13*1), X8, X8
-	VMOVUPD    Y6, (DX)(DI*8)
-	VMOVUPS    X8, (BX)(DI*4)
-	ADDQ       R14, DI
+	VPERMILPS  32(DI)(R13*1), X8, X8
+	VMOVUPD    Y6, (BX)(R8*8)
+	VMOVUPS    X8, (SI)(R8*4)
+	ADDQ       R14, R8
 	VCMPPD     $0x12, Y0, Y7, Y8
 	VMOVMSKPD  Y8, R13
 	SHRL       $0x04, R12
 	ANDL       R12, R13
 	POPCNTL    R13, R12
 	SHLL       $0x06, R13
-	VMOVDQU    (SI)(R13*1), Y6
+	VMOVDQU    (DI)(R13*1), Y6
 	VPERMD     Y7, Y6, Y7
 	VMOVUPS    16(R11), X6
-	VPERMILPS  32(SI)(R13*1), X6, X6
-	VMOVUPD    Y7, (DX)(DI*8)
-	VMOVUPS    X6, (BX)(DI*4)
-	ADDQ       R12, DI
+	VPERMILPS  32(DI)(R13*1), X6, X6
+	VMOVUPD    Y7, (BX)(R8*8)
+	VMOVUPS    X6, (SI)(R8*4)
+	ADDQ       R12, R8
 	ADDQ       $0x08, AX
 	ADDQ       $0x08, CX
-	SUBQ       $0x00000001, R8
-	CMPQ       R8, $0x00000001
+	SUBQ       $0x00000001, DX
+	CMPQ       DX, $0x00000001
 	JGE        dim4Tile
 
 dim4TileDone:
-	CMPQ R8, $0x00000001
+	CMPQ DX, $0x00000001
 	JLT  tileDone
 
 tile:
@@ -580,96 +806,56 @@ coordinate:
 	ANDL         R12, R13
 	POPCNTL      R13, R14
 	SHLL         $0x06, R13
-	VMOVDQU      (SI)(R13*1), Y4
+	VMOVDQU      (DI)(R13*1), Y4
 	VPERMD       Y2, Y4, Y2
 	VMOVUPS      (R11), X4
-	VPERMILPS    32(SI)(R13*1), X4, X4
-	VMOVUPD      Y2, (DX)(DI*8)
-	VMOVUPS      X4, (BX)(DI*4)
-	ADDQ         R14, DI
+	VPERMILPS    32(DI)(R13*1), X4, X4
+	VMOVUPD      Y2, (BX)(R8*8)
+	VMOVUPS      X4, (SI)(R8*4)
+	ADDQ         R14, R8
 	VCMPPD       $0x12, Y0, Y3, Y4
 	VMOVMSKPD    Y4, R13
 	SHRL         $0x04, R12
 	ANDL         R12, R13
 	POPCNTL      R13, R12
 	SHLL         $0x06, R13
-	VMOVDQU      (SI)(R13*1), Y2
+	VMOVDQU      (DI)(R13*1), Y2
 	VPERMD       Y3, Y2, Y3
 	VMOVUPS      16(R11), X2
-	VPERMILPS    32(SI)(R13*1), X2, X2
-	VMOVUPD      Y3, (DX)(DI*8)
-	VMOVUPS      X2, (BX)(DI*4)
-	ADDQ         R12, DI
+	VPERMILPS    32(DI)(R13*1), X2, X2
+	VMOVUPD      Y3, (BX)(R8*8)
+	VMOVUPS      X2, (SI)(R8*4)
+	ADDQ         R12, R8
 	ADDQ         $0x08, AX
 	ADDQ         $0x08, CX
-	SUBQ         $0x00000001, R8
-	CMPQ         R8, $0x00000001
+	SUBQ         $0x00000001, DX
+	CMPQ         DX, $0x00000001
 	JGE          tile
 
 tileDone:
-	MOVQ DI, ret+144(FP)
+	MOVQ R8, ret+112(FP)
 	VZEROUPPER
 	RET
 
 avx512:
-	MOVQ         valuesAt+88(FP), AX
-	MOVQ         idsAt+96(FP), CX
-	MOVQ         blocks+48(FP), DX
-	MOVQ         blockBytes+56(FP), BX
-	MOVQ         chosen_base+64(FP), SI
-	MOVQ         chosen_len+72(FP), DI
-	MOVQ         q_len+112(FP), R8
-	SHLQ         $0x06, R8
-	VMOVQ        R8, X0
-	VPBROADCASTQ X0, Z0
-	VMOVUPD      counting<>+0(SB), Z1
-	VPMULUDQ     Z0, Z1, Z2
-	VPSLLQ       $0x05, Z1, Z1
-	VMOVUPD      counting<>+64(SB), Z3
-	VPMULUDQ     Z0, Z3, Z0
-	VPSLLQ       $0x05, Z3, Z3
-	XORQ         R8, R8
-	CMPQ         DI, $0x00000001
-	JLT          blockDone512
-
-block512:
-	MOVLQSX      (SI), R9
-	IMULQ        BX, R9
-	ADDQ         DX, R9
-	VBROADCASTSD (R9), Z4
-	VPADDQ       Z2, Z4, Z5
-	VMOVUPD      Z5, (AX)(R8*8)
-	VPADDQ       Z0, Z4, Z4
-	VMOVUPD      Z4, 64(AX)(R8*8)
-	VBROADCASTSD 24(R9), Z4
-	VPADDQ       Z1, Z4, Z5
-	VMOVUPD      Z5, (CX)(R8*8)
-	VPADDQ       Z3, Z4, Z4
-	VMOVUPD      Z4, 64(CX)(R8*8)
-	MOVQ         32(R9), R9
-	SHRQ         $0x03, R9
-	ADDQ         R9, R8
-	ADDQ         $0x04, SI
-	SUBQ         $0x00000001, DI
-	CMPQ         DI, $0x00000001
-	JGE          block512
-
-blockDone512:
-	MOVQ         keys_base+0(FP), DX
-	MOVQ         ids_base+24(FP), BX
-	XORQ         SI, SI
-	MOVQ         q_base+104(FP), DI
-	MOVQ         q_len+112(FP), R9
-	VBROADCASTSD limit+128(FP), Z0
-	LEAQ         (DI)(R9*8), DI
+	MOVQ         valuesAt+48(FP), AX
+	MOVQ         idsAt+56(FP), CX
+	MOVQ         tiles+64(FP), DX
+	MOVQ         keys_base+0(FP), BX
+	MOVQ         ids_base+24(FP), SI
+	XORQ         DI, DI
+	MOVQ         q_base+72(FP), R8
+	MOVQ         q_len+80(FP), R9
+	VBROADCASTSD limit+96(FP), Z0
+	LEAQ         (R8)(R9*8), R8
 	NEGQ         R9
-	MOVL         n+136(FP), R10
+	MOVL         n+104(FP), R10
 	VMOVD        R10, X1
 	VPBROADCASTD X1, Y1
 	CMPQ         R9, $-1
 	JNE          dim1TileDone512
-	VBROADCASTSD -8(DI), Z2
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -8(R8), Z2
+	CMPQ         DX, $0x00000001
 	JLT          dim1TileDone512
 
 dim1Tile512:
@@ -688,21 +874,21 @@ dim1Tile512:
 	VPCOMPRESSD.Z Y4, K1, Y4
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z3, (DX)(SI*8)
-	VMOVUPS       Y4, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z3, (BX)(DI*8)
+	VMOVUPS       Y4, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim1Tile512
 
 dim1TileDone512:
 	CMPQ         R9, $-2
 	JNE          dim2TileDone512
-	VBROADCASTSD -16(DI), Z2
-	VBROADCASTSD -8(DI), Z3
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -16(R8), Z2
+	VBROADCASTSD -8(R8), Z3
+	CMPQ         DX, $0x00000001
 	JLT          dim2TileDone512
 
 dim2Tile512:
@@ -725,22 +911,22 @@ dim2Tile512:
 	VPCOMPRESSD.Z Y5, K1, Y5
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z4, (DX)(SI*8)
-	VMOVUPS       Y5, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z4, (BX)(DI*8)
+	VMOVUPS       Y5, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim2Tile512
 
 dim2TileDone512:
 	CMPQ         R9, $-3
 	JNE          dim3TileDone512
-	VBROADCASTSD -24(DI), Z2
-	VBROADCASTSD -16(DI), Z3
-	VBROADCASTSD -8(DI), Z4
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -24(R8), Z2
+	VBROADCASTSD -16(R8), Z3
+	VBROADCASTSD -8(R8), Z4
+	CMPQ         DX, $0x00000001
 	JLT          dim3TileDone512
 
 dim3Tile512:
@@ -767,23 +953,23 @@ dim3Tile512:
 	VPCOMPRESSD.Z Y6, K1, Y6
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z5, (DX)(SI*8)
-	VMOVUPS       Y6, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z5, (BX)(DI*8)
+	VMOVUPS       Y6, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim3Tile512
 
 dim3TileDone512:
 	CMPQ         R9, $-4
 	JNE          dim4TileDone512
-	VBROADCASTSD -32(DI), Z2
-	VBROADCASTSD -24(DI), Z3
-	VBROADCASTSD -16(DI), Z4
-	VBROADCASTSD -8(DI), Z5
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -32(R8), Z2
+	VBROADCASTSD -24(R8), Z3
+	VBROADCASTSD -16(R8), Z4
+	VBROADCASTSD -8(R8), Z5
+	CMPQ         DX, $0x00000001
 	JLT          dim4TileDone512
 
 dim4Tile512:
@@ -814,24 +1000,24 @@ dim4Tile512:
 	VPCOMPRESSD.Z Y7, K1, Y7
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z6, (DX)(SI*8)
-	VMOVUPS       Y7, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z6, (BX)(DI*8)
+	VMOVUPS       Y7, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim4Tile512
 
 dim4TileDone512:
 	CMPQ         R9, $-5
 	JNE          dim5TileDone512
-	VBROADCASTSD -40(DI), Z2
-	VBROADCASTSD -32(DI), Z3
-	VBROADCASTSD -24(DI), Z4
-	VBROADCASTSD -16(DI), Z5
-	VBROADCASTSD -8(DI), Z6
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -40(R8), Z2
+	VBROADCASTSD -32(R8), Z3
+	VBROADCASTSD -24(R8), Z4
+	VBROADCASTSD -16(R8), Z5
+	VBROADCASTSD -8(R8), Z6
+	CMPQ         DX, $0x00000001
 	JLT          dim5TileDone512
 
 dim5Tile512:
@@ -866,25 +1052,25 @@ dim5Tile512:
 	VPCOMPRESSD.Z Y8, K1, Y8
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z7, (DX)(SI*8)
-	VMOVUPS       Y8, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z7, (BX)(DI*8)
+	VMOVUPS       Y8, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim5Tile512
 
 dim5TileDone512:
 	CMPQ         R9, $-6
 	JNE          dim6TileDone512
-	VBROADCASTSD -48(DI), Z2
-	VBROADCASTSD -40(DI), Z3
-	VBROADCASTSD -32(DI), Z4
-	VBROADCASTSD -24(DI), Z5
-	VBROADCASTSD -16(DI), Z6
-	VBROADCASTSD -8(DI), Z7
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -48(R8), Z2
+	VBROADCASTSD -40(R8), Z3
+	VBROADCASTSD -32(R8), Z4
+	VBROADCASTSD -24(R8), Z5
+	VBROADCASTSD -16(R8), Z6
+	VBROADCASTSD -8(R8), Z7
+	CMPQ         DX, $0x00000001
 	JLT          dim6TileDone512
 
 dim6Tile512:
@@ -923,26 +1109,26 @@ dim6Tile512:
 	VPCOMPRESSD.Z Y9, K1, Y9
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z8, (DX)(SI*8)
-	VMOVUPS       Y9, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z8, (BX)(DI*8)
+	VMOVUPS       Y9, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim6Tile512
 
 dim6TileDone512:
 	CMPQ         R9, $-7
 	JNE          dim7TileDone512
-	VBROADCASTSD -56(DI), Z2
-	VBROADCASTSD -48(DI), Z3
-	VBROADCASTSD -40(DI), Z4
-	VBROADCASTSD -32(DI), Z5
-	VBROADCASTSD -24(DI), Z6
-	VBROADCASTSD -16(DI), Z7
-	VBROADCASTSD -8(DI), Z8
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -56(R8), Z2
+	VBROADCASTSD -48(R8), Z3
+	VBROADCASTSD -40(R8), Z4
+	VBROADCASTSD -32(R8), Z5
+	VBROADCASTSD -24(R8), Z6
+	VBROADCASTSD -16(R8), Z7
+	VBROADCASTSD -8(R8), Z8
+	CMPQ         DX, $0x00000001
 	JLT          dim7TileDone512
 
 dim7Tile512:
@@ -985,27 +1171,27 @@ dim7Tile512:
 	VPCOMPRESSD.Z Y10, K1, Y10
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z9, (DX)(SI*8)
-	VMOVUPS       Y10, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z9, (BX)(DI*8)
+	VMOVUPS       Y10, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim7Tile512
 
 dim7TileDone512:
 	CMPQ         R9, $-8
 	JNE          dim8TileDone512
-	VBROADCASTSD -64(DI), Z2
-	VBROADCASTSD -56(DI), Z3
-	VBROADCASTSD -48(DI), Z4
-	VBROADCASTSD -40(DI), Z5
-	VBROADCASTSD -32(DI), Z6
-	VBROADCASTSD -24(DI), Z7
-	VBROADCASTSD -16(DI), Z8
-	VBROADCASTSD -8(DI), Z9
-	CMPQ         R8, $0x00000001
+	VBROADCASTSD -64(R8), Z2
+	VBROADCASTSD -56(R8), Z3
+	VBROADCASTSD -48(R8), Z4
+	VBROADCASTSD -40(R8), Z5
+	VBROADCASTSD -32(R8), Z6
+	VBROADCASTSD -24(R8), Z7
+	VBROADCASTSD -16(R8), Z8
+	VBROADCASTSD -8(R8), Z9
+	CMPQ         DX, $0x00000001
 	JLT          dim8TileDone512
 
 dim8Tile512:
@@ -1052,17 +1238,17 @@ dim8Tile512:
 	VPCOMPRESSD.Z Y11, K1, Y11
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z10, (DX)(SI*8)
-	VMOVUPS       Y11, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z10, (BX)(DI*8)
+	VMOVUPS       Y11, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           dim8Tile512
 
 dim8TileDone512:
-	CMPQ R8, $0x00000001
+	CMPQ DX, $0x00000001
 	JLT  tileDone512
 
 tile512:
@@ -1073,7 +1259,7 @@ tile512:
 	MOVQ   R9, R12
 
 coordinate512:
-	VBROADCASTSD  (DI)(R12*8), Z3
+	VBROADCASTSD  (R8)(R12*8), Z3
 	VSUBPD        (R10), Z3, Z3
 	VMULPD        Z3, Z3, Z3
 	VADDPD        Z3, Z2, Z2
@@ -1091,17 +1277,323 @@ coordinate512:
 	VPCOMPRESSD.Z Y3, K1, Y3
 	KMOVB         K1, R10
 	POPCNTL       R10, R10
-	VMOVUPD       Z2, (DX)(SI*8)
-	VMOVUPS       Y3, (BX)(SI*4)
-	ADDQ          R10, SI
+	VMOVUPD       Z2, (BX)(DI*8)
+	VMOVUPS       Y3, (SI)(DI*4)
+	ADDQ          R10, DI
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, CX
-	SUBQ          $0x00000001, R8
-	CMPQ          R8, $0x00000001
+	SUBQ          $0x00000001, DX
+	CMPQ          DX, $0x00000001
 	JGE           tile512
 
 tileDone512:
-	MOVQ SI, ret+144(FP)
+	MOVQ DI, ret+112(FP)
+	VZEROUPPER
+	RET
+
+DATA lowestCell<>+0(SB)/8, $0xc0b3880000000000
+GLOBL lowestCell<>(SB), RODATA|NOPTR, $8
+
+DATA highestCell<>+0(SB)/8, $0x40b3880000000000
+GLOBL highestCell<>(SB), RODATA|NOPTR, $8
+
+DATA largestSum<>+0(SB)/8, $0x41dfffffff800000
+GLOBL largestSum<>(SB), RODATA|NOPTR, $8
+
+// func siftAsm(wanted []uint16, sketchesAt *uintptr, q []float64, pairs int, radius float64, slack float64)
+// Requires: AVX, AVX2, AVX512BW, AVX512DQ, AVX512F, MMX+
+TEXT ·siftAsm(SB), $128-80
+	CMPB         ·useAVX512+0(SB), $0x00
+	JNE          avx512
+	MOVQ         wanted_base+0(FP), AX
+	MOVQ         wanted_len+8(FP), CX
+	MOVQ         sketchesAt+24(FP), DX
+	MOVQ         q_base+32(FP), BX
+	MOVQ         q_len+40(FP), SI
+	VBROADCASTSD lowestCell<>+0(SB), Y0
+	VBROADCASTSD highestCell<>+0(SB), Y1
+	CMPQ         CX, $0x00000001
+	JLT          sketchDone
+
+sketch:
+	MOVQ         (DX), DI
+	MOVQ         16(DX), R8
+	PREFETCHT0   (R8)
+	PREFETCHT0   64(R8)
+	SUBQ         DI, R8
+	VBROADCASTSD (DI)(SI*8), Y2
+
+	// The query's cells, four at a time.
+	XORQ R9, R9
+
+four:
+	VMOVUPD    (BX)(R9*8), Y3
+	VSUBPD     (DI)(R9*8), Y3, Y3
+	VMULPD     Y2, Y3, Y3
+	VMAXPD     Y0, Y3, Y3
+	VMINPD     Y1, Y3, Y3
+	VCVTPD2DQY Y3, X3
+	VPACKSSDW  X3, X3, X3
+	VMOVQ      X3, (SP)(R9*2)
+	ADDQ       $0x04, R9
+	CMPQ       R9, SI
+	JLT        four
+
+	// The largest sum of squared cells that may be within the radius.
+	VMULSD       radius+64(FP), X2, X2
+	VADDSD       slack+72(FP), X2, X2
+	VMULSD       X2, X2, X2
+	VMINSD       largestSum<>+0(SB), X2, X2
+	VCVTPD2DQX   X2, X2
+	VPBROADCASTD X2, Y2
+	MOVQ         pairs+56(FP), R11
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	LEAQ         32(DI)(SI*8), R9
+	XORQ         R10, R10
+
+pair:
+	VPBROADCASTD (SP)(R10*4), Y11
+	VPMOVZXBW    (R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y3, Y3
+	PREFETCHT0   64(R9)(R8*1)
+	VPMOVZXBW    32(R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y4, Y4
+	VPMOVZXBW    64(R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y5, Y5
+	PREFETCHT0   128(R9)(R8*1)
+	VPMOVZXBW    96(R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y6, Y6
+	VPMOVZXBW    128(R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y7, Y7
+	PREFETCHT0   192(R9)(R8*1)
+	VPMOVZXBW    160(R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y8, Y8
+	VPMOVZXBW    192(R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y9, Y9
+	PREFETCHT0   256(R9)(R8*1)
+	VPMOVZXBW    224(R9), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y10, Y10
+	ADDQ         $0x00000100, R9
+	INCQ         R10
+	CMPQ         R10, R11
+	JLT          pair
+	VPMINSD      Y7, Y3, Y3
+	VPMINSD      Y8, Y4, Y4
+	VPMINSD      Y9, Y5, Y5
+	VPMINSD      Y10, Y6, Y6
+	VPMINSD      Y5, Y3, Y3
+	VPMINSD      Y6, Y4, Y4
+	VPMINSD      Y4, Y3, Y3
+	VPCMPGTD     Y2, Y3, Y3
+	VMOVMSKPS    Y3, R8
+	NOTL         R8
+	MOVB         R8, (AX)
+	MOVQ         pairs+56(FP), R8
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	LEAQ         32(DI)(SI*8), DI
+	XORQ         R9, R9
+
+secondPair:
+	VPBROADCASTD (SP)(R9*4), Y11
+	VPMOVZXBW    16(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y3, Y3
+	VPMOVZXBW    48(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y4, Y4
+	VPMOVZXBW    80(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y5, Y5
+	VPMOVZXBW    112(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y6, Y6
+	VPMOVZXBW    144(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y7, Y7
+	VPMOVZXBW    176(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y8, Y8
+	VPMOVZXBW    208(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y9, Y9
+	VPMOVZXBW    240(DI), Y12
+	VPSUBW       Y11, Y12, Y12
+	VPMADDWD     Y12, Y12, Y12
+	VPADDD       Y12, Y10, Y10
+	ADDQ         $0x00000100, DI
+	INCQ         R9
+	CMPQ         R9, R8
+	JLT          secondPair
+	VPMINSD      Y7, Y3, Y3
+	VPMINSD      Y8, Y4, Y4
+	VPMINSD      Y9, Y5, Y5
+	VPMINSD      Y10, Y6, Y6
+	VPMINSD      Y5, Y3, Y3
+	VPMINSD      Y6, Y4, Y4
+	VPMINSD      Y4, Y3, Y3
+	VPCMPGTD     Y2, Y3, Y3
+	VMOVMSKPS    Y3, DI
+	NOTL         DI
+	MOVB         DI, 1(AX)
+	ADDQ         $0x02, AX
+	ADDQ         $0x08, DX
+	SUBQ         $0x00000001, CX
+	CMPQ         CX, $0x00000001
+	JGE          sketch
+
+sketchDone:
+	VZEROUPPER
+	RET
+
+avx512:
+	MOVQ         wanted_base+0(FP), AX
+	MOVQ         wanted_len+8(FP), CX
+	MOVQ         sketchesAt+24(FP), DX
+	MOVQ         q_base+32(FP), BX
+	MOVQ         q_len+40(FP), SI
+	VBROADCASTSD lowestCell<>+0(SB), Y0
+	VBROADCASTSD highestCell<>+0(SB), Y1
+	CMPQ         CX, $0x00000001
+	JLT          sketchDone512
+
+sketch512:
+	MOVQ         (DX), DI
+	MOVQ         16(DX), R8
+	PREFETCHT0   (R8)
+	PREFETCHT0   64(R8)
+	SUBQ         DI, R8
+	VBROADCASTSD (DI)(SI*8), Y2
+
+	// The query's cells, four at a time.
+	XORQ R9, R9
+
+four512:
+	VMOVUPD    (BX)(R9*8), Y3
+	VSUBPD     (DI)(R9*8), Y3, Y3
+	VMULPD     Y2, Y3, Y3
+	VMAXPD     Y0, Y3, Y3
+	VMINPD     Y1, Y3, Y3
+	VCVTPD2DQY Y3, X3
+	VPACKSSDW  X3, X3, X3
+	VMOVQ      X3, (SP)(R9*2)
+	ADDQ       $0x04, R9
+	CMPQ       R9, SI
+	JLT        four512
+
+	// The largest sum of squared cells that may be within the radius.
+	VMULSD       radius+64(FP), X2, X2
+	VADDSD       slack+72(FP), X2, X2
+	VMULSD       X2, X2, X2
+	VMINSD       largestSum<>+0(SB), X2, X2
+	VCVTPD2DQX   X2, X2
+	VPBROADCASTD X2, Z2
+	MOVQ         pairs+56(FP), R9
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	LEAQ         32(DI)(SI*8), DI
+	XORQ         R10, R10
+
+pair512:
+	VPBROADCASTD (SP)(R10*4), Z11
+	VPMOVZXBW    (DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z3, Z3
+	PREFETCHT0   64(DI)(R8*1)
+	VPMOVZXBW    32(DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z4, Z4
+	VPMOVZXBW    64(DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z5, Z5
+	PREFETCHT0   128(DI)(R8*1)
+	VPMOVZXBW    96(DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z6, Z6
+	VPMOVZXBW    128(DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z7, Z7
+	PREFETCHT0   192(DI)(R8*1)
+	VPMOVZXBW    160(DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z8, Z8
+	VPMOVZXBW    192(DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z9, Z9
+	PREFETCHT0   256(DI)(R8*1)
+	VPMOVZXBW    224(DI), Z12
+	VPSUBW       Z11, Z12, Z12
+	VPMADDWD     Z12, Z12, Z12
+	VPADDD       Z12, Z10, Z10
+	ADDQ         $0x00000100, DI
+	INCQ         R10
+	CMPQ         R10, R9
+	JLT          pair512
+	VPMINSD      Z7, Z3, Z3
+	VPMINSD      Z8, Z4, Z4
+	VPMINSD      Z9, Z5, Z5
+	VPMINSD      Z10, Z6, Z6
+	VPMINSD      Z5, Z3, Z3
+	VPMINSD      Z6, Z4, Z4
+	VPMINSD      Z4, Z3, Z3
+	VPCMPD       $0x02, Z2, Z3, K1
+	KMOVW        K1, (AX)
+	ADDQ         $0x02, AX
+	ADDQ         $0x08, DX
+	SUBQ         $0x00000001, CX
+	CMPQ         CX, $0x00000001
+	JGE          sketch512
+
+sketchDone512:
 	VZEROUPPER
 	RET
 

@@ -17,6 +17,7 @@ func main() {
 
 	scan := x86.NewFile()
 	scanX86(scan)
+	siftX86(scan)
 	pairX86(scan)
 
 	var arm neon.File

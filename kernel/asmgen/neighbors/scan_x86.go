@@ -16,8 +16,8 @@ const (
 	tilesAhead = 8
 )
 
-// scanX86 emits the kernel of simd.Scanner. It first lists the addresses of all the tiles,
-// so that one loop runs through them, with no branch to mispredict at the end of a block.
+// scanX86 emits the kernels of simd.Scanner. They first list the addresses of the tiles, so
+// that one loop runs through them, with no branch to mispredict at the end of a block.
 func scanX86(f *x86.File) {
 	table := packTable(f)
 	counting := f.StaticGlobal("counting")
@@ -25,10 +25,16 @@ func scanX86(f *x86.File) {
 	for i := range mostTiles {
 		f.AppendDatum(U64(i))
 	}
-	begin(f, "scanAsm", "(keys []float64, ids []int32, blocks *struct{}, blockBytes int, chosen []int32, valuesAt, idsAt *uintptr, q []float64, limit float64, n int32) int")
+	const listParameters = "(valuesAt, idsAt *uintptr, blocks *struct{}, blockBytes int, chosen []int32, dim int"
+	begin(f, "listTilesAsm", listParameters+") int")
+	f.Bodies(func() { listTiles(f, counting) })
+	begin(f, "listWantedAsm", listParameters+", wanted *[32]uint16) int")
+	f.Bodies(func() { listWanted(f, counting, table) })
+
+	begin(f, "scanAsm", "(keys []float64, ids []int32, valuesAt, idsAt *uintptr, tiles int, q []float64, limit float64, n int32) int")
 	f.Bodies(func() {
 		valuesAt, idsAt := f.Load(f.Param("valuesAt"), f.GP64()), f.Load(f.Param("idsAt"), f.GP64())
-		left := listTiles(f, valuesAt, idsAt, counting)
+		left := f.Load(f.Param("tiles"), f.GP64())
 		out, query := newPacker(f, table), newQuery(f)
 		eachTile := func(label string, sumSquares func(values, next Register) []VecVirtual) {
 			f.Countdown(label, left, 1, func() {
@@ -83,43 +89,97 @@ func unrolled(q query, dim int) func(values, next Register) []VecVirtual {
 	}
 }
 
-// listTiles writes as many addresses as a block can have tiles, and then counts only those that it has.
-func listTiles(f *x86.File, valuesAt, idsAt Register, counting Mem) (count Register) {
-	blocks, blockBytes := f.Load(f.Param("blocks"), f.GP64()), f.Load(f.Param("blockBytes"), f.GP64())
-	chosen, left, tileBytes := f.Slice("chosen"), f.Len("chosen"), f.Len("q")
-	f.SHLQ(U8(6), tileBytes)
-	step := f.Vector()
-	f.VMOVQ(tileBytes, step.AsX())
-	f.VPBROADCASTQ(step.AsX(), step)
-	var valueOffsets, idOffsets []VecVirtual
+// A lister appends the addresses of tiles to the arguments valuesAt and idsAt.
+type lister struct {
+	f       *x86.File
+	lists   [2]Register     // of values and of IDs
+	offsets [2][]VecVirtual // of the tiles from the first, for each list
+	count   Register
+}
+
+func newLister(f *x86.File, counting Mem) lister {
+	l := lister{f: f, lists: [2]Register{f.Load(f.Param("valuesAt"), f.GP64()), f.Load(f.Param("idsAt"), f.GP64())}, count: f.GP64()}
+	step := f.Broadcast(f.Argument("dim"))
+	f.VPSLLQ(U8(6), step, step)
 	for part := range mostTiles / int(f.Width) {
 		tiles, offsets := loadVector(f, counting.Offset(part*f.Width.Bytes())), f.Vector()
 		f.VPMULUDQ(step, tiles, offsets)
 		f.VPSLLQ(U8(5), tiles, tiles)
-		valueOffsets, idOffsets = append(valueOffsets, offsets), append(idOffsets, tiles)
+		l.offsets[0], l.offsets[1] = append(l.offsets[0], offsets), append(l.offsets[1], tiles)
 	}
-	count = f.GP64()
-	f.XORQ(count, count)
+	f.XORQ(l.count, l.count)
+	return l
+}
+
+// eachBlock calls body with the addresses of a chosen block's first values and IDs in every
+// lane, and with its number of tiles. It then returns the count.
+func (l lister) eachBlock(body func(firsts [2]VecVirtual, tiles GPVirtual)) {
+	const valuesField, idsField, lengthField = 0, 24, 32 // of kernel.Tiles
+	f := l.f
+	blocks, chosen, left := f.Load(f.Param("blocks"), f.GP64()), f.Slice("chosen"), f.Len("chosen")
 	f.Countdown("block", left, 1, func() {
-		const valuesField, idsField, lengthField = 0, 24, 32 // of kernel.Tiles
 		block := f.GP64()
 		f.MOVLQSX(Mem{Base: chosen}, block)
-		f.IMULQ(blockBytes, block)
+		f.IMULQ(f.Argument("blockBytes"), block)
 		f.ADDQ(blocks, block)
-		write := func(list Register, field int, offsets []VecVirtual) {
-			first := f.Broadcast(Mem{Base: block, Disp: field})
-			for part, offset := range offsets {
-				addresses := f.Vector()
-				f.VPADDQ(offset, first, addresses)
-				f.VMOVUPD(addresses, Mem{Base: list, Index: count, Scale: 8, Disp: part * f.Width.Bytes()})
-			}
-		}
-		write(valuesAt, valuesField, valueOffsets)
-		write(idsAt, idsField, idOffsets)
+		firsts := [2]VecVirtual{f.Broadcast(Mem{Base: block, Disp: valuesField}), f.Broadcast(Mem{Base: block, Disp: idsField})}
 		f.MOVQ(Mem{Base: block, Disp: lengthField}, block)
 		f.SHRQ(U8(3), block)
-		f.ADDQ(block, count)
+		body(firsts, block)
 		f.ADDQ(U8(4), chosen)
 	})
-	return count
+	f.Store(l.count, f.ReturnIndex(0))
+}
+
+// listTiles writes as many addresses as a block can have tiles, and then counts only those that it has.
+func listTiles(f *x86.File, counting Mem) {
+	l := newLister(f, counting)
+	l.eachBlock(func(firsts [2]VecVirtual, tiles GPVirtual) {
+		for i, list := range l.lists {
+			for part, offsets := range l.offsets[i] {
+				addresses := f.Vector()
+				f.VPADDQ(offsets, firsts[i], addresses)
+				f.VMOVUPD(addresses, Mem{Base: list, Index: l.count, Scale: 8, Disp: part * f.Width.Bytes()})
+			}
+		}
+		f.ADDQ(tiles, l.count)
+	})
+}
+
+// listWanted lists the tiles that a block has, and that have their bits set in the argument wanted.
+func listWanted(f *x86.File, counting, packLanes Mem) {
+	l, wanted, table := newLister(f, counting), f.Load(f.Param("wanted"), f.GP64()), f.GP64()
+	f.LEAQ(packLanes, table)
+	l.eachBlock(func(firsts [2]VecVirtual, tiles GPVirtual) {
+		bits := f.GP64()
+		f.XORQ(bits, bits)
+		f.BTSQ(tiles, bits)
+		f.DECQ(bits)
+		f.ANDW(Mem{Base: wanted}, bits.As16())
+		f.ADDQ(U8(2), wanted)
+		for part := range mostTiles / int(f.Width) {
+			lanes, kept, order := f.GP64(), f.GP64(), f.YMM()
+			f.MOVQ(bits, lanes)
+			f.SHRQ(U8(f.Width), bits)
+			f.ANDQ(U32(1<<f.Width-1), lanes)
+			f.POPCNTQ(lanes, kept)
+			if f.Width == x86.AVX512 {
+				f.KMOVB(lanes.As32(), K1)
+			} else {
+				f.SHLQ(U8(6), lanes)
+				f.VMOVDQU(Mem{Base: table, Index: lanes, Scale: 1}, order)
+			}
+			for i, list := range l.lists {
+				addresses := f.Vector()
+				f.VPADDQ(l.offsets[i][part], firsts[i], addresses)
+				if f.Width == x86.AVX512 {
+					f.VPCOMPRESSQ_Z(addresses, K1, addresses)
+				} else {
+					f.VPERMD(addresses, order, addresses)
+				}
+				f.VMOVUPD(addresses, Mem{Base: list, Index: l.count, Scale: 8})
+			}
+			f.ADDQ(kept, l.count)
+		}
+	})
 }
