@@ -109,7 +109,8 @@ int main(int argc, char** argv) {
         return 1;
     }
     const auto query = [&](size_t i) { return &values[(n + i % queries) * POINT_DIM]; };
-    const nanoflann::KDTreeSingleIndexAdaptorParams leafSize(getenv("LEAF")?atoi(getenv("LEAF")):32);
+    // Of the sizes from 10 to 256, none is clearly faster for these queries.
+    const nanoflann::KDTreeSingleIndexAdaptorParams leafSize(64);
     RESULTS found;
     size_t first, count;
 
