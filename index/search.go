@@ -14,10 +14,11 @@ import (
 // result of the last. The zero value is ready for use with any index. Do not
 // copy a Search that has been used.
 type Search struct {
-	query   []float64
-	hasTiny bool // some coordinate of the query is tiny
-	k       int
-	n       int32
+	query    []float64
+	hasTiny  bool // some coordinate of the query is tiny
+	k        int
+	n        int32
+	seesMost bool // most points have IDs below n
 
 	// The k nearest points seen so far are among the candidates. No point
 	// beyond limit can be a neighbour, nor one at limit with an ID above lastID.
@@ -54,6 +55,7 @@ func (s *Search) start(ps *points, q []float64, k, n int) (err error) {
 	n = min(n, ps.count)
 	s.query = append(s.query[:0], q...)
 	s.k, s.n = min(k, n), int32(n)
+	s.seesMost = n > ps.count/2
 	s.candidates.Len = 0
 	s.limit, s.lastID = math.Inf(1), s.n-1
 	return nil

@@ -1,6 +1,8 @@
 package index
 
 import (
+	"math"
+
 	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
 )
@@ -167,32 +169,43 @@ func (t *tree) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 	// A neighbourhood reaches into more leaves and groups as the dimensions grow. The factors were found by timing.
 	reach := min(max(t.dim, 2), 4)
 	wanted := int(0.6*float64(reach)*float64(s.k)*float64(t.count)/float64(s.n)/meanLeaf) + 2
-	for {
+	for rimWasLeft := false; ; wanted *= 4 {
 		wanted = min(wanted, len(t.blocks))
 		t.openGroups(s, 2*wanted/meanGroup+reach)
-		t.scanLeaves(s, wanted)
+		bound, slack := s.boundOfNearest(&s.leaves, wanted), s.slack()
+		isLast := s.groups.Len == 0 && bound > s.limit
+		if isLast && !rimWasLeft && s.leaves.Len >= fewestForRim {
+			bound, slack, rimWasLeft = rimStart*s.limit, 0, true
+		}
+		t.scanLeaves(s, wanted, bound)
 		if s.groups.Len+s.leaves.Len == 0 {
 			return s.finish(&t.points)
 		}
-		s.tighten(s.slack())
+		s.tighten(slack)
 		s.groups.Filter(&s.groups, -1, s.limit)
 		s.leaves.Filter(&s.leaves, -1, s.limit)
-		wanted *= 4
 	}
 }
 
+// What would be the last batch leaves out the leaves at its rim, if it has many. The rest nearly
+// always hold the answer, and the exact limit that they give rules out most of the rim.
+const (
+	rimStart     = 0.8 // as a share of the limit, which is a squared distance
+	fewestForRim = 13
+)
+
 // openGroups adds the leaves of about the m nearest groups to those to visit.
 func (t *tree) openGroups(s *Search, m int) {
-	_, ids := s.takeNearest(&s.groups, m, t.groups)
+	_, ids := s.takeNearest(&s.groups, m, s.boundOfNearest(&s.groups, m), t.groups)
 	for i, g := range ids {
 		next := &t.groups[ids[min(i+1, len(ids)-1)]]
 		t.shape.appendNear(&s.leaves, &t.groups[g].Tiles, &next.Tiles, s)
 	}
 }
 
-// scanLeaves visits about the m nearest leaves.
-func (t *tree) scanLeaves(s *Search, m int) {
-	keys, ids := s.takeNearest(&s.leaves, m, t.blocks)
+// scanLeaves visits the leaves within a bound, which are about m at most.
+func (t *tree) scanLeaves(s *Search, m int, bound float64) {
+	keys, ids := s.takeNearest(&s.leaves, m, bound, t.blocks)
 	for limit := s.limit; len(ids) > 0; {
 		if s.limit != limit || s.lastID < s.n-1 {
 			keys, ids = s.stillWanted(keys, ids, t.blocks)
@@ -214,20 +227,32 @@ func (s *Search) stillWanted(keys []float64, ids []int32, blocks []block) ([]flo
 	return keys[:kept], ids[:kept]
 }
 
-// takeNearest removes about the m nearest entries from a list of blocks, and
-// returns those that may hold a neighbour.
-func (s *Search) takeNearest(from *kernel.List, m int, blocks []block) (keys []float64, ids []int32) {
+// boundOfNearest returns a squared distance that holds about m entries of a list, or +Inf for all.
+func (s *Search) boundOfNearest(l *kernel.List, m int) float64 {
+	if l.Len <= m {
+		return math.Inf(1)
+	}
+	bound, _ := s.cutoff(l, m, m/2+1)
+	return bound
+}
+
+// takeNearest removes the entries within a bound from a list of blocks, and returns those that
+// may hold a neighbour. But for ties, they are about m at most.
+func (s *Search) takeNearest(from *kernel.List, m int, bound float64, blocks []block) (keys []float64, ids []int32) {
 	if from.Len == 0 {
 		return nil, nil
 	}
-	limit, _ := s.cutoff(from, min(m, from.Len), m/2+1)
-	s.batch.Filter(from, -1, limit)
+	s.batch.Filter(from, -1, bound)
 	if s.batch.Len == from.Len {
 		from.Len = 0
 	} else {
-		from.Filter(from, limit, s.limit)
+		from.Filter(from, bound, s.limit)
 	}
-	keys, ids = s.batch.Keys[:s.batch.Len], s.batch.IDs
+	keys, ids = s.batch.Keys[:s.batch.Len], s.batch.IDs[:s.batch.Len]
+	// Reading the blocks' ages pays only if it is likely to rule some out.
+	if s.seesMost && s.lastID == s.n-1 && len(keys) <= 2*m {
+		return keys, ids
+	}
 	kept := 0
 	for i, key := range keys {
 		switch id := ids[i]; {
