@@ -170,3 +170,13 @@ func TestModelKeepsItsOwnCopyOfTheSeries(t *testing.T) {
 		t.Errorf("the log-likelihood went from %v to %v", before, after)
 	}
 }
+
+// Stored runs hold it. This series has a summary that ends in a 5 at the tenth digit.
+func TestTheFingerprintOfAVolatilityModelIsKept(t *testing.T) {
+	family := GaussianSV(LogSummaries)
+	theta, _ := family.Truth()
+	m := must(family.Model(must(family.Series(theta, 5120, rng.New(2132, 0)))))
+	if got, want := m.Fingerprint(), "4e3333b1012a479d53125add82e81309"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

@@ -129,6 +129,7 @@ func (p sv) observe(m *Model, y []float64) error {
 	m.Version += fmt.Sprintf(" summaries=%s threshold=%.9g", set, threshold)
 	m.Observed = make([]float64, len(m.SummaryNames))
 	p.newSimulator(n, threshold).summarize(m.Observed, squares)
+	observeIndicators(m.Observed[4:], squares)
 	m.New = func() Simulator { return p.newSimulator(n, threshold) }
 	m.NewLikelihood = func(particles int) (Likelihood, error) {
 		if p.stableErrors {
@@ -137,6 +138,31 @@ func (p sv) observe(m *Model, y []float64) error {
 		return newSVLikelihood(squares, particles)
 	}
 	return nil
+}
+
+// observeIndicators finds the last three summaries again, from whole numbers. At some lengths they
+// are short decimals, so their last bit decides a digit of the model's fingerprint, which stored runs hold.
+func observeIndicators(dst, squares []float64) {
+	n := len(squares)
+	kernel.Quantiles(dst, squares, svLevels[:], make([]float64, n))
+	for k, quantile := range dst {
+		ones, pairs, entries, products := 0, 0, 0, 0
+		for i, square := range squares {
+			products += min(i, lags)
+			if square >= quantile {
+				continue
+			}
+			ones++
+			entries += min(i, lags) + min(n-1-i, lags)
+			for _, earlier := range squares[max(i-lags, 0):i] {
+				if earlier < quantile {
+					pairs++
+				}
+			}
+		}
+		mean := float64(ones) / float64(n)
+		dst[k] = correlation(float64(pairs)-mean*(float64(entries)-mean*float64(products)), mean*float64(n-ones))
+	}
 }
 
 // svLevels are the probabilities of the quantiles in the last three summaries.
