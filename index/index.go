@@ -33,6 +33,11 @@ func New(dim, expectedPoints int) Index {
 
 // flatUpTo is the number of Gaussian points up to which a scan beats the
 // kd-tree, fitted to BenchmarkIndexCrossover in the bench package.
-// It stops rising at 10 dimensions, since the scan's lead there is
-// slight, and the tree's is large if the points have any structure.
-func flatUpTo(dim int) int { return 700 + 32<<min(max(dim, 0), 10) }
+func flatUpTo(dim int) int {
+	if isSketched(dim) {
+		return 1700
+	}
+	// It stops rising at 10 dimensions, since the scan's lead there is
+	// slight, and the tree's is large if the points have any structure.
+	return 700 + 32<<min(max(dim, 0), 10)
+}

@@ -115,7 +115,7 @@ func (t *tree) buildAll(at int32) {
 
 // leavesFor is the number of leaves to build of so many points.
 func (t *tree) leavesFor(size int) int {
-	if t.isSketched() {
+	if isSketched(t.dim) {
 		return (size-1)/mostBuilt + 1
 	}
 	leaves := 1
@@ -134,7 +134,7 @@ func (t *tree) build(at int32, order []int32, leaves int) {
 		for _, i := range order {
 			add(leaf, t.row(i), t.work.ids[i])
 		}
-		if t.isSketched() {
+		if isSketched(t.dim) {
 			t.sketches.byLeaf[b].Draw(leaf, t.dim)
 		}
 		t.nodes[at].axis, t.nodes[at].children = none, [2]int32{b, none}
@@ -214,7 +214,7 @@ func (t *tree) newLeaf() int32 {
 		return b
 	}
 	t.addBlock(int(t.leafSize))
-	if t.isSketched() {
+	if isSketched(t.dim) {
 		t.sketches.add(t.dim)
 	}
 	return int32(len(t.blocks) - 1)

@@ -26,8 +26,8 @@ type sketches struct {
 	slab   []float64 // storage for those yet to be made
 }
 
-func (t *tree) isSketched() bool {
-	return simd.CanSketch() && t.dim >= leastSketched && t.leafSize == simd.MostPoints
+func isSketched(dim int) bool {
+	return simd.CanSketch() && dim >= leastSketched && leafSize(dim) == simd.MostPoints
 }
 
 func (s *sketches) add(dim int) {

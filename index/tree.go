@@ -122,7 +122,7 @@ func (t *tree) insert(p []float64, id int32) {
 	g := t.nodes[groupRoot].group
 	group, leaf := &t.groups[g], &t.blocks[n.block()]
 	add(leaf, p, id)
-	if t.isSketched() {
+	if isSketched(t.dim) {
 		t.sketches.byLeaf[n.block()].Add(leaf, p)
 	}
 	fields := t.shape.fields()
@@ -133,7 +133,7 @@ func (t *tree) insert(p []float64, id int32) {
 		t.rebuildGroups(lopsided)
 	case lopsided != none:
 		t.rebuildInGroup(lopsided, groupRoot)
-	case leaf.Count == t.leafSize && t.isSketched() && at != groupRoot && t.nodes[parent].size < mostShared:
+	case leaf.Count == t.leafSize && isSketched(t.dim) && at != groupRoot && t.nodes[parent].size < mostShared:
 		t.rebuildInGroup(parent, groupRoot)
 	case leaf.Count == t.leafSize:
 		t.rebuildInGroup(at, groupRoot)

@@ -129,7 +129,8 @@ func invertPoisson(mean, u float64) (k float64) {
 
 // tryPoisson proposes a count by the uniform u, and accepts or rejects it by the uniform v. It is
 // PTRS, the transformed rejection with squeeze of Hörmann, "The transformed rejection method
-// for generating Poisson random variables" (1993), with his constants and letters.
+// for generating Poisson random variables" (1993), with his constants and letters. Those constants are
+// rounded, and move a share of the mass that is below 10⁻⁶, and largest at a mean of 13.
 func tryPoisson(mean, u, v float64) float64 {
 	b := 0.931 + 2.53*math.Sqrt(mean)
 	a := -0.059 + 0.02483*b
