@@ -30,6 +30,10 @@ func (r *Stream) FillGamma(dst []float64, shape float64) {
 		fillNaN(dst)
 		return
 	}
+	if shape == 1 {
+		r.FillExponential(dst)
+		return
+	}
 	boosted := shape
 	if shape < 1 {
 		boosted++
