@@ -26,8 +26,8 @@ type Search struct {
 	limit      float64
 	lastID     int32
 
-	groups, leaves kernel.List // parts of a tree yet to be visited, by distance
-	batch          kernel.List // those being visited
+	groups, leaves queue
+	batch          kernel.List // the groups or leaves being visited
 	scratch        kernel.List
 
 	scanner simd.Scanner

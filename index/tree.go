@@ -1,8 +1,6 @@
 package index
 
 import (
-	"math"
-
 	"github.com/nearlike/nearlike/internal/num/simd"
 	"github.com/nearlike/nearlike/kernel"
 )
@@ -159,8 +157,9 @@ func (t *tree) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 	if err := s.start(&t.points, q, k, n); err != nil || s.k == 0 {
 		return nil, err
 	}
-	s.groups.Len, s.leaves.Len = 0, 0
-	t.shape.appendNear(&s.groups, &t.top, &t.top, s)
+	s.groups.clear()
+	s.leaves.clear()
+	t.shape.appendNear(&s.groups.List, &t.top, &t.top, s)
 
 	// Leaves are visited in ever larger batches, nearest first. The first is
 	// meant to hold enough points to set a limit, and each lowers it for the next.
@@ -173,17 +172,17 @@ func (t *tree) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 		wanted = min(wanted, len(t.blocks))
 		t.openGroups(s, 2*wanted/meanGroup+reach)
 		bound, slack := s.boundOfNearest(&s.leaves, wanted), s.slack()
-		isLast := s.groups.Len == 0 && bound > s.limit
+		isLast := s.groups.left() == 0 && bound > s.limit
 		if isLast && !rimWasLeft && s.leaves.Len >= fewestForRim {
 			bound, slack, rimWasLeft = rimStart*s.limit, 0, true
 		}
 		t.scanLeaves(s, wanted, bound)
-		if s.groups.Len+s.leaves.Len == 0 {
+		if s.groups.left()+s.leaves.left() == 0 {
 			return s.finish(&t.points)
 		}
 		s.tighten(slack)
-		s.groups.Filter(&s.groups, -1, s.limit)
-		s.leaves.Filter(&s.leaves, -1, s.limit)
+		s.groups.prune(s.limit)
+		s.leaves.prune(s.limit)
 	}
 }
 
@@ -199,7 +198,7 @@ func (t *tree) openGroups(s *Search, m int) {
 	_, ids := s.takeNearest(&s.groups, m, s.boundOfNearest(&s.groups, m), t.groups)
 	for i, g := range ids {
 		next := &t.groups[ids[min(i+1, len(ids)-1)]]
-		t.shape.appendNear(&s.leaves, &t.groups[g].Tiles, &next.Tiles, s)
+		t.shape.appendNear(&s.leaves.List, &t.groups[g].Tiles, &next.Tiles, s)
 	}
 }
 
@@ -223,46 +222,6 @@ func (s *Search) stillWanted(keys []float64, ids []int32, blocks []block) ([]flo
 	for i, key := range keys {
 		keys[kept], ids[kept] = key, ids[i]
 		kept += oneIf(s.mayHold(key, blocks[ids[i]].Oldest))
-	}
-	return keys[:kept], ids[:kept]
-}
-
-// boundOfNearest returns a squared distance that holds about m entries of a list, or +Inf for all.
-func (s *Search) boundOfNearest(l *kernel.List, m int) float64 {
-	if l.Len <= m {
-		return math.Inf(1)
-	}
-	bound, _ := s.cutoff(l, m, m/2+1)
-	return bound
-}
-
-// takeNearest removes the entries within a bound from a list of blocks, and returns those that
-// may hold a neighbour. But for ties, they are about m at most.
-func (s *Search) takeNearest(from *kernel.List, m int, bound float64, blocks []block) (keys []float64, ids []int32) {
-	if from.Len == 0 {
-		return nil, nil
-	}
-	s.batch.Filter(from, -1, bound)
-	if s.batch.Len == from.Len {
-		from.Len = 0
-	} else {
-		from.Filter(from, bound, s.limit)
-	}
-	keys, ids = s.batch.Keys[:s.batch.Len], s.batch.IDs[:s.batch.Len]
-	// Reading the blocks' ages pays only if it is likely to rule some out.
-	if s.seesMost && s.lastID == s.n-1 && len(keys) <= 2*m {
-		return keys, ids
-	}
-	kept := 0
-	for i, key := range keys {
-		switch id := ids[i]; {
-		case !s.mayHold(key, blocks[id].Oldest):
-		case kept > 2*m: // a crowd of ties, which a tighter limit may yet rule out
-			from.Append(key, id)
-		default:
-			keys[kept], ids[kept] = key, id
-			kept++
-		}
 	}
 	return keys[:kept], ids[:kept]
 }
