@@ -14,10 +14,11 @@ import (
 // result of the last. The zero value is ready for use with any index. Do not
 // copy a Search that has been used.
 type Search struct {
-	query   []float64
-	hasTiny bool // some coordinate of the query is tiny
-	k       int
-	n       int32
+	query    []float64
+	hasTiny  bool // some coordinate of the query is tiny
+	k        int
+	n        int32
+	seesMost bool // most points have IDs below n
 
 	// The k nearest points seen so far are among the candidates. No point
 	// beyond limit can be a neighbour, nor one at limit with an ID above lastID.
@@ -25,8 +26,8 @@ type Search struct {
 	limit      float64
 	lastID     int32
 
-	groups, leaves kernel.List // parts of a tree yet to be visited, by distance
-	batch          kernel.List // those being visited
+	groups, leaves queue
+	batch          kernel.List // the groups or leaves being visited
 	scratch        kernel.List
 
 	scanner simd.Scanner
@@ -54,6 +55,7 @@ func (s *Search) start(ps *points, q []float64, k, n int) (err error) {
 	n = min(n, ps.count)
 	s.query = append(s.query[:0], q...)
 	s.k, s.n = min(k, n), int32(n)
+	s.seesMost = n > ps.count/2
 	s.candidates.Len = 0
 	s.limit, s.lastID = math.Inf(1), s.n-1
 	return nil
@@ -66,19 +68,19 @@ func (s *Search) mayHold(sqDist float64, oldest int32) bool {
 }
 
 // scan adds the points of the chosen blocks that are within the limit to the candidates.
-func (s *Search) scan(blocks []block, chosen []int32) {
-	s.scanner.AppendPoints(&s.candidates, blocks, chosen, s.query, s.limit, s.n)
+func (s *Search) scan(blocks []block, sketches []simd.Sketch, chosen []int32) {
+	s.scanner.AppendPoints(&s.candidates, blocks, sketches, chosen, s.query, s.limit, s.n)
 	if (s.candidates.Len-128)/4 > s.k {
 		s.tighten(s.slack())
 	}
 }
 
 // slack is how many candidates beyond k are cheaper to carry than to weed out.
-func (s *Search) slack() int { return s.k/8 + 2 }
+func (s *Search) slack() int { return s.k/4 + 2 }
 
 // cutoff finds the squared distance that holds k to k+slack of the entries.
 func (s *Search) cutoff(l *kernel.List, k, slack int) (limit float64, count int) {
-	return l.Cutoff(k, slack, float64(min(len(s.query), 8))/2, &s.scratch)
+	return l.CutoffWithin(s.limit, k, slack, float64(min(len(s.query), 8))/2, &s.scratch)
 }
 
 // tighten lowers the limit until at most k+slack candidates are left.
@@ -125,12 +127,9 @@ func (s *Search) finish(ps *points) ([]Neighbor, error) {
 	if (s.hasTiny || ps.hasTiny) && slices.Max(keys) < smallestNormal && s.blurred(ps) {
 		return nil, errors.New("index: the neighbours' squared distances underflow; rescale the points")
 	}
-	found := slices.Grow(s.found, s.k)[:len(keys)]
-	for i, key := range keys {
-		found[i] = Neighbor{ID: int(ids[i]), SqDist: key}
-	}
-	s.found = found
-	return found, nil
+	s.found = resize(s.found, s.k)
+	simd.Pair(s.found, ids, keys)
+	return s.found, nil
 }
 
 const smallestNormal = 0x1p-1022

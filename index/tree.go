@@ -34,6 +34,7 @@ type tree struct {
 	points   // the leaves are its blocks
 	shape    shape
 	leafSize int32
+	sketches sketches // empty unless isSketched
 
 	nodes   []node    // the root is the first
 	normals []float64 // if the shape is oblique, dim values to a node
@@ -93,7 +94,7 @@ func (t *tree) Insert(p []float64) (id int, err error) {
 }
 
 func (t *tree) insert(p []float64, id int32) {
-	at, groupRoot, lopsided := int32(0), int32(none), int32(none)
+	at, parent, groupRoot, lopsided := int32(0), int32(none), int32(none), int32(none)
 	n := &t.nodes[0]
 	aboveGroup := false // whether the lopsided node has whole groups below it
 	for {
@@ -113,12 +114,15 @@ func (t *tree) insert(p []float64, id int32) {
 		if child.size > n.size-n.size>>2 && n.size >= minRebuild*t.leafSize && lopsided == none {
 			lopsided, aboveGroup = at, groupRoot == none
 		}
-		at, n = n.children[side], child
+		parent, at, n = at, n.children[side], child
 	}
 
 	g := t.nodes[groupRoot].group
 	group, leaf := &t.groups[g], &t.blocks[n.block()]
 	add(leaf, p, id)
+	if isSketched(t.dim) {
+		t.sketches.byLeaf[n.block()].Add(leaf, p)
+	}
 	fields := t.shape.fields()
 	t.shape.widen(entry(&group.Tiles, n.slot(), fields), p)
 	t.shape.widen(entry(&t.top, int(g), fields), p)
@@ -127,6 +131,8 @@ func (t *tree) insert(p []float64, id int32) {
 		t.rebuildGroups(lopsided)
 	case lopsided != none:
 		t.rebuildInGroup(lopsided, groupRoot)
+	case leaf.Count == t.leafSize && isSketched(t.dim) && at != groupRoot && t.nodes[parent].size < mostShared:
+		t.rebuildInGroup(parent, groupRoot)
 	case leaf.Count == t.leafSize:
 		t.rebuildInGroup(at, groupRoot)
 	}
@@ -151,47 +157,61 @@ func (t *tree) NearestAmong(s *Search, q []float64, k, n int) ([]Neighbor, error
 	if err := s.start(&t.points, q, k, n); err != nil || s.k == 0 {
 		return nil, err
 	}
-	s.groups.Len, s.leaves.Len = 0, 0
-	t.shape.appendNear(&s.groups, &t.top, &t.top, s)
+	s.groups.clear()
+	s.leaves.clear()
+	t.shape.appendNear(&s.groups.List, &t.top, &t.top, s)
 
 	// Leaves are visited in ever larger batches, nearest first. The first is
 	// meant to hold enough points to set a limit, and each lowers it for the next.
 	const meanGroup = groupSize * 2 / 3
 	meanLeaf := float64(t.leafSize * 2 / 3)
-	wanted := int(1.5*float64(s.k)*float64(t.count)/float64(s.n)/meanLeaf) + 2
-	for {
+	// A neighbourhood reaches into more leaves and groups as the dimensions grow. The factors were found by timing.
+	reach := min(max(t.dim, 2), 4)
+	wanted := int(0.6*float64(reach)*float64(s.k)*float64(t.count)/float64(s.n)/meanLeaf) + 2
+	for rimWasLeft := false; ; wanted *= 4 {
 		wanted = min(wanted, len(t.blocks))
-		t.openGroups(s, 2*wanted/meanGroup+2)
-		t.scanLeaves(s, wanted)
-		if s.groups.Len+s.leaves.Len == 0 {
+		t.openGroups(s, 2*wanted/meanGroup+reach)
+		bound, slack := s.boundOfNearest(&s.leaves, wanted), s.slack()
+		isLast := s.groups.left() == 0 && bound > s.limit
+		if isLast && !rimWasLeft && s.leaves.Len >= fewestForRim {
+			bound, slack, rimWasLeft = rimStart*s.limit, 0, true
+		}
+		t.scanLeaves(s, wanted, bound)
+		if s.groups.left()+s.leaves.left() == 0 {
 			return s.finish(&t.points)
 		}
-		s.tighten(s.slack())
-		s.groups.Filter(&s.groups, -1, s.limit)
-		s.leaves.Filter(&s.leaves, -1, s.limit)
-		wanted *= 4
+		s.tighten(slack)
+		s.groups.prune(s.limit)
+		s.leaves.prune(s.limit)
 	}
 }
+
+// What would be the last batch leaves out the leaves at its rim, if it has many. The rest nearly
+// always hold the answer, and the exact limit that they give rules out most of the rim.
+const (
+	rimStart     = 0.8 // as a share of the limit, which is a squared distance
+	fewestForRim = 13
+)
 
 // openGroups adds the leaves of about the m nearest groups to those to visit.
 func (t *tree) openGroups(s *Search, m int) {
-	_, ids := s.takeNearest(&s.groups, m, t.groups)
+	_, ids := s.takeNearest(&s.groups, m, s.boundOfNearest(&s.groups, m), t.groups)
 	for i, g := range ids {
 		next := &t.groups[ids[min(i+1, len(ids)-1)]]
-		t.shape.appendNear(&s.leaves, &t.groups[g].Tiles, &next.Tiles, s)
+		t.shape.appendNear(&s.leaves.List, &t.groups[g].Tiles, &next.Tiles, s)
 	}
 }
 
-// scanLeaves visits about the m nearest leaves.
-func (t *tree) scanLeaves(s *Search, m int) {
-	keys, ids := s.takeNearest(&s.leaves, m, t.blocks)
+// scanLeaves visits the leaves within a bound, which are about m at most.
+func (t *tree) scanLeaves(s *Search, m int, bound float64) {
+	keys, ids := s.takeNearest(&s.leaves, m, bound, t.blocks)
 	for limit := s.limit; len(ids) > 0; {
 		if s.limit != limit || s.lastID < s.n-1 {
 			keys, ids = s.stillWanted(keys, ids, t.blocks)
 			limit = s.limit
 		}
 		n := min(len(ids), simd.MostBlocks)
-		s.scan(t.blocks, ids[:n])
+		s.scan(t.blocks, t.sketches.byLeaf, ids[:n])
 		keys, ids = keys[n:], ids[n:]
 	}
 }
@@ -202,34 +222,6 @@ func (s *Search) stillWanted(keys []float64, ids []int32, blocks []block) ([]flo
 	for i, key := range keys {
 		keys[kept], ids[kept] = key, ids[i]
 		kept += oneIf(s.mayHold(key, blocks[ids[i]].Oldest))
-	}
-	return keys[:kept], ids[:kept]
-}
-
-// takeNearest removes about the m nearest entries from a list of blocks, and
-// returns those that may hold a neighbour.
-func (s *Search) takeNearest(from *kernel.List, m int, blocks []block) (keys []float64, ids []int32) {
-	if from.Len == 0 {
-		return nil, nil
-	}
-	limit, _ := s.cutoff(from, min(m, from.Len), m/2+1)
-	s.batch.Filter(from, -1, limit)
-	if s.batch.Len == from.Len {
-		from.Len = 0
-	} else {
-		from.Filter(from, limit, s.limit)
-	}
-	keys, ids = s.batch.Keys[:s.batch.Len], s.batch.IDs
-	kept := 0
-	for i, key := range keys {
-		switch id := ids[i]; {
-		case !s.mayHold(key, blocks[id].Oldest):
-		case kept > 2*m: // a crowd of ties, which a tighter limit may yet rule out
-			from.Append(key, id)
-		default:
-			keys[kept], ids[kept] = key, id
-			kept++
-		}
 	}
 	return keys[:kept], ids[:kept]
 }

@@ -2,34 +2,6 @@
 
 package simd
 
-import "github.com/nearlike/nearlike/kernel"
-
-// These need lengths that are multiples of singleBlock. Those that take uniforms
-// replace each block of them as they use it.
-
-//go:noescape
-func normalAsm(dst []float32, uniforms *[singleBlock]float32, lanes *kernel.Lanes)
-
-//go:noescape
-func stableAsm(dst []float32, uniforms *[2 * singleBlock]float32, lanes *kernel.Lanes, law *[5]float32)
-
-//go:noescape
-func windowAsm(dst, innovations []float32, weights *[4]float32)
-
-//go:noescape
-func modulateAsm(noise, levels, windows []float32, weights *[memory/4 + 1]float32, sums *[memory]float32)
-
-// lagAsm reads five values beyond x.
-//
-//go:noescape
-func lagAsm(x []float32, centres *[2]float32, sums *[2 * singleBlock]float32)
-
-//go:noescape
-func countBelowAsm(x []float32, limit float32) int32
-
-//go:noescape
-func maskBelowAsm(mask []uint64, x []float32, limit float32)
-
 // These are for AVX-512 only, and take whole blocks. Until they are transposed, a block's
 // keys are in the order that suits its registers.
 
@@ -54,8 +26,26 @@ func exchangeReversedAsm(low, high *[sortBlock]int32)
 //go:noescape
 func gatherAsm(dst, table []float64, ids []int32, stride, width int) int
 
+// pairAsm needs a multiple of 4 values.
+//
+//go:noescape
+func pairAsm(dst *neighbor, ids []int32, keys []float64)
+
+// listTilesAsm lists where the tiles of the chosen blocks are, and returns their number.
+//
+//go:noescape
+func listTilesAsm(valuesAt, idsAt *uintptr, blocks *Block, blockBytes int, chosen []int32, dim int) int
+
+//go:noescape
+func listWantedAsm(valuesAt, idsAt *uintptr, blocks *Block, blockBytes int, chosen []int32, dim int, wanted *[MostBlocks]uint16) int
+
+// siftAsm takes a query that is padded like a sketch's corner.
+//
+//go:noescape
+func siftAsm(wanted []uint16, sketchesAt *uintptr, q []float64, pairs int, radius, slack float64)
+
 // scanAsm writes the points that it keeps to the front of keys and ids, which have room
 // for all, and returns how many those are.
 //
 //go:noescape
-func scanAsm(keys []float64, ids []int32, blocks *Block, blockBytes int, chosen []int32, valuesAt, idsAt *uintptr, q []float64, limit float64, n int32) int
+func scanAsm(keys []float64, ids []int32, valuesAt, idsAt *uintptr, tiles int, q []float64, limit float64, n int32) int

@@ -52,9 +52,19 @@ var (
 
 // The polynomials for single precision are good to about a part in 10⁷.
 var (
+	singleExpPoly   = economise(5, -0.3466, 0.3466, func(n int) *big.Float { return inverseFactorial(n + 2) })
 	singleExp2Poly  = economise(6, -0.5, 0.5, func(n int) *big.Float { return expTerm(ln2, n) })
 	singleLog2Poly  = economise(3, 0, maxLogSquare, func(n int) *big.Float { return quo(atanhTerm(n), ln2) })
 	singleSinPiPoly = economise(5, 0, 0.25, func(n int) *big.Float { return mul(alternating(n), expTerm(pi, 2*n+1)) })
+)
+
+// The polynomials of the counts and of the gamma law.
+var (
+	// 2 atanh(s)/s in s², for |s| ≤ ⅓, to a part in 10¹⁶.
+	wideLogPoly = economise(11, 0, 1.0/9, atanhTerm)
+
+	// The same for |s| up to a little over ⅕, to 3 parts in 10¹¹.
+	roughLogPoly = economise(5, 0, 0.0402, atanhTerm)
 )
 
 // maxLogSquare bounds s², where s = (m − 1)/(m + 1) and m is from √½ to √2.

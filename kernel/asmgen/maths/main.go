@@ -1,6 +1,6 @@
-// Command maths writes the assembly of the elementary functions, the random variates
-// and the volatility model, and works out the coefficients of their polynomials. It runs in the
-// root of its module.
+// Command maths writes the assembly of the elementary functions, the random variates and
+// everything in single precision, and works out the coefficients of their polynomials. It runs
+// in the root of its module.
 package main
 
 import (
@@ -31,7 +31,13 @@ func main() {
 	wide.AVX512Only = true
 	amd64 := x86.NewFile()
 	vector.WriteX86(amd64, append(loops, wide)...)
-	if err := errors.Join(amd64.Save("../maths_amd64.s"), vector.SaveNEON("../maths_arm64.s", loops...), saveVolatility("../../internal/num/simd/volatility_amd64.s")); err != nil {
+	err := errors.Join(
+		amd64.Save("../maths_amd64.s"),
+		vector.SaveNEON("../maths_arm64.s", loops...),
+		saveTrials("../../internal/num/simd/trials"),
+		saveSingle("../single_amd64.s"),
+	)
+	if err != nil {
 		log.Fatal(err)
 	}
 }
