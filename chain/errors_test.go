@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
@@ -180,8 +181,13 @@ func TestAFailedRunKeepsItsDraws(t *testing.T) {
 			t.Fatal("there are no draws")
 		}
 		got, want := res.Chains[0].Theta[0], whole.Chains[0].Theta[0]
-		if v.name != "smc" && v.name != "rejection" && (len(got) < len(want)-452 || !slices.Equal(got, want[:len(got)])) {
-			t.Errorf("the %d draws are not the start of the whole run's %d", len(got), len(want))
+		// A recycler makes its draws at the end, from whatever history it has.
+		scheme := catalog.Of(v.name).Scheme
+		if catalog.Of(v.name).Markov() && len(got) < len(want)-452 {
+			t.Errorf("there are %d draws of the whole run's %d", len(got), len(want))
+		}
+		if scheme == catalog.Metropolis && !slices.Equal(got, want[:len(got)]) {
+			t.Error("the draws are not the start of the whole run's")
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/catalog"
+	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/internal/page"
 )
 
@@ -19,6 +20,9 @@ func (r *Run) page() page.Run {
 		Parameters: s.Parameters, PriorQuantiles: plots.PriorQuantiles, About: r.About,
 		Approximation: sampler.Approximation, SharesSimulations: sampler.Keeps(),
 		SummaryNames: plots.SummaryNames, Observed: plots.Observed, Predictive: plots.Predictive,
+	}
+	if s.Refined {
+		shown.Approximation = catalog.Refined
 	}
 	for _, c := range r.stored.Chains {
 		shown.Draws = append(shown.Draws, c.Draws)
@@ -69,6 +73,9 @@ func (r *Run) facts(sampler catalog.Sampler) (facts []page.Fact) {
 	}
 	if s.Surrogate != "" {
 		add("Models of the summaries", "%s", s.Surrogate)
+	}
+	if s.Refined {
+		add("Refined", "the means moved by these sds: %s", results.DescribeMoves(s.Unrefined))
 	}
 	add("Seed", "%d", s.Seed)
 	add("Kernel", "%s", s.Kernel)

@@ -52,6 +52,7 @@ func summarize(model sim.Model, res *chain.Result) results.Summary {
 		N: len(model.Observed), Chains: len(res.Chains), Draws: res.Chains[0].Len(), Iterations: res.Iterations, BurnIn: res.BurnIn,
 		Simulations: res.Simulations, FailedSimulations: res.FailedSimulations, Reused: res.Reused,
 		Seconds: res.Timing.Total.Seconds(), Acceptance: res.Acceptance, Surrogate: res.Surrogate, Kernel: kernel.Name(), Seed: res.Seed,
+		Refined: res.Unrefined != nil, Unrefined: results.Moves(res.Unrefined, res.Parameters),
 	}
 	if res.Matrix != nil {
 		s.Epsilon, s.Hits, s.Matrix = new(res.Epsilon), new(res.Hits), res.Matrix

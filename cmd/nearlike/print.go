@@ -13,6 +13,7 @@ import (
 	"github.com/nearlike/nearlike/cmd/internal/job"
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/catalog"
+	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -60,7 +61,11 @@ func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
 	} else if len(problem.Model.Observed) == 1 {
 		size = "1 summary"
 	}
-	fmt.Fprintf(w, "%s by %s: %s, %d × %d draws, seed %d, kernel %s\n\n", problem.Model.Name, s.Sampler, size, len(s.Chains), s.Chains[0].Len(), s.Seed, kernel.Name())
+	method, refined := s.Sampler, s.Unrefined != nil
+	if refined {
+		method += ", refined"
+	}
+	fmt.Fprintf(w, "%s by %s: %s, %d × %d draws, seed %d, kernel %s\n\n", problem.Model.Name, method, size, len(s.Chains), s.Chains[0].Len(), s.Seed, kernel.Name())
 	rows := [][]string{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "ess", "mcse", "rhat"}}
 	for _, p := range s.Parameters {
 		rows = append(rows, slices.Concat([]string{p.Name}, estimates(p), []string{toScale(p.ESS, 100), toScale(p.MCSE, 10*p.MCSE), toScale(p.RHat, 0.5)}))
@@ -69,10 +74,10 @@ func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
 		return err
 	}
 	facts := fmt.Sprintf("\n%d simulations (%d failed) in %.3g s", s.Simulations, s.FailedSimulations, s.Timing.Total.Seconds())
-	if catalog.Of(s.Sampler).Scheme != catalog.Rounds {
+	if catalog.Of(s.Sampler).Scheme != catalog.Rounds && !refined {
 		facts += fmt.Sprintf(", acceptance %.3g%%", 100*s.Acceptance)
 	}
-	if s.Matrix != nil {
+	if s.Matrix != nil && !refined {
 		facts += fmt.Sprintf(", ε = %.4g with %d hits", s.Epsilon, s.Hits)
 	}
 	if s.Reused > 0 {
@@ -80,6 +85,9 @@ func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
 	}
 	if s.Surrogate != "" {
 		facts += "\nmodels of the summaries: " + s.Surrogate
+	}
+	if refined {
+		facts += "\nrefining moved the means, in sds: " + results.DescribeMoves(results.Moves(s.Unrefined, s.Parameters))
 	}
 	_, err := fmt.Fprintln(w, facts)
 	return err

@@ -75,6 +75,9 @@ const (
 	byGaussian  = " approximates the likelihood by taking the summaries to be Gaussian at each value of the parameters"
 )
 
+// Refined is the Approximation of a run that was refined.
+const Refined = "The draws are from a likelihood of the summaries that was learnt from the sampler's simulations, by regressions that were chosen for how well they predict held-out ones. So they have no tolerance, and do not take the summaries to be Gaussian."
+
 // all is in the order of the paper's tables, and then the others.
 var all = []Sampler{{
 	Name: "smc", Scheme: Particles, Likelihood: Hits, Iterations: longChain,
@@ -87,7 +90,7 @@ var all = []Sampler{{
 	Approximation: "ABC-MCMC" + byTolerance + ".",
 }, {
 	Name: "aabc", Variants: []string{"u", "l"}, Scheme: Recycling, Likelihood: Hits, Iterations: longChain,
-	Flags:         strings.Fields("epsilon distance-matrix k-scale k-power start index"),
+	Flags:         strings.Fields("epsilon distance-matrix k-scale k-power start index refine"),
 	StuckAdvice:   largerTolerance,
 	Approximation: "AABC" + byTolerance + "; it estimates the chance of that from the nearest of its past simulations.",
 }, {
@@ -97,7 +100,7 @@ var all = []Sampler{{
 	Approximation: "Bayesian synthetic likelihood" + byGaussian + ", with a mean and covariance estimated from new simulations there.",
 }, {
 	Name: "absl", Variants: []string{"u", "l"}, Scheme: Recycling, Likelihood: Gaussian, Iterations: longChain,
-	Flags:       strings.Fields("m estimator shrinkage k-scale k-power start index"),
+	Flags:       strings.Fields("m estimator shrinkage k-scale k-power start index refine"),
 	StuckAdvice: moreReplicates,
 	Approximation: "ABSL" + byGaussian + ", with a mean and covariance estimated from the nearest of its past simulations. " +
 		"Under auto tuning, if many of them match the data exactly, it counts the matches instead.",

@@ -12,6 +12,7 @@ import (
 type Sampling struct {
 	Sampler        string    `json:"sampler" group:"Sampler" placeholder:"NAME" help:"surrogate, aabc-u, aabc-l, absl-u, absl-l, abc-rw, abc-is, bsl-rw, bsl-is, smc, rejection or exact. Default: surrogate for a spec, and aabc-u for a built-in model or with a flag that the surrogate has no use for."`
 	Tuning         string    `json:"tuning" group:"Sampler" default:"auto" placeholder:"NAME" help:"auto (default), or paper for the published procedure."`
+	Refine         *bool     `json:"refine,omitempty" group:"Sampler" negatable:"" help:"After AABC or ABSL, learn the likelihood from its simulations and return that posterior. Default: on, unless a sampler, a tolerance or paper tuning is given."`
 	Epsilon        *float64  `json:"epsilon" group:"Sampler" placeholder:"X" help:"Final tolerance of an ABC sampler. Default: tuned."`
 	DistanceMatrix string    `json:"distance_matrix" group:"Sampler" placeholder:"FILE" help:"Matrix A of an ABC sampler, as CSV with no header. Default: tuned."`
 	M              *int      `json:"m" name:"m" group:"Sampler" placeholder:"M" help:"Simulations per proposal: 50 by default for BSL, 1 for ABSL and ABC-MCMC."`
@@ -42,7 +43,8 @@ type Sampling struct {
 func (s Sampling) Row() catalog.Sampler { return catalog.Of(s.Sampler) }
 
 // ChooseSampler names one, if the flags do not. The surrogate suits a program, which is
-// slow beside it, and is the only sampler that can reuse simulations.
+// slow beside it, and is the only sampler that can reuse simulations. Otherwise it is AABC, which
+// is refined unless the flags ask for the posterior at a tolerance, or for the paper's.
 func (s *Sampling) ChooseSampler(problem *Problem, reuses bool) {
 	const mostParameters, mostSummaries = 20, 500
 	if s.Sampler != "" {
@@ -51,10 +53,19 @@ func (s *Sampling) ChooseSampler(problem *Problem, reuses bool) {
 	s.Sampler = "surrogate"
 	served := len(problem.Model.Names) <= mostParameters && len(problem.Model.Observed) <= mostSummaries
 	suits := problem.Spec != nil && served && s.Tuning != "paper" && len(s.Unused()) == 0
-	if !suits && !reuses {
-		s.Sampler = "aabc-u"
+	if suits || reuses {
+		return
+	}
+	s.Sampler = "aabc-u"
+	if s.Refine == nil && s.Epsilon == nil && s.DistanceMatrix == "" && s.Tuning != "paper" {
+		s.Refine = new(true)
 	}
 }
+
+func (s Sampling) asksToRefine() bool { return s.Refine != nil && *s.Refine }
+
+// Refines reports whether the sampler's draws give way to those of a learnt likelihood.
+func (s Sampling) Refines() bool { return s.asksToRefine() && s.Uses("refine") }
 
 // Counts checks flags that, when given, must be 1 or more. The library reads 0 as
 // "use the default", which is not what someone who types it means.
@@ -77,7 +88,7 @@ func (s Sampling) Build() (chain.Sampler, chain.Settings, error) {
 	settings := chain.Settings{
 		Iterations: counts.Value("iterations", s.Iterations), BurnIn: counts.Value("burn-in", s.BurnIn),
 		MaxSimulations: counts.Value("max-simulations", s.MaxSimulations), Chains: counts.Value("chains", s.Chains),
-		Seed: s.Seed, Tuning: chain.Tuning(s.Tuning),
+		Seed: s.Seed, Tuning: chain.Tuning(s.Tuning), Refine: s.Refines(),
 	}
 	m, particles, start := counts.Value("m", s.M), counts.Value("particles", s.Particles), counts.Value("start", s.Start)
 	name := cmp.Or(s.Sampler, "aabc-u")
@@ -133,6 +144,7 @@ func (s Sampling) Unused() (flags []string) {
 		{"estimator", s.Estimator != ""}, {"shrinkage", s.Shrinkage != 0}, {"step", len(s.Step) > 0},
 		{"particles", s.Particles != nil}, {"schedule", len(s.Schedule) > 0}, {"keep", s.Keep != 0},
 		{"k-scale", s.KScale != 0}, {"k-power", s.KPower != 0}, {"start", s.Start != nil}, {"index", s.Index != ""},
+		{"refine", s.asksToRefine()},
 	} {
 		if f.given && !s.Uses(f.name) {
 			flags = append(flags, "--"+f.name)

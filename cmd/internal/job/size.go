@@ -65,11 +65,13 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 		draws = iterations * cmp.Or(s.Keep, 0.01)
 		stored = draws
 	case catalog.Rounds:
-		const perFitted, mostFitted = 200, 1_200_000 // values
 		draws, stored = 10_000, iterations+float64(s.Reused)/chains
-		fitting = perFitted * min(stored*max(p, 2*q, 30), mostFitted)
 	case catalog.Recycling:
 		stored = iterations + orDefault(s.Start, catalog.DefaultStart)
+	}
+	if row.Keeps() { // a likelihood is learnt, if only as a check
+		const perFitted, mostFitted = 100, 1_200_000 // values
+		fitting = perFitted * min(stored*max(p, 2*q, 30), mostFitted)
 	}
 	history, output := stored*word*(q+m*p), draws*word*(q+2)
 	const perChain, perStored, perDiagnosed = 500e3, 40, 130

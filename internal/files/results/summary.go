@@ -1,12 +1,16 @@
 package results
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/diag"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/warning"
 )
 
@@ -35,8 +39,43 @@ type Summary struct {
 	Matrix [][]float64 `json:"distance_matrix,omitempty"`
 	// Surrogate names the models of a learnt likelihood.
 	Surrogate string `json:"surrogate,omitempty"`
-	Kernel    string `json:"kernel"`
-	Seed      uint64 `json:"seed"`
+	// Refined says that the draws of AABC or ABSL gave way to those of a learnt likelihood.
+	Refined   bool        `json:"refined"`
+	Unrefined []Unrefined `json:"unrefined,omitempty"`
+	Kernel    string      `json:"kernel"`
+	Seed      uint64      `json:"seed"`
+}
+
+// Unrefined is a parameter's posterior before it was refined.
+type Unrefined struct {
+	Name string  `json:"name"`
+	Mean float64 `json:"mean"`
+	SD   float64 `json:"sd"`
+	// Moved is how far refining moved the mean, in refined sds.
+	Moved float64 `json:"moved"`
+}
+
+// Moves sets each parameter's posterior before refining beside that after. It is nil if before is.
+func Moves(before, after []diag.Summary) (moves []Unrefined) {
+	for j, b := range before {
+		move := Unrefined{Name: b.Name, Mean: b.Mean, SD: b.SD}
+		if sd := cmp.Or(after[j].SD, b.SD); sd > 0 {
+			move.Moved = (after[j].Mean - b.Mean) / sd
+		}
+		if flat.AllFinite([]float64{move.Mean, move.SD, move.Moved}) { // JSON has no other numbers
+			moves = append(moves, move)
+		}
+	}
+	return moves
+}
+
+// DescribeMoves lists how far each mean moved.
+func DescribeMoves(moves []Unrefined) string {
+	var parts []string
+	for _, m := range moves {
+		parts = append(parts, fmt.Sprintf("%s %+.2f", m.Name, m.Moved))
+	}
+	return strings.Join(parts, ", ")
 }
 
 // HasTolerance reports whether the draws depend on Epsilon.
