@@ -2,6 +2,7 @@
 
 Usage: python3 c2st.py < ROWS.csv   (the reference draws, then as many of the draws to score)
 """
+
 import sys
 
 import numpy as np
@@ -10,7 +11,9 @@ from sklearn.neural_network import MLPClassifier
 
 rows = np.loadtxt(sys.stdin, delimiter=",", ndmin=2)
 reference = rows[: len(rows) // 2]
-both = ((rows - reference.mean(0)) / reference.std(0, ddof=1)).astype(np.float32)  # the precision of the reference draws
+both = ((rows - reference.mean(0)) / reference.std(0, ddof=1)).astype(
+    np.float32
+)  # the precision of the reference draws
 labels = np.repeat([0, 1], len(reference))
 width = 10 * reference.shape[1]
 classifier = MLPClassifier((width, width), activation="relu", solver="adam", max_iter=10000, random_state=1)

@@ -177,7 +177,7 @@ func (k *checkCommand) calibrate(c *console, problem *job.Problem, workers int, 
 	} else {
 		problem.Spec.Notify = progress.notice
 		for range workers {
-			program, errStart := problem.Spec.Start(1)
+			program, errStart := startSimulator(c.ctx, problem, 1)
 			if errStart != nil {
 				return nil, errStart
 			}

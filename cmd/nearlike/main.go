@@ -20,6 +20,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/cmd/internal/parent"
 	"github.com/nearlike/nearlike/internal/sys/room"
 )
 
@@ -62,6 +63,9 @@ func main() {
 		debug.SetGCPercent(25)
 	}
 	room.LimitHeap()
+	if len(os.Args) > 1 && os.Args[1] == parent.Flag {
+		os.Exit(executeForParent(os.Args[2:]))
+	}
 	os.Exit(execute(&console{untilSignal(), os.Args[1:], os.Stdout, os.Stderr}))
 }
 

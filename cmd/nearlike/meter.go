@@ -11,6 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/cmd/internal/parent"
 	"github.com/nearlike/nearlike/internal/catalog"
 )
 
@@ -50,6 +51,10 @@ func (m *meter) show(p chain.Progress, sampler catalog.Sampler) {
 }
 
 func (m *meter) update(fraction float64, text string) {
+	if stream, ok := m.w.(parent.Stream); ok {
+		stream.Progress(fraction, text)
+		return
+	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.bar != nil {

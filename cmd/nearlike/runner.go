@@ -67,7 +67,7 @@ func (f natsFlags) runner(ctx context.Context, problem *job.Problem, workers int
 		}), nil
 	case problem.Spec != nil:
 		problem.Spec.Notify = notify
-		programs, err := problem.Spec.Start(workers)
+		programs, err := startSimulator(ctx, problem, workers)
 		if err != nil {
 			return nil, nil, badInput{err}
 		}
