@@ -165,7 +165,7 @@ func TestAReplacedTreeMatchesBruteForce(t *testing.T) {
 		for range 3 {
 			points := layouts[r.IntN(len(layouts))].at.points(r, 1+r.IntN(scaled(6000)), dim)
 			atOnce := r.IntN(len(points)+1) * min(r.IntN(4), 1)
-			if err := tree.Replace(slices.Concat(points[:atOnce]...)); err != nil || tree.Len() != atOnce {
+			if err := tree.ReplaceParallel(slices.Concat(points[:atOnce]...), r.IntN(4)); err != nil || tree.Len() != atOnce {
 				t.Fatalf("it holds %d of %d points, with error %v", tree.Len(), atOnce, err)
 			}
 			fill(t, tree, points[atOnce:])

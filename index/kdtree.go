@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -19,7 +20,10 @@ func NewKDTree(dim int) *KDTree {
 // Replace makes the tree hold copies of the given points, one after another, and no
 // others. Their IDs count from 0. It reuses the tree's memory, and is about twice as fast
 // as inserting. After an error the tree is unchanged.
-func (t *KDTree) Replace(points []float64) error {
+func (t *KDTree) Replace(points []float64) error { return t.ReplaceParallel(points, 1) }
+
+// ReplaceParallel is Replace on up to so many goroutines. The tree does not depend on their number.
+func (t *KDTree) ReplaceParallel(points []float64, goroutines int) error {
 	n, hasTiny := len(points)/max(t.dim, 1), false
 	if n > kernel.Vacant {
 		return errFull
@@ -35,7 +39,13 @@ func (t *KDTree) Replace(points []float64) error {
 		*t = *NewKDTree(t.dim)
 		return nil
 	}
-	t.replant(points)
+	const worthSharing = 4096 // points
+	var workers *pool.Pool
+	if goroutines > 1 && n >= worthSharing {
+		workers = pool.New(goroutines)
+		defer workers.Close()
+	}
+	t.replant(points, workers)
 	t.count, t.hasTiny = n, hasTiny
 	return nil
 }

@@ -3,6 +3,7 @@ package index
 import (
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -15,15 +16,27 @@ const (
 
 // A workspace holds the points of a subtree while it is rebuilt.
 type workspace struct {
-	rows        []float64
-	ids         []int32
-	order, held []int32 // positions in rows and ids
-	keys, spare []float64
-	sample      []float64
+	rows []float64
+	ids  []int32
+	all  part
+	// sample is scratch space, and groups lists the roots of those that are being formed.
+	sample []float64
+	groups []int32
 }
 
-// replant builds the whole tree anew, of the given points.
-func (t *tree) replant(rows []float64) {
+// A part is the share of the workspace that one subtree needs, so that several can be built at once.
+type part struct {
+	at          int32   // the subtree's root
+	order, held []int32 // positions in rows and ids
+	keys, spare []float64
+}
+
+func (p part) slice(at int32, from, to int) part {
+	return part{at, p.order[from:to], p.held[from:to], p.keys[from:to], p.spare[from:to]}
+}
+
+// replant builds the whole tree anew, of the given points. workers may be nil.
+func (t *tree) replant(rows []float64, workers *pool.Pool) {
 	w := &t.work
 	if len(t.nodes) > 0 {
 		w.rows, w.ids = w.rows[:0], w.ids[:0]
@@ -34,23 +47,25 @@ func (t *tree) replant(rows []float64) {
 		}
 		t.newNode()
 	}
-	w.rows, w.ids = append(w.rows[:0], rows...), resize(w.ids, len(rows)/t.dim)
+	own := w.rows
+	w.rows, w.ids = rows, resize(w.ids, len(rows)/t.dim)
 	for i := range w.ids {
 		w.ids[i] = int32(i)
 	}
-	t.buildAll(0)
-	t.regroup(0)
+	t.buildAll(0, workers)
+	w.rows = own
+	t.regroup(0, workers)
 }
 
 // rebuildGroups balances a subtree that is made of whole groups.
 func (t *tree) rebuildGroups(at int32) {
 	t.rebuild(at, none)
-	t.regroup(at)
+	t.regroup(at, nil)
 }
 
 // regroup ends a rebuild of whole groups.
-func (t *tree) regroup(at int32) {
-	t.formGroups(at)
+func (t *tree) regroup(at int32, workers *pool.Pool) {
+	t.formGroups(at, workers)
 	if cap(t.work.ids) > keptWorkspace {
 		t.work = workspace{}
 	}
@@ -61,11 +76,11 @@ func (t *tree) rebuildInGroup(at, groupRoot int32) {
 	g := t.nodes[groupRoot].group
 	t.rebuild(at, g)
 	if int(t.groups[g].Count)+t.countLeaves(at, groupSize) <= groupSize {
-		t.joinGroup(at, g)
+		t.work.rows = t.enterLeaves(at, &t.groups[g], t.work.rows[:0])
 		return
 	}
 	t.dissolveGroup(groupRoot)
-	t.formGroups(groupRoot)
+	t.formGroups(groupRoot, nil)
 }
 
 // rebuild replaces a subtree by a balanced one whose leaves are in no group.
@@ -74,7 +89,7 @@ func (t *tree) rebuild(at, g int32) {
 	w, size := &t.work, int(t.nodes[at].size)
 	w.rows, w.ids = slices.Grow(w.rows[:0], size*t.dim), slices.Grow(w.ids[:0], size)
 	t.dismantle(at, g)
-	t.buildAll(at)
+	t.buildAll(at, nil)
 }
 
 // dismantle moves a subtree's points to the workspace, and frees all of it but
@@ -103,14 +118,26 @@ func (t *tree) dismantle(at, g int32) {
 }
 
 // buildAll makes a node the root of the points in the workspace.
-func (t *tree) buildAll(at int32) {
+func (t *tree) buildAll(at int32, workers *pool.Pool) {
 	w, size := &t.work, len(t.work.ids)
-	w.order, w.held = resize(w.order, size), resize(w.held, size)
-	w.keys, w.spare = resize(w.keys, size), resize(w.spare, size)
-	for i := range w.order {
-		w.order[i] = int32(i)
+	w.all = part{at, resize(w.all.order, size), resize(w.all.held, size), resize(w.all.keys, size), resize(w.all.spare, size)}
+	for i := range w.all.order {
+		w.all.order[i] = int32(i)
 	}
-	t.build(at, w.order, t.leavesFor(size))
+	t.layOut(at, size, t.leavesFor(size))
+	if workers == nil {
+		t.fill(w.all, &w.sample)
+		return
+	}
+	// The upper levels are split one at a time, until there are enough subtrees to share out.
+	const upperLevels = 6
+	parts := []part{w.all}
+	for level := 0; level < upperLevels && !t.nodes[parts[0].at].isLeaf(); level++ {
+		halves := make([]part, 2*len(parts))
+		workers.Do(len(parts), func(_, i int) { halves[2*i], halves[2*i+1] = t.split(parts[i], new([]float64)) })
+		parts = halves
+	}
+	workers.Do(len(parts), func(_, i int) { t.fill(parts[i], new([]float64)) })
 }
 
 // leavesFor is the number of leaves to build of so many points.
@@ -125,41 +152,58 @@ func (t *tree) leavesFor(size int) int {
 	return leaves
 }
 
-// build shares the points evenly among the given number of leaves.
-func (t *tree) build(at int32, order []int32, leaves int) {
-	t.nodes[at].size = int32(len(order))
+// layOut makes the nodes and the empty leaves of a subtree that shares its points evenly. No
+// subtree has fewer leaves than the first of its level.
+func (t *tree) layOut(at int32, size, leaves int) {
+	t.nodes[at].size = int32(size)
 	if leaves == 1 {
-		b := t.newLeaf()
-		leaf := &t.blocks[b]
-		for _, i := range order {
-			add(leaf, t.row(i), t.work.ids[i])
-		}
-		if isSketched(t.dim) {
-			t.sketches.byLeaf[b].Draw(leaf, t.dim)
-		}
-		t.nodes[at].axis, t.nodes[at].children = none, [2]int32{b, none}
+		t.nodes[at].axis, t.nodes[at].children = none, [2]int32{t.newLeaf(), none}
 		return
 	}
-	t.chooseDirection(at, order)
-	lower := int(int64(len(order)) * int64(leaves/2) / int64(leaves))
-	t.nodes[at].cut = t.divide(at, order, lower)
+	lower := int(int64(size) * int64(leaves/2) / int64(leaves))
 	left, right := t.newNode(), t.newNode()
-	t.nodes[at].children = [2]int32{left, right}
-	t.build(left, order[:lower], leaves/2)
-	t.build(right, order[lower:], leaves-leaves/2)
+	t.nodes[at].axis, t.nodes[at].children = 0, [2]int32{left, right}
+	t.layOut(left, lower, leaves/2)
+	t.layOut(right, size-lower, leaves-leaves/2)
+}
+
+// fill chooses the cuts of a subtree that has been laid out, and puts its points in its leaves.
+func (t *tree) fill(p part, sample *[]float64) {
+	if !t.nodes[p.at].isLeaf() {
+		low, high := t.split(p, sample)
+		t.fill(low, sample)
+		t.fill(high, sample)
+		return
+	}
+	b := t.nodes[p.at].block()
+	leaf := &t.blocks[b]
+	for _, i := range p.order {
+		add(leaf, t.row(i), t.work.ids[i])
+	}
+	if isSketched(t.dim) {
+		t.sketches.byLeaf[b].Draw(leaf, t.dim)
+	}
+}
+
+// split chooses one node's cut.
+func (t *tree) split(p part, sample *[]float64) (low, high part) {
+	n := &t.nodes[p.at]
+	lower := int(t.nodes[n.children[0]].size)
+	t.chooseDirection(p, sample)
+	n.cut = t.divide(p, lower)
+	return p.slice(n.children[0], 0, lower), p.slice(n.children[1], lower, len(p.order))
 }
 
 func (t *tree) row(i int32) []float64 { return t.work.rows[int(i)*t.dim:][:t.dim] }
 
-func (t *tree) chooseDirection(at int32, order []int32) {
-	w := &t.work
-	sample := w.rows
-	if len(w.ids) > sampleSize {
-		w.sample = w.sample[:0]
-		for i, step := 0, max(len(order)/sampleSize, 1); i < len(order); i += step {
-			w.sample = append(w.sample, t.row(order[i])...)
+func (t *tree) chooseDirection(p part, scratch *[]float64) {
+	at, sample := p.at, t.work.rows
+	if len(t.work.ids) > sampleSize {
+		sample = (*scratch)[:0]
+		for i, step := 0, max(len(p.order)/sampleSize, 1); i < len(p.order); i += step {
+			sample = append(sample, t.row(p.order[i])...)
 		}
-		sample = w.sample
+		*scratch = sample
 	}
 	var normal []float64
 	if t.normals != nil {
@@ -170,9 +214,8 @@ func (t *tree) chooseDirection(at int32, order []int32) {
 
 // divide moves the n lowest points along a node's direction to the
 // front of order, and returns the key at which the rest start.
-func (t *tree) divide(at int32, order []int32, n int) (cut float64) {
-	w := &t.work
-	keys, spare := w.keys[:len(order)], w.spare[:len(order)]
+func (t *tree) divide(p part, n int) (cut float64) {
+	at, order, held, keys, spare := p.at, p.order, p.held, p.keys, p.spare
 	for i, row := range order {
 		keys[i] = t.key(at, t.row(row))
 	}
@@ -189,10 +232,10 @@ func (t *tree) divide(at int32, order []int32, n int) (cut float64) {
 			below = 1
 			tiesBelow--
 		}
-		order[lower], w.held[upper] = row, row
+		order[lower], held[upper] = row, row
 		lower, upper = lower+below, upper+1-below
 	}
-	copy(order[n:], w.held)
+	copy(order[n:], held)
 	return cut
 }
 

@@ -86,7 +86,7 @@ func (t *tree) Insert(p []float64) (id int, err error) {
 	}
 	t.point = append(t.point[:0], p...)
 	if next == 0 {
-		t.replant(t.point)
+		t.replant(t.point, nil)
 	} else {
 		t.insert(t.point, next)
 	}

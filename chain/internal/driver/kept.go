@@ -36,6 +36,14 @@ func (s Store) Stream(i int) uint64 {
 	return streamOf(s.used-s.Len*s.Replicates+i, s.chain, s.chains)
 }
 
+// Last is a view of the last n points, or of all if there are fewer.
+func (s Store) Last(n int) Store {
+	skipped := max(s.Len-n, 0)
+	s.Points, s.Summaries = s.Points[skipped*s.PointStride:], s.Summaries[skipped*s.SummaryStride:]
+	s.Len, s.Reused = s.Len-skipped, max(s.Reused-skipped, 0)
+	return s
+}
+
 // All yields the coordinates and the summaries of each simulation.
 func (s Store) All(yield func(point, summaries []float64) bool) {
 	for i := range s.Len {

@@ -4,6 +4,7 @@ package history
 
 import (
 	"math"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -155,6 +156,16 @@ func (h *History) Prepare(queries, n int, workers *pool.Pool) {
 func (h *History) Release() {
 	h.clearIndex()
 	h.stale = true
+	h.collect()
+}
+
+// collect frees the scratch space of one phase of a long run for the next. Left to
+// itself, the collector would let that grow as large as the history.
+func (h *History) collect() {
+	const long = 1 << 18 // points
+	if h.Len() > long {
+		runtime.GC()
+	}
 }
 
 // rebuild gives a kd-tree the first n points at once, and empties any other index.
@@ -166,13 +177,15 @@ func (h *History) rebuild(n int, workers *pool.Pool) {
 		h.clearIndex()
 		return
 	}
+	h.collect()
+	defer h.collect()
 	positions := make([]float64, n*h.q)
 	workers.Do((n+piece-1)/piece, func(_, k int) {
 		for i := k * piece; i < min((k+1)*piece, n); i++ {
 			h.Place(flat.Row(positions, i, h.q), h.Theta(i))
 		}
 	})
-	if err := tree.Replace(positions); err != nil {
+	if err := tree.ReplaceParallel(positions, workers.Workers()); err != nil {
 		panic(err) // as in Insert
 	}
 }

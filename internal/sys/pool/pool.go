@@ -21,7 +21,7 @@ const (
 )
 
 // A Pool is the calling goroutine, which is worker 0, and its parked helpers.
-// Calls of its methods must not overlap. Do works on a nil Pool too, with no helpers.
+// Calls of its methods must not overlap. Do and Workers work on a nil Pool too, with no helpers.
 type Pool struct {
 	workers int
 	wake    chan struct{}
@@ -53,7 +53,12 @@ func New(workers int) *Pool {
 }
 
 // Workers is the size of the pool.
-func (p *Pool) Workers() int { return p.workers }
+func (p *Pool) Workers() int {
+	if p == nil {
+		return 1
+	}
+	return p.workers
+}
 
 // Close ends the helpers. Later calls of Do run on the caller alone.
 func (p *Pool) Close() {

@@ -55,12 +55,14 @@ func (p *proposals) score(i int, logPrior float64) walk.Score {
 // about leastQueries at the least, since that many cost little. It returns only the error of ctx.
 func (c *Chain) propose(ctx context.Context, count, leastQueries, n int) (*proposals, error) {
 	l, began := c.lane, time.Now()
-	p := &proposals{chain: c, theta: flat.Rows(l.Q, count), logPosterior: make([]float64, count), logProposal: make([]float64, count), k: c.neighborCount(n), n: n}
+	p := &proposals{chain: c, k: c.neighborCount(n), n: n}
 	// A cell should be half as wide as a neighbourhood.
 	cover := max(leastCover, math.Exp2(float64(l.Q)))
 	queries := int(min(max(float64(leastQueries), cover*float64(n)/float64(p.k)), float64(count)))
 	p.cellSize = 3 * count / (2 * max(queries, 1)) // cells are two thirds full
 	c.history.Prepare(queries, n, l.Pool())
+	// Only now, so that they can take the memory that building the index has freed.
+	p.theta, p.logPosterior, p.logProposal = flat.Rows(l.Q, count), make([]float64, count), make([]float64, count)
 	began = driver.Clock(&l.Timing.Store, began)
 	defer driver.Clock(&l.Timing.Estimate, began)
 

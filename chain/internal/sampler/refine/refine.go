@@ -49,6 +49,10 @@ func (c chain) Conclude(ctx context.Context, haste bool) (driver.Outcome, error)
 	return o, err
 }
 
+// longHistory is that of a run whose user would rather wait for a thorough fit. A
+// fit uses fewer simulations, so only the last so many are looked at.
+const longHistory = 1 << 18
+
 // poorFits are the faults of a learnt likelihood that make the recycler's draws the safer.
 var poorFits = []warning.Code{warning.NothingLearnt, warning.UnlikelyData, warning.PoorFit}
 
@@ -77,7 +81,11 @@ func (c chain) learn(ctx context.Context, own walk.Draws) (driver.Outcome, error
 	if err := e.CloseIn(ctx, 1, r); err != nil {
 		return driver.Outcome{}, err
 	}
-	return e.Conclude(ctx, learning.Brisk, c.recycler.Length(), r)
+	finish := learning.Brisk
+	if e.Len >= longHistory {
+		finish = learning.Thorough
+	}
+	return e.Conclude(ctx, finish, c.recycler.Length(), r)
 }
 
 // learner is focused on the recycler's posterior.
@@ -89,5 +97,5 @@ func (c chain) learner(own walk.Draws) (*learning.Learner, *rng.Stream) {
 	if focus != nil {
 		focus = focus.Scaled(1 / learning.Tempered)
 	}
-	return learning.New(l, c.recycler.Kept(), focus), r
+	return learning.New(l, c.recycler.Kept().Last(longHistory), focus), r
 }
