@@ -171,3 +171,20 @@ func BenchmarkCheckpoints(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkLongRun compares a million iterations with 100,000, on a simulator that costs next to nothing.
+func BenchmarkLongRun(b *testing.B) {
+	for _, sampler := range []string{"aabc-u", "absl-u"} {
+		b.Run(sampler, func(b *testing.B) {
+			for b.Loop() {
+				seconds := func(iterations, workers int) float64 {
+					return timeFit(b, problems.Free(), sampler, chain.Settings{Iterations: iterations, Seed: 1, Workers: workers}).Timing.Total.Seconds()
+				}
+				long := seconds(1_000_000, 1)
+				b.ReportMetric(long, "s/fit")
+				b.ReportMetric(long/seconds(100_000, 1), "x-time")
+				b.ReportMetric(long/seconds(1_000_000, 2), "x-two-workers")
+			}
+		})
+	}
+}

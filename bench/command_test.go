@@ -52,10 +52,14 @@ func BenchmarkEarlier(b *testing.B) {
 		b.Skip("set NEARLIKE_EARLIER to another build of the command")
 	}
 	ours := command(b)
-	for _, model := range []string{"dow-jones", "ma2", "ricker", "svg"} {
-		for _, sampler := range []string{"aabc-u", "absl-u"} {
+	for _, model := range []string{"dow-jones", "ma2", "ricker", "svg", "svs"} {
+		for _, sampler := range []string{"default", "aabc-u", "absl-u", "surrogate"} {
 			b.Run(model+"/"+sampler, func(b *testing.B) {
-				for flags := "--workers 1 --sampler " + sampler; b.Loop(); {
+				flags := "--workers 1"
+				if sampler != "default" {
+					flags += " --sampler " + sampler
+				}
+				for b.Loop() {
 					before, _ := fitCost(b, earlier, model, flags)
 					now, _ := fitCost(b, ours, model, flags)
 					b.ReportMetric(now, "s/fit")

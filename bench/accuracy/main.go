@@ -1,6 +1,7 @@
 // Accuracy measures whether the samplers give the right posterior. Each check prints
 // a table, and exits with status 1 if a figure is outside its limits.
 //
+//	dow-jones     each method against the Dow Jones posterior given the summaries, and its time
 //	reference     AABC and ABSL, with defaults, against reference posteriors
 //	standard      the other samplers against the same
 //	mcse          the spread of posterior means over seeds against the reported error
@@ -29,7 +30,7 @@ import (
 
 var (
 	onlyData    = flag.String("data", "", "run these data sets or models only, separated by commas")
-	onlySampler = flag.String("sampler", "", "run these samplers only, separated by commas")
+	onlySampler = flag.String("sampler", "", "run these samplers only, separated by commas; aabc-u+refine is refined")
 	repeats     = flag.Int("repeats", 0, "seeds or data sets; each check has its own default")
 	iterations  = flag.Int("iterations", 0, "length of each chain; the library's default if 0")
 	budget      = flag.Int("simulations", 0, "budget of each run; none if 0")
@@ -41,10 +42,10 @@ var (
 func main() {
 	flag.Parse()
 	check := map[string]func() (bool, error){
-		"reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration, "gauntlet": checkGauntlet, "sbibm": checkSbibm,
+		"dow-jones": checkDowJones, "reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration, "gauntlet": checkGauntlet, "sbibm": checkSbibm,
 	}[flag.Arg(0)]
 	if check == nil || flag.NArg() != 1 {
-		log.Fatal("usage: accuracy [flags] reference|standard|mcse|calibration|gauntlet|sbibm")
+		log.Fatal("usage: accuracy [flags] dow-jones|reference|standard|mcse|calibration|gauntlet|sbibm")
 	}
 	passed, err := check()
 	if err != nil {
@@ -79,13 +80,14 @@ type method struct {
 	settings chain.Settings
 }
 
-// named has the default settings.
+// named has the default settings. The name of AABC or ABSL may end in "+refine".
 func named(name string) method {
+	name, refine := strings.CutSuffix(name, "+refine")
 	sampler, err := chain.Named(name)
 	if err != nil {
 		log.Fatal(err)
 	}
-	return method{sampler: sampler}
+	return method{sampler, chain.Settings{Refine: refine}}
 }
 
 // flagged is the method's settings, with those of the flags.

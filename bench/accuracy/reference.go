@@ -23,6 +23,8 @@ import (
 type reference struct {
 	Family          string `json:"model"`
 	ABC, BSL, Exact posterior
+	// GivenSummaries has no tolerance and assumes no Gaussian. Only the Dow Jones has one.
+	GivenSummaries posterior `json:"given_summaries"`
 
 	model  sim.Model
 	matrix [][]float64

@@ -38,6 +38,7 @@ var (
 	out        = flag.String("out", "profiles", "folder for the profiles")
 	workers    = flag.Int("workers", 0, "workers (default one per core)")
 	iterations = flag.Int("iterations", 0, "length of the chain (default the sampler's own)")
+	refine     = flag.Bool("refine", false, "refine AABC or ABSL")
 	tuning     = flag.String("tuning", "auto", "auto or paper")
 )
 
@@ -82,7 +83,7 @@ func workload(name string) (func() (*chain.Result, error), error) {
 	if err != nil {
 		return nil, err
 	}
-	sampler, settings, err := job.Sampling{Sampler: samplerName, Tuning: *tuning, Seed: 1}.Build()
+	sampler, settings, err := job.Sampling{Sampler: samplerName, Refine: refine, Tuning: *tuning, Seed: 1}.Build()
 	settings.Workers, settings.Iterations = *workers, *iterations
 	return func() (*chain.Result, error) { return chain.Run(context.Background(), model, sampler, settings) }, err
 }

@@ -3,6 +3,7 @@ package problems
 
 import (
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -42,4 +43,20 @@ func WithTolerance(sampler chain.Sampler, epsilon *float64, matrix [][]float64) 
 		return s
 	}
 	return sampler
+}
+
+// Free has 4 parameters, and 10 summaries that are each one of them with normal noise. So a
+// run's time is nearly all the sampler's own.
+func Free() sim.Model {
+	flat := prior.Uniform(-5, 5)
+	return sim.Model{
+		Name: "free", Names: []string{"a", "b", "c", "d"}, Prior: prior.Independent(flat, flat, flat, flat),
+		Observed: []float64{0.1, 0.3, -0.2, 0.5, 0.2, -0.1, 0, 0.4, 0.3, -0.3},
+		New: sim.Func(func(dst, theta []float64, r *rng.Stream) error {
+			for j := range dst {
+				dst[j] = theta[j%len(theta)] + r.Normal()
+			}
+			return nil
+		}),
+	}
 }
