@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -196,8 +197,12 @@ func (c *check) simulate(ctx context.Context, supervisor *work.Supervisor, r *rn
 				return model, nil, err
 			}
 			failure = nil
-			if !flat.AllFinite(model.Observed) {
-				failure = errors.New("a summary is not finite")
+			for j, value := range c.model.Observed {
+				if math.IsNaN(value) { // each data set lacks what the real one lacks
+					model.Observed[j] = value
+				} else if !flat.Finite(model.Observed[j]) {
+					failure = errors.New("a summary is not finite")
+				}
 			}
 		}
 		if failure == nil {

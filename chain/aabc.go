@@ -24,7 +24,7 @@ type AABC struct {
 
 func (s AABC) settled(m sim.Model) (_ settled, err error) {
 	s.Neighbors, err = s.Neighbors.settled()
-	return s, cmp.Or(err, tolerance.Validate(s.Epsilon, s.Matrix, len(m.Observed)))
+	return s, cmp.Or(err, tolerance.Validate(s.Epsilon, s.Matrix, observedCount(m)))
 }
 
 func (AABC) kind() string { return "aabc" }

@@ -44,7 +44,7 @@ func (p Proposal) validate() error { return valid.OneOf("proposal", p, RandomWal
 
 func (s ABCMCMC) settled(m sim.Model) (settled, error) {
 	s.Proposal, s.Replicates = cmp.Or(s.Proposal, RandomWalk), cmp.Or(s.Replicates, 1)
-	if err := cmp.Or(s.Proposal.validate(), validateReplicates(s.Replicates), tolerance.Validate(s.Epsilon, s.Matrix, len(m.Observed))); err != nil {
+	if err := cmp.Or(s.Proposal.validate(), validateReplicates(s.Replicates), tolerance.Validate(s.Epsilon, s.Matrix, observedCount(m))); err != nil {
 		return nil, err
 	}
 	unusable := func(sd float64) bool { return !(sd > 0 && sd*sd > 0 && flat.Finite(sd*sd)) }

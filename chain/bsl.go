@@ -45,7 +45,7 @@ func validateSynthetic(estimator Estimator, replicates int, shrinkage float64) e
 }
 
 func (s BSL) settled(m sim.Model) (settled, error) {
-	p := len(m.Observed)
+	p := observedCount(m)
 	s.Proposal, s.Estimator, s.Replicates = cmp.Or(s.Proposal, RandomWalk), cmp.Or(s.Estimator, Gaussian), cmp.Or(s.Replicates, catalog.DefaultReplicates(p))
 	switch err := cmp.Or(s.Proposal.validate(), validateSynthetic(s.Estimator, s.Replicates, s.Shrinkage)); {
 	case err != nil:

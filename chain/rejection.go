@@ -29,7 +29,7 @@ func (s Rejection) settled(m sim.Model) (settled, error) {
 	if s.Epsilon != nil && s.Keep > 0 {
 		return nil, errors.New("give a tolerance or a share to keep, not both")
 	}
-	return s, cmp.Or(valid.Between("the share to keep", s.Keep, 0, 1), tolerance.Validate(s.Epsilon, s.Matrix, len(m.Observed)))
+	return s, cmp.Or(valid.Between("the share to keep", s.Keep, 0, 1), tolerance.Validate(s.Epsilon, s.Matrix, observedCount(m)))
 }
 
 func (Rejection) kind() string { return "rejection" }

@@ -15,6 +15,11 @@ type Result struct {
 	// AABC and ABSL, MCSE includes the noise of the history that all draws share,
 	// which ESS leaves out. It is empty when there are no draws.
 	Parameters []diag.Summary
+	// Derived summarises the model's derived quantities, each over the draws at which it is defined.
+	Derived []diag.Summary
+	// Predictions summarises the unobserved summaries, given the observed ones, in the model's
+	// order. Only [Surrogate] and a refined run have them.
+	Predictions []diag.Summary
 	// Warnings say what looks wrong, and what to do about it.
 	Warnings []string
 	// WarningCodes has a code for each warning, such as "few-hits". The wording of a warning
@@ -54,7 +59,8 @@ type Result struct {
 	Surrogate string
 
 	// Predictive holds summaries simulated at a few hundred of the draws, a row
-	// for each. AABC and ABSL take the past simulation nearest to the draw.
+	// for each. AABC and ABSL take the past simulation nearest to the draw. A summary
+	// that was not observed is NaN here, since a new simulation takes no account of the data.
 	Predictive [][]float64
 	// Timing says where the time went.
 	Timing Timing
@@ -70,6 +76,8 @@ func (r *Result) Kept() sim.Batch { return r.kept.Batch() }
 type Draws struct {
 	// Theta[j][t] is parameter j at draw t.
 	Theta [][]float64
+	// Derived and Predictions are laid out alike, and go with those of the Result. An undefined value is NaN.
+	Derived, Predictions [][]float64
 	// LogPosterior is the log prior plus the estimated log-likelihood at each draw.
 	LogPosterior []float64
 	// Acceptance is the acceptance probability of the step that led to each draw.
@@ -98,15 +106,35 @@ func newResult(r *driver.Result, complete bool) *Result {
 		Parameters: r.Parameters, Complete: complete, Sampler: r.Name, Seed: r.Plan.Seed, Iterations: r.Plan.Iterations, BurnIn: r.Plan.BurnIn,
 		Simulations: r.Simulations, FailedSimulations: r.FailedSimulations, Acceptance: r.Acceptance,
 		Matrix: slices.Collect(slices.Chunk(r.Tolerance.Matrix, len(r.Model.Observed))), Epsilon: r.Tolerance.Epsilon, Hits: r.Hits,
-		Predictive: r.Predictive, Timing: Timing(r.Timing), Reused: r.Kept.Reused(), kept: r.Kept,
+		Timing: Timing(r.Timing), Reused: r.Kept.Reused(), kept: r.Kept,
 	}
 	res.Failures, res.Unrefined = r.Failures, r.Unrefined
 	res.Warnings, res.WarningCodes = r.Warnings.Split()
 	if len(r.Outcomes) > 0 {
 		res.Surrogate = r.Outcomes[0].Learnt
 	}
-	for _, draws := range r.Chains {
-		res.Chains = append(res.Chains, Draws(draws))
+	for _, row := range r.Predictive {
+		res.Predictive = append(res.Predictive, r.Pattern.AppendWhole(nil, row, nil))
+	}
+	res.Derived, res.Predictions = summariesOf(r.Derived), summariesOf(r.Predictions)
+	for c, d := range r.Chains {
+		res.Chains = append(res.Chains, Draws{
+			Theta: d.Theta, Derived: drawsOf(r.Derived, c), Predictions: drawsOf(r.Predictions, c), LogPosterior: d.LogPosterior, Acceptance: d.Acceptance,
+		})
 	}
 	return res
+}
+
+func summariesOf(companions []driver.Companion) (summaries []diag.Summary) {
+	for _, c := range companions {
+		summaries = append(summaries, c.Summary)
+	}
+	return summaries
+}
+
+func drawsOf(companions []driver.Companion, chain int) (draws [][]float64) {
+	for _, c := range companions {
+		draws = append(draws, c.Draws[chain])
+	}
+	return draws
 }

@@ -25,11 +25,15 @@ import (
 // [Rejection] and [Exact]. The zero value of each is ready to use.
 //
 // The ABC samplers count a simulation as a hit when δ = (s − s₀)ᵀ A (s − s₀) is
-// at most ε, where s are its summaries and s₀ the observed ones.
+// at most ε, where s are its summaries and s₀ the observed ones. A has no row or
+// column for a summary that was not observed.
 type Sampler interface {
 	// settled checks the sampler against a model, and fills in its defaults.
 	settled(sim.Model) (settled, error)
 }
+
+// observedCount is the number of summaries that a sampler compares with the data.
+func observedCount(m sim.Model) int { return len(driver.PatternOf(m.Observed).Observed) }
 
 // A settled sampler is ready to run. Checkpoints hold it as JSON, so the field names
 // of the public types are part of their format.

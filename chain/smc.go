@@ -34,7 +34,7 @@ func (s SMC) settled(m sim.Model) (settled, error) {
 	if s.Epsilon == nil && len(s.Schedule) > 0 {
 		s.Epsilon = new(s.Schedule[len(s.Schedule)-1])
 	}
-	if err := cmp.Or(validateParticles(s.Particles), tolerance.Validate(s.Epsilon, s.Matrix, len(m.Observed))); err != nil {
+	if err := cmp.Or(validateParticles(s.Particles), tolerance.Validate(s.Epsilon, s.Matrix, observedCount(m))); err != nil {
 		return nil, err
 	}
 	if q := len(m.Names); s.Particles < 4*(q+2) {

@@ -19,13 +19,16 @@ func (r *Run) page() page.Run {
 		Label: r.Label, Model: s.Model, Sampler: s.Sampler, Command: r.Command, Facts: r.facts(sampler), Warnings: s.Warnings,
 		Parameters: s.Parameters, PriorQuantiles: plots.PriorQuantiles, About: r.About,
 		Approximation: sampler.Approximation, SharesSimulations: sampler.Keeps(),
-		SummaryNames: plots.SummaryNames, Observed: plots.Observed, Predictive: plots.Predictive,
+		SummaryNames: plots.SummaryNames, Observed: plots.Observed,
 	}
 	if s.Refined {
 		shown.Approximation = catalog.Refined
 	}
 	for _, c := range r.stored.Chains {
-		shown.Draws = append(shown.Draws, c.Draws)
+		shown.Draws = append(shown.Draws, c.Draws[:len(s.Parameters)])
+	}
+	for _, row := range plots.Predictive {
+		shown.Predictive = append(shown.Predictive, row)
 	}
 	shown.Priors, shown.Meanings = inOrder(r.Priors, s.Parameters), inOrder(r.Meanings, s.Parameters)
 	if slices.ContainsFunc(plots.SummaryNames, func(name string) bool { return r.Meanings[name] != "" }) {

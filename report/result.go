@@ -3,6 +3,7 @@ package report
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/nearlike/nearlike/chain"
@@ -32,13 +33,20 @@ func NewRun(model sim.Model, result *chain.Result) (*Run, error) {
 	if !slices.EqualFunc(model.Names, result.Parameters, func(name string, p diag.Summary) bool { return name == p.Name }) {
 		return nil, fmt.Errorf("the result is of another model than this one, whose parameters are %q", model.Names)
 	}
-	return &Run{stored: results.Folder{
+	stored := results.Folder{
 		Summary: summarize(model, result),
-		Plots: results.Plots{
-			SummaryNames: model.SummaryNames, Observed: model.Observed, Predictive: result.Predictive, PriorQuantiles: priorQuantiles(model.Prior),
-		},
-		Chains: chainFiles(model, result),
-	}}, nil
+		Plots:   results.Plots{SummaryNames: model.SummaryNames, Observed: model.Observed, PriorQuantiles: priorQuantiles(model.Prior)},
+		Chains:  chainFiles(model, result),
+	}
+	for _, row := range result.Predictive {
+		stored.Plots.Predictive = append(stored.Plots.Predictive, row)
+	}
+	for _, draws := range result.Chains {
+		if draws.Predictions != nil {
+			stored.Predictions = append(stored.Predictions, draws.Predictions)
+		}
+	}
+	return &Run{stored: stored}, nil
 }
 
 func summarize(model sim.Model, res *chain.Result) results.Summary {
@@ -53,6 +61,12 @@ func summarize(model sim.Model, res *chain.Result) results.Summary {
 		Simulations: res.Simulations, FailedSimulations: res.FailedSimulations, Reused: res.Reused,
 		Seconds: res.Timing.Total.Seconds(), Acceptance: res.Acceptance, Surrogate: res.Surrogate, Kernel: kernel.Name(), Seed: res.Seed,
 		Refined: res.Unrefined != nil, Unrefined: results.Moves(res.Unrefined, res.Parameters),
+	}
+	s.Derived, s.Predictions = res.Derived, res.Predictions
+	for j, value := range model.Observed {
+		if math.IsNaN(value) {
+			s.Unobserved = append(s.Unobserved, model.SummaryName(j))
+		}
 	}
 	if res.Matrix != nil {
 		s.Epsilon, s.Hits, s.Matrix = new(res.Epsilon), new(res.Hits), res.Matrix
@@ -73,16 +87,22 @@ func (r *Run) summary() results.Summary {
 		warnings = slices.Concat(ofData, warnings)
 	}
 	s.JSON = warnings.JSON()
+	// JSON has these as lists even when they are empty.
+	s.Derived, s.Predictions = append([]diag.Summary{}, s.Derived...), append([]diag.Summary{}, s.Predictions...)
 	return s
 }
 
 func chainFiles(model sim.Model, res *chain.Result) (files []*stancsv.Chain) {
 	seconds := res.Timing.Total.Seconds() / float64(len(res.Chains))
 	warmup := seconds * min(1, flat.Share(res.BurnIn, res.Iterations))
+	names := slices.Clone(model.Names)
+	for _, d := range res.Derived {
+		names = append(names, d.Name)
+	}
 	for i, draws := range res.Chains {
 		files = append(files, &stancsv.Chain{
-			Model: model.Name, Sampler: res.Sampler, ID: i + 1, Warmup: res.BurnIn, Names: model.Names,
-			Draws: draws.Theta, LogDensity: draws.LogPosterior, Accept: draws.Acceptance,
+			Model: model.Name, Sampler: res.Sampler, ID: i + 1, Warmup: res.BurnIn, Names: names, Derived: len(res.Derived),
+			Draws: slices.Concat(draws.Theta, draws.Derived), LogDensity: draws.LogPosterior, Accept: draws.Acceptance,
 			WarmupSeconds: warmup, SamplingSeconds: seconds - warmup,
 		})
 	}

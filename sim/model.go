@@ -5,11 +5,14 @@
 package sim
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/prior"
@@ -41,6 +44,14 @@ func (f simulatorFunc) Simulate(dst, theta []float64, r *rng.Stream) error { ret
 // log of an unbiased estimate of the likelihood made with r.
 type Likelihood func(theta []float64, r *rng.Stream) float64
 
+// A Quantity is a function of the parameters, such as the ratio of two rates.
+type Quantity struct {
+	// Name is like a parameter's, and differs from all of those.
+	Name string
+	// Value neither keeps nor changes theta. It is NaN or infinite where the quantity is undefined.
+	Value func(theta []float64) float64
+}
+
 // A Model is an inference problem.
 type Model struct {
 	// Names are the parameters' names. Each matches [A-Za-z][A-Za-z0-9_]*.
@@ -70,6 +81,12 @@ type Model struct {
 	// SkipFailures makes a simulation count as failed, like one that gives NaN, if it crashes,
 	// times out or returns an error twice. The run still ends if nearly all do. Default: the run ends.
 	SkipFailures bool
+	// AllowUnobserved makes a NaN in Observed mean that the summary was not observed. The simulator
+	// still writes it, the fit ignores it, and a learnt likelihood predicts it. Default: a NaN is refused.
+	AllowUnobserved bool
+	// Derived are functions of the parameters, which a run computes at each draw. They never
+	// change the draws, so a resumed run may have others. Optional.
+	Derived []Quantity
 
 	mistake error // in a call of WithNoise
 }
@@ -109,10 +126,36 @@ func (m Model) Validate() error {
 			return fmt.Errorf("parameter name %q is used twice", name)
 		}
 	}
+	return cmp.Or(m.validateObserved(), m.validateDerived())
+}
+
+func (m Model) validateObserved() error {
 	for j, s := range m.Observed {
-		if !flat.Finite(s) {
+		switch {
+		case math.IsInf(s, 0):
 			return fmt.Errorf("observed summary %s is %v: every observed summary must be finite", m.SummaryName(j), s)
+		case math.IsNaN(s) && !m.AllowUnobserved:
+			return fmt.Errorf("observed summary %s is NaN: every observed summary must be finite; if NaN means that it was not observed, set Model.AllowUnobserved", m.SummaryName(j))
 		}
+	}
+	if !slices.ContainsFunc(m.Observed, flat.Finite) {
+		return errors.New("nothing is observed: every summary is NaN, and a fit needs a value for at least one")
+	}
+	return nil
+}
+
+func (m Model) validateDerived() error {
+	taken := slices.Clone(m.Names)
+	for _, d := range m.Derived {
+		switch {
+		case !validName.MatchString(d.Name) || strings.HasSuffix(d.Name, "__"): // which marks a sampler's columns in a chain file
+			return fmt.Errorf("the name %q of a derived quantity must be a letter followed by letters, digits and underscores, and not end in two underscores", d.Name)
+		case slices.Contains(taken, d.Name):
+			return fmt.Errorf("the name %q of a derived quantity is already that of a parameter or of another", d.Name)
+		case d.Value == nil:
+			return fmt.Errorf("the derived quantity %s has no Value", d.Name)
+		}
+		taken = append(taken, d.Name)
 	}
 	return nil
 }

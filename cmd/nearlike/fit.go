@@ -129,6 +129,7 @@ func plan(c *console, source job.Source, sampling *job.Sampling, reuses bool) (*
 	if unused := sampling.Unused(); len(unused) > 0 {
 		c.note(fmt.Sprintf("%s has no use for %s.", sampling.Sampler, strings.Join(unused, ", ")))
 	}
+	c.note(unobservedNote(problem.Model, sampling.Row()))
 	// No process has started yet, so an idle runner stands in.
 	idle := sim.NewLocal(problem.Model, 1)
 	defer idle.Close()

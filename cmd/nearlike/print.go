@@ -54,6 +54,18 @@ func estimates(p diag.Summary) []string {
 	return []string{at(p.Mean), at(p.SD), at(p.Lower), at(p.Median), at(p.Upper)}
 }
 
+// appendEstimates adds a row for each, after one for the heading if there is one.
+func appendEstimates(rows [][]string, heading string, all []diag.Summary) [][]string {
+	if heading != "" && len(all) > 0 {
+		blank := make([]string, len(rows[0]))
+		rows = append(rows, blank, slices.Concat([]string{heading}, rows[0][1:]))
+	}
+	for _, p := range all {
+		rows = append(rows, slices.Concat([]string{p.Name}, estimates(p), []string{toScale(p.ESS, 100), toScale(p.MCSE, 10*p.MCSE), toScale(p.RHat, 0.5)}))
+	}
+	return rows
+}
+
 func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
 	size := fmt.Sprintf("%d summaries", len(problem.Model.Observed))
 	if problem.Series != nil {
@@ -67,9 +79,9 @@ func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
 	}
 	fmt.Fprintf(w, "%s by %s: %s, %d × %d draws, seed %d, kernel %s\n\n", problem.Model.Name, method, size, len(s.Chains), s.Chains[0].Len(), s.Seed, kernel.Name())
 	rows := [][]string{{"parameter", "mean", "sd", "2.5%", "50%", "97.5%", "ess", "mcse", "rhat"}}
-	for _, p := range s.Parameters {
-		rows = append(rows, slices.Concat([]string{p.Name}, estimates(p), []string{toScale(p.ESS, 100), toScale(p.MCSE, 10*p.MCSE), toScale(p.RHat, 0.5)}))
-	}
+	rows = appendEstimates(rows, "", s.Parameters)
+	rows = appendEstimates(rows, "derived", s.Derived)
+	rows = appendEstimates(rows, "predicted", s.Predictions)
 	if err := printTable(w, rows); err != nil {
 		return err
 	}

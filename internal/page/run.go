@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -120,7 +121,7 @@ func (r *Run) check() error {
 		return fmt.Errorf("the run has %d names for %d summaries", len(r.SummaryNames), len(r.Observed))
 	case slices.ContainsFunc(r.Predictive, func(row []float64) bool { return len(row) != len(r.Observed) }):
 		return fmt.Errorf("a row of predictive summaries lacks the observed length of %d", len(r.Observed))
-	case !flat.AllFinite(r.Data), !flat.AllFinite(r.Observed):
+	case !flat.AllFinite(r.Data), slices.ContainsFunc(r.Observed, func(s float64) bool { return math.IsInf(s, 0) }):
 		return errors.New("the data or their summaries are not all finite")
 	}
 	for c, chain := range r.Draws {

@@ -14,6 +14,7 @@ const (
 	FailuresInPosterior Code = "failures-in-posterior"
 	SimulationsDiffer   Code = "simulations-differ"
 	SharedNoise         Code = "shared-noise"
+	UndefinedQuantity   Code = "undefined-quantity"
 )
 
 // Of a Markov chain, or an ABC or synthetic-likelihood sampler.
@@ -38,6 +39,8 @@ const (
 	Unsettled     Code = "unsettled"
 	PoorFit       Code = "poor-fit"
 	NoisyFit      Code = "noisy-fit"
+
+	PoorPrediction Code = "poor-prediction"
 )
 
 // Of a check of calibration.

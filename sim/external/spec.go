@@ -13,6 +13,9 @@
 // standard input it writes and flushes one line of summaries, separated by
 // spaces or commas. The word nan or NA marks a failed simulation.
 //
+// A nan in observed is a summary that was not observed, and observed may name a file in place of
+// the list. A table [derived] has formulas of the parameters, such as mean = "1 / rate".
+//
 // With batch = N, a request is up to N such lines and then an empty one, and the
 // program answers with a line for each. With on_failure = "skip", a simulation that
 // crashes or times out twice counts as failed, and the run goes on.
@@ -27,6 +30,7 @@ package external
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -76,6 +80,7 @@ func Load(path string) (*Spec, error) {
 func (s *Spec) Model() sim.Model {
 	m := s.model
 	m.Names, m.Observed, m.SummaryNames = slices.Clone(m.Names), slices.Clone(m.Observed), slices.Clone(m.SummaryNames)
+	m.Derived = slices.Clone(m.Derived)
 	return m
 }
 
@@ -94,6 +99,9 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 			return nil, fmt.Errorf(`timeout %q must be a positive time with its unit, such as "60s", "10m" or "2h"`, *file.Timeout)
 		}
 		s.limits.timeout, s.limits.flushCheck = timeout, 0
+	}
+	if err := file.ReadObserved(dir); err != nil {
+		return nil, err
 	}
 	if s.model, err = newModel(file); err != nil {
 		return nil, err
@@ -123,6 +131,7 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 
 func newModel(f specfile.File) (sim.Model, error) {
 	m := sim.Model{Name: f.ModelName(), Names: f.Names(), Observed: f.Observed, SummaryNames: f.SummaryNames}
+	m.AllowUnobserved = slices.ContainsFunc(f.Observed, math.IsNaN)
 	switch {
 	case len(f.Observed) == 0:
 		return m, specfile.Missing("observed")
@@ -142,6 +151,13 @@ func newModel(f specfile.File) (sim.Model, error) {
 	}
 	if m.Prior, err = f.Prior(); err != nil {
 		return m, err
+	}
+	derived, err := f.Derived()
+	if err != nil {
+		return m, err
+	}
+	for k, value := range derived {
+		m.Derived = append(m.Derived, sim.Quantity{Name: f.DerivedNames[k], Value: value})
 	}
 	return m, m.Validate()
 }

@@ -62,6 +62,9 @@ func (r *Run) archive(a *archive.Archive, adopt func(Plan) error) {
 	r.tuned.archive(a)
 	for _, l := range r.lanes {
 		a.Int(&l.Count.Used, &l.Count.Failed, &l.Count.failedFromStart)
+		if r.pattern.Unobserved != nil { // which no model had before version 3
+			a.Floats(&l.unobserved)
+		}
 	}
 	if a.Since(3) {
 		r.archiveChanges(a)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/nearlike/nearlike/chain/internal/space"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/work"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -24,6 +25,7 @@ type Store struct {
 	// Reused is the number of leading points that came from earlier runs.
 	Reused int
 
+	unobserved    flat.Table
 	chain, chains int
 	used          int // the chain's simulations, of which the store has the last
 }
@@ -61,6 +63,7 @@ type Kept struct {
 	Stores []Store
 	// Changes are those of the simulator, oldest first.
 	Changes []Change
+	pattern Pattern
 	seed    uint64
 	axes    space.Axes
 	source  string
@@ -68,11 +71,12 @@ type Kept struct {
 
 // Kept copies nothing, so that a caller who never asks for the simulations pays nothing.
 func (r *Run) Kept() Kept {
-	kept := Kept{Changes: r.changes, seed: r.plan.key(), axes: r.space.Axes(), source: Source(r.model)}
+	kept := Kept{Changes: r.changes, pattern: r.pattern, seed: r.plan.key(), axes: r.space.Axes(), source: Source(r.model)}
 	for id, c := range r.chains {
 		if keeper, ok := c.(Keeper); ok {
 			store := keeper.Kept()
 			store.chain, store.chains, store.used = id, len(r.chains), r.lanes[id].Count.Used
+			store.unobserved = r.lanes[id].Unobserved(store)
 			kept.Stores = append(kept.Stores, store)
 		}
 	}
@@ -82,15 +86,16 @@ func (r *Run) Kept() Kept {
 // Source is what sim.Batch.Source holds for the model's simulations.
 func Source(m sim.Model) string { return fmt.Sprintf("version %q", m.Version) }
 
-// Batch copies the simulations, in the user's units.
+// Batch copies the simulations, in the user's units, with the summaries that were not observed.
 func (k Kept) Batch() sim.Batch {
 	b := sim.Batch{Seed: k.seed, Source: k.source}
 	for _, store := range k.Stores {
 		theta, first := make([]float64, store.Q), len(b.Streams)
 		for point, summaries := range store.All {
-			b.Streams = append(b.Streams, store.Stream(len(b.Streams)-first))
+			i := len(b.Streams) - first
+			b.Streams = append(b.Streams, store.Stream(i))
 			b.Theta = append(b.Theta, k.axes.User(theta, point)...)
-			b.Summaries = append(b.Summaries, summaries...)
+			b.Summaries = k.pattern.AppendWhole(b.Summaries, summaries, store.unobserved.Row(i))
 		}
 	}
 	return b

@@ -20,7 +20,7 @@ import (
 // the coordinates of Prior.
 type Lane struct {
 	ID       int
-	Q, P     int      // numbers of parameters and summaries
+	Q, P     int      // numbers of parameters and of observed summaries
 	Names    []string // of the parameters
 	Observed []float64
 	Prior    *space.Space
@@ -32,6 +32,7 @@ type Lane struct {
 
 	run        *Run
 	batch      work.Batch
+	unobserved []float64 // a row for each simulation, reused or new, if the sampler keeps them
 	converting []float64
 	convert    func(worker, i int) // made once, so that a block allocates nothing
 }
@@ -43,8 +44,9 @@ type Count struct {
 }
 
 func (r *Run) newLane(id int) *Lane {
+	observed := ObservedOnly(r.model).Observed
 	l := &Lane{
-		ID: id, Q: len(r.model.Names), P: len(r.model.Observed), Names: r.model.Names, Observed: r.model.Observed,
+		ID: id, Q: len(r.model.Names), P: len(observed), Names: r.model.Names, Observed: observed,
 		Prior: r.space, Drawer: proposal.Drawer{Prior: r.space, Tries: r.method.Tries},
 		Plan: &r.plan, Tuned: &r.tuned, Timing: &r.timing, run: r,
 	}
@@ -83,8 +85,9 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 			b.Theta = append(b.Theta, flat.Row(points, i, l.Q)...)
 		}
 	}
-	summaries = flat.Resize(b.Summaries, n*width)
-	b.Summaries = summaries[:len(b.Streams)*l.P]
+	whole := l.run.pattern.Width()
+	summaries = flat.Resize(b.Summaries, n*replicates*whole)
+	b.Summaries = summaries[:len(b.Streams)*whole]
 	done := 0
 	if len(b.Streams) > 0 {
 		began := time.Now()
@@ -102,7 +105,7 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 			packed++
 		}
 	}
-	l.count(summaries[:packed*width])
+	l.count(l.setAside(summaries[:packed*replicates*whole]))
 	for i := completed - 1; i >= packed; i-- { // spread out to a slot per point
 		if runs(i) {
 			packed--
@@ -191,7 +194,7 @@ func (l *Lane) fixedBlock(most int) int {
 	if l.run.method.Sampler.Scheme == catalog.Recycling { // it has work of its own for each simulation
 		most, enoughCalls = min(most, 4096), 8
 	}
-	fit := mostValues / (l.Q + l.P) / call
+	fit := mostValues / (l.Q + l.run.pattern.Width()) / call
 	return call * max(1, most/call, min(enoughCalls, fit))
 }
 

@@ -30,6 +30,10 @@ type Outcome struct {
 	Predictive      []float64  // rows of summaries, simulated near the draws
 	Learnt          string     // the models that a surrogate chose
 	Unrefined       walk.Draws // a few of the sampler's own, if Draws are from a learnt likelihood
+	// Predictions has, for each unobserved summary, a value to go with each draw. It is nil unless the likelihood was
+	// learnt. PredictionVariance is that of each one's mean, from the noise of its own fit.
+	Predictions        [][]float64
+	PredictionVariance []float64
 	// Moves and Proposals count those that made the draws, if a [Concluder] made them.
 	Moves, Proposals int
 }
@@ -60,7 +64,9 @@ func Twin(n int) int {
 // A Result gathers the chains that have draws. Its fields are those of chain.Result,
 // and what else it takes to judge them.
 type Result struct {
+	// Model has only the observed summaries, as have all the rows of summaries here.
 	Model    sim.Model
+	Pattern  Pattern
 	Plan     Plan
 	Name     string
 	Sampler  catalog.Sampler
@@ -75,6 +81,7 @@ type Result struct {
 	Chains                         []walk.Draws // equally long
 	Parameters                     []diag.Summary
 	Unrefined                      []diag.Summary // nil unless the run was refined
+	Derived, Predictions           []Companion
 	Predictive                     [][]float64
 	Trials                         Simulations // those of Predictive that were run at the draws, with their coordinates
 	Simulations, FailedSimulations int
@@ -84,6 +91,8 @@ type Result struct {
 	Hits                           int
 	Warnings                       warning.List
 	Timing                         Timing
+
+	sharedErrors []float64 // of each mean, in its sds, from the simulations that all draws rest on
 }
 
 // gather fills in the result. Only a run that is sound makes further simulations.
@@ -106,7 +115,8 @@ func (r *Run) gather(ctx context.Context, res *Result, sound bool, judge func(*R
 		err = r.simulatePredictive(ctx, res)
 	}
 	res.Failures = r.failures()
-	res.Warnings = judge(res)
+	r.gatherPredictions(res)
+	res.Warnings = append(judge(res), r.derive(res)...)
 	return err
 }
 
@@ -132,7 +142,7 @@ func (r *Run) collect(res *Result) {
 	}
 	for _, o := range res.Outcomes {
 		res.Chains = append(res.Chains, r.userDraws(o.Draws.Slice(0, length)))
-		res.Predictive = slices.AppendSeq(res.Predictive, slices.Chunk(o.Predictive, len(r.model.Observed)))
+		res.Predictive = slices.AppendSeq(res.Predictive, slices.Chunk(o.Predictive, len(r.pattern.Observed)))
 		if res.Sampler.Likelihood == catalog.Hits {
 			res.Tolerance = tolerance.Tolerance{Matrix: o.Tolerance.Matrix, Epsilon: max(res.Tolerance.Epsilon, o.Tolerance.Epsilon)}
 			res.Hits += o.Hits
@@ -156,6 +166,7 @@ func joined(outcomes []Outcome) Outcome {
 func (r *Run) summarize(res *Result) {
 	q, length := len(r.model.Names), res.Chains[0].Len()
 	res.Parameters, res.Coordinates = make([]diag.Summary, q), make([]diag.Summary, q)
+	res.sharedErrors = make([]float64, q)
 	r.pool.Do(q, func(_, j int) {
 		var parameters, coordinates [][]float64
 		history := 0.0
@@ -177,6 +188,7 @@ func (r *Run) summarize(res *Result) {
 		}
 		x.MCSE = math.Hypot(x.MCSE, history)
 		if x.SD > 0 {
+			res.sharedErrors[j] = history / x.SD
 			history *= theta.SD / x.SD
 		}
 		theta.MCSE = math.Hypot(theta.MCSE, history)
@@ -202,11 +214,11 @@ const PredictiveSize = 400
 
 // simulatePredictive simulates at some of the draws, for samplers with no history.
 func (r *Run) simulatePredictive(ctx context.Context, res *Result) error {
-	n, p := r.plan.Predictive, len(r.model.Observed)
+	n, p := r.plan.Predictive, len(r.pattern.Observed)
 	if n == 0 {
 		return nil
 	}
-	q, b := len(r.model.Names), &sim.Batch{Seed: r.plan.key(), Summaries: make([]float64, n*p)}
+	q, b := len(r.model.Names), &sim.Batch{Seed: r.plan.key(), Summaries: make([]float64, n*r.pattern.Width())}
 	var points []float64
 	for i := range n {
 		k := Twin(i) % len(res.Chains)
@@ -214,6 +226,7 @@ func (r *Run) simulatePredictive(ctx context.Context, res *Result) error {
 		b.Streams, b.Theta, points = append(b.Streams, uint64(i)), res.Chains[k].AppendRow(b.Theta, t), res.Outcomes[k].Draws.AppendRow(points, t)
 	}
 	done, err := r.supervisor.Run(ctx, work.Batch(*b))
+	b.Summaries = r.pattern.Narrow(b.Summaries)
 	for i := range done {
 		if res.Simulations++; !flat.AllFinite(flat.Row(b.Summaries, i, p)) {
 			res.FailedSimulations++

@@ -53,6 +53,7 @@ type Options struct {
 // A Run is a sampler at work on a model.
 type Run struct {
 	model   sim.Model
+	pattern Pattern
 	space   *space.Space
 	plan    Plan
 	method  Method
@@ -87,6 +88,7 @@ func New(model sim.Model, plan Plan, method Method, options Options) (*Run, erro
 
 func (r *Run) prepare(plan Plan, method Method) error {
 	r.plan, r.method, r.space = plan, method, space.New(r.model.Prior, plan.Space)
+	r.pattern = PatternOf(r.model.Observed)
 	switch o := r.options; {
 	case o.CheckpointEvery < 0:
 		return fmt.Errorf("the time between checkpoints is %v, and must not be negative", o.CheckpointEvery)
@@ -169,7 +171,7 @@ func (r *Run) Complete(ctx context.Context, judge func(*Result) warning.List) (*
 		return err
 	})
 	diagnosing := time.Now()
-	res := &Result{Model: r.model, Plan: r.plan, Name: r.method.Name, Sampler: r.method.Sampler, Given: r.method.Given, Space: r.space, Workers: r.pool}
+	res := &Result{Model: ObservedOnly(r.model), Pattern: r.pattern, Plan: r.plan, Name: r.method.Name, Sampler: r.method.Sampler, Given: r.method.Given, Space: r.space, Workers: r.pool}
 	if lost := Guard(func() error { return r.gather(ctx, res, err == nil, judge) }); err == nil {
 		err = lost
 	}

@@ -52,15 +52,17 @@ func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stre
 	o.HistoryVariance = e.fitVariance(likelihood, cloud.Points)
 	o.Warnings = e.gather(likelihood, w, sims.Rows, cloud.Points, o.HistoryVariance).warnings()
 	o.Predictive = e.predictive(sims.Rows, cloud.Points, e.predictiveSize)
-	return o, nil
+	return o, e.predict(ctx, &o, sims, points, f.effort, r)
 }
 
-// fitVariance is the variance of each posterior mean over repeats of the whole run. It
-// reweights the draws to each member's posterior. The members share half their data, so
-// the jackknife would take 4/3 of their variance, were the data their only noise. Their
+// sharedByMembers turns the variance of the members' means into that of their average. The members share half
+// their data, so the jackknife would take 4/3 of their variance, were the data their only noise. Their
 // own noise averages out to 1/3 of it. Three fits cannot tell the two apart, so this takes the middle.
+const sharedByMembers = 5.0 / 6
+
+// fitVariance is the variance of each posterior mean over repeats of the whole run. It
+// reweights the draws to each member's posterior.
 func (e *Learner) fitVariance(likelihood *learnt.Likelihood, points []float64) []float64 {
-	const share = 5.0 / 6
 	q := e.Prior.Dim()
 	n := len(points) / q
 	together, byMember := make([]float64, n), make([][]float64, likelihood.Members())
@@ -91,7 +93,7 @@ func (e *Learner) fitVariance(likelihood *learnt.Likelihood, points []float64) [
 		for _, weights := range byMember {
 			means = append(means, stat.Mean(x, weights))
 		}
-		variances[j] = share*stat.Variance(means, nil) + likelihood.SharedNoise*stat.Variance(x, nil)
+		variances[j] = sharedByMembers*stat.Variance(means, nil) + likelihood.SharedNoise*stat.Variance(x, nil)
 	}
 	return variances
 }

@@ -28,20 +28,24 @@ type Learner struct {
 	Prior            *space.Space
 	Observed         []float64
 	Theta, Summaries flat.Table
+	// Unobserved has the summaries that are to be predicted, under the names in unobservedNames. Its width may be 0.
+	Unobserved flat.Table
 	// Len counts the rows, of which the first Reused came from earlier runs.
 	Len, Reused int
 	// Focus is nil before anything is known of the posterior.
 	Focus *mixture.Mixture
 
-	predictiveSize int // this chain's share
-	pool           *pool.Pool
-	workers        *regress.Workers
+	unobservedNames []string
+	predictiveSize  int // this chain's share
+	pool            *pool.Pool
+	workers         *regress.Workers
 }
 
 // New takes the simulations that a chain of the lane has kept.
 func New(l *driver.Lane, kept driver.Store, focus *mixture.Mixture) *Learner {
 	e := &Learner{
 		Prior: l.Prior, Observed: l.Observed, Len: kept.Len * kept.Replicates, Reused: kept.Reused, Focus: focus, pool: l.Pool(), workers: l.Workers(),
+		Unobserved: l.Unobserved(kept), unobservedNames: l.UnobservedNames(),
 		predictiveSize: driver.PredictiveSize/l.Plan.Chains + 1,
 		Theta:          flat.Table{Values: kept.Points, Width: kept.Q, Stride: kept.PointStride},
 		Summaries:      flat.Table{Values: kept.Summaries, Width: kept.P, Stride: kept.SummaryStride},

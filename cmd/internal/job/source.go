@@ -95,7 +95,7 @@ func (s Source) Load() (*Problem, error) {
 		if info, err := os.Stat(s.Spec); err == nil && info.Mode().IsRegular() {
 			text, _ := specfile.ReadText(s.Spec)
 			if file, err := specfile.Decode(text); err == nil && len(file.Parameters) == len(problem.Model.Names) {
-				problem.Statement = newStatement(file, text, problem.Simulator())
+				problem.Statement = newStatement(file, text, problem)
 			}
 		}
 		return problem, nil

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/internal/files/specfile"
 )
 
@@ -15,13 +16,21 @@ type Statement struct {
 	Constraints []string  `json:"constraints"`
 	Noise       []float64 `json:"noise"`
 	Batch       int       `json:"batch,omitzero"`
+	// Observed and SummaryNames are set if they come from a file, which may change or go.
+	Observed     results.Values `json:"observed,omitempty"`
+	SummaryNames []string       `json:"summary_names,omitempty"`
+	// Formulas are those of the derived quantities, by name.
+	Formulas map[string]string `json:"derived,omitempty"`
 	// Text is the spec itself, and Simulator as in [Problem.Simulator]. With them its simulations can be reused.
 	Text      string `json:"text"`
 	Simulator string `json:"simulator"`
 }
 
-func newStatement(file specfile.File, text []byte, simulator string) *Statement {
-	s := &Statement{Command: file.Command, Constraints: file.Constraints, Text: string(text), Simulator: simulator}
+func newStatement(file specfile.File, text []byte, problem *Problem) *Statement {
+	s := &Statement{Command: file.Command, Constraints: file.Constraints, Formulas: file.Formulas, Text: string(text), Simulator: problem.Simulator()}
+	if file.ObservedFile() != "" {
+		s.Observed, s.SummaryNames = problem.Model.Observed, problem.Model.SummaryNames
+	}
 	s.Noise, _ = file.NoiseSD() // the spec has been checked
 	s.Batch, _ = file.BatchSize()
 	for _, p := range file.Parameters {

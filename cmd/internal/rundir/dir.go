@@ -145,8 +145,11 @@ func (d *Dir) Extend(iterations int) error {
 // Resumed notes what the record lacks of a run that the given build has taken up.
 func (d *Dir) Resumed(problem *job.Problem, build string) error {
 	r := &d.Record
+	if r.hasSpecText() && problem.Statement != nil {
+		r.Spec.Formulas = problem.Statement.Formulas // they may change, since no draw depends on them
+	}
 	if r.Version == version && slices.Contains(r.Builds, build) {
-		return nil
+		return d.saveRecord()
 	}
 	if len(r.Builds) == 0 {
 		r.Builds = []string{firstRelease}

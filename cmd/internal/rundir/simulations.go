@@ -67,7 +67,10 @@ func (r Record) specModel() (sim.Model, error) {
 	if err != nil {
 		return sim.Model{}, fmt.Errorf("its copy of the spec is damaged: %w", err)
 	}
-	model := sim.Model{Name: file.ModelName(), Version: r.Spec.Simulator, Names: file.Names(), Observed: file.Observed, SummaryNames: file.SummaryNames}
+	if file.ObservedFile() != "" {
+		file.Observed, file.SummaryNames = r.Spec.Observed, r.Spec.SummaryNames
+	}
+	model := sim.Model{AllowUnobserved: true, Name: file.ModelName(), Version: r.Spec.Simulator, Names: file.Names(), Observed: file.Observed, SummaryNames: file.SummaryNames}
 	model.Prior, err = file.Prior()
 	return model, err
 }

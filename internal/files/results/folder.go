@@ -27,15 +27,15 @@ var chainName = regexp.MustCompile(`^chain-\d+\.csv$`)
 
 // IsOurs reports whether results may be written to a file of that name.
 func IsOurs(name string) bool {
-	return chainName.MatchString(name) || name == SummaryFile || name == PlotsFile || name == ReportFile
+	return chainName.MatchString(name) || name == SummaryFile || name == PlotsFile || name == ReportFile || name == PredictionsFile
 }
 
 // Plots is what the report needs of the model, so that it can be made again
 // without the data file or the spec.
 type Plots struct {
-	SummaryNames []string    `json:"summary_names"`
-	Observed     []float64   `json:"observed"`
-	Predictive   [][]float64 `json:"predictive"`
+	SummaryNames []string `json:"summary_names"`
+	Observed     Values   `json:"observed"`
+	Predictive   []Values `json:"predictive"`
 	// PriorQuantiles are at equally spaced probabilities from 0 to 1, for each parameter.
 	PriorQuantiles [][]float64 `json:"prior_quantiles"`
 }
@@ -44,7 +44,10 @@ type Plots struct {
 type Folder struct {
 	Summary Summary
 	Plots   Plots
-	Chains  []*stancsv.Chain
+	// Chains have the parameters, and then the derived quantities.
+	Chains []*stancsv.Chain
+	// Predictions are by chain, then by unobserved summary, then by draw.
+	Predictions [][][]float64
 }
 
 // Save replaces each file atomically.
@@ -58,6 +61,9 @@ func (f Folder) Save(dir string) error {
 	stale := len(f.Chains) + 1
 	for os.Remove(filepath.Join(dir, chainFile(stale))) == nil {
 		stale++
+	}
+	if err := f.savePredictions(dir); err != nil {
+		return err
 	}
 	if err := folder.WriteJSON(filepath.Join(dir, PlotsFile), f.Plots); err != nil {
 		return err
@@ -79,7 +85,7 @@ func Load(dir string) (f Folder, err error) {
 	for id := 1; id <= f.Summary.Chains; id++ {
 		path := filepath.Join(dir, chainFile(id))
 		c, err := readChain(path)
-		if err == nil && (len(c.Draws) != len(f.Summary.Parameters) || len(c.Draws[0]) != f.Summary.Draws) {
+		if err == nil && (c.Derived != len(f.Summary.Derived) || len(c.Draws) != len(f.Summary.Parameters)+c.Derived || len(c.Draws[0]) != f.Summary.Draws) {
 			err = errors.New("it does not match " + SummaryFile)
 		}
 		if err != nil {
@@ -87,7 +93,8 @@ func Load(dir string) (f Folder, err error) {
 		}
 		f.Chains = append(f.Chains, c)
 	}
-	return f, nil
+	err = f.loadPredictions(dir)
+	return f, err
 }
 
 func readChain(path string) (*stancsv.Chain, error) {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/diag"
@@ -20,6 +21,10 @@ type Summary struct {
 	Sampler    string         `json:"sampler"`
 	Complete   bool           `json:"complete"` // false after an interruption or an error
 	Parameters []diag.Summary `json:"parameters"`
+	// Derived and Predictions may be empty. Unobserved names the summaries that the fit did without.
+	Derived     []diag.Summary `json:"derived"`
+	Predictions []diag.Summary `json:"predictions"`
+	Unobserved  []string       `json:"unobserved,omitempty"`
 	warning.JSON
 
 	N          int `json:"n"` // length of the series, or number of a spec's observed summaries
@@ -87,7 +92,11 @@ func (s Summary) HasTolerance() bool {
 // A learnt likelihood has no tolerance, so they give one that half of its predictive simulations meet.
 func (s *Summary) StandInTolerance(predictive [][]float64, observed []float64) {
 	distances := make([]float64, max(len(predictive), 1))
+	size := floats.Count(flat.Finite, observed)
 	for j, s0 := range observed {
+		if math.IsNaN(s0) {
+			continue
+		}
 		var values []float64
 		for _, row := range predictive {
 			values = append(values, row[j])
@@ -96,8 +105,9 @@ func (s *Summary) StandInTolerance(predictive [][]float64, observed []float64) {
 		if !(weight > 0 && weight < math.MaxFloat64) {
 			weight = 1
 		}
-		s.Matrix = append(s.Matrix, make([]float64, len(observed)))
-		s.Matrix[j][j] = weight
+		row := make([]float64, size)
+		row[len(s.Matrix)] = weight
+		s.Matrix = append(s.Matrix, row)
 		for i, x := range values {
 			distances[i] = min(distances[i]+weight*(x-s0)*(x-s0), math.MaxFloat64)
 		}

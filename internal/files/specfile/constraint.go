@@ -82,6 +82,15 @@ var word = regexp.MustCompile(`\b[A-Za-z]\w*`)
 const nameMark = "_"
 
 func parseConstraint(text string, names []string) (condition, error) {
+	tree, err := parse(text, names, constraintForm)
+	if err != nil {
+		return nil, err
+	}
+	return scope(names).condition(tree)
+}
+
+// parse adds the advice to an error of syntax.
+func parse(text string, names []string, advice string) (ast.Node, error) {
 	switch {
 	case strings.TrimSpace(text) == "":
 		return nil, errors.New("it is empty")
@@ -96,11 +105,11 @@ func parseConstraint(text string, names []string) (condition, error) {
 		return w
 	}))
 	if syntax, ok := errors.AsType[*file.Error](err); ok {
-		return nil, fmt.Errorf("%s; %s", strings.ReplaceAll(syntax.Message, `("`+nameMark, `("`), constraintForm)
+		return nil, fmt.Errorf("%s; %s", strings.ReplaceAll(syntax.Message, `("`+nameMark, `("`), advice)
 	} else if err != nil {
 		return nil, err
 	}
-	return scope(names).condition(tree.Node)
+	return tree.Node, nil
 }
 
 const constraintForm = `a constraint compares with <, <=, >, >=, == or !=, as in "a + 2*b <= 1"`

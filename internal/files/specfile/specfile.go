@@ -20,17 +20,23 @@ import (
 
 // File is the layout of the TOML.
 type File struct {
-	Command      []string    `toml:"command"`
-	Once         bool        `toml:"once"`
-	Observed     []float64   `toml:"observed"`
-	Timeout      *string     `toml:"timeout"`
-	OnFailure    *string     `toml:"on_failure"`
-	Batch        *int        `toml:"batch"`
-	Name         string      `toml:"name"`
-	SummaryNames []string    `toml:"summary_names"`
-	Constraints  []string    `toml:"constraints"`
-	Noise        any         `toml:"noise"` // a number or a list
-	Parameters   []Parameter `toml:"parameter"`
+	Command      []string          `toml:"command"`
+	Once         bool              `toml:"once"`
+	Data         any               `toml:"observed"` // a list of numbers, or the name of a file
+	Timeout      *string           `toml:"timeout"`
+	OnFailure    *string           `toml:"on_failure"`
+	Batch        *int              `toml:"batch"`
+	Name         string            `toml:"name"`
+	SummaryNames []string          `toml:"summary_names"`
+	Constraints  []string          `toml:"constraints"`
+	Noise        any               `toml:"noise"` // a number or a list
+	Parameters   []Parameter       `toml:"parameter"`
+	Formulas     map[string]string `toml:"derived"`
+
+	// Observed is NaN for a summary that was not. If the spec names a file, [File.ReadObserved] fills it in.
+	Observed []float64 `toml:"-"`
+	// DerivedNames are the keys of Formulas, in the spec's order.
+	DerivedNames []string `toml:"-"`
 }
 
 // Parameter is one [[parameter]].
@@ -56,7 +62,8 @@ func (f File) Names() (names []string) {
 var samples = map[string]string{
 	"command":         `command = ["python3", "simulate.py"]`,
 	"once":            `once = true`,
-	"observed":        `observed = [0.3, -1.2]`,
+	"observed":        `observed = [0.3, -1.2, nan], or observed = "observed.csv"`,
+	"derived":         `[derived], then lines such as R0 = "beta / gamma"`,
 	"timeout":         `timeout = "60s"`,
 	"on_failure":      `on_failure = "skip"`,
 	"batch":           `batch = 1000`,
@@ -103,7 +110,9 @@ func Decode(text []byte) (file File, err error) {
 	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&file); err != nil {
 		return file, explainTOML(err, text)
 	}
-	return file, nil
+	file.DerivedNames = derivedNames(text)
+	file.Observed, err = listedValues(file.Data)
+	return file, err
 }
 
 // checkCase refuses keys that differ only in case. The decoder takes them for
@@ -196,6 +205,12 @@ func explainTOML(err error, text []byte) error {
 	if sample, ok := samples[key]; ok && strings.HasPrefix(cause, "cannot ") {
 		return fmt.Errorf("line %d: %s has the wrong type; an example: %s", line, key, sample)
 	}
+	if name, ok := strings.CutPrefix(key, "derived."); ok && strings.HasPrefix(cause, "cannot ") {
+		if _, ours := samples[name]; ours {
+			return fmt.Errorf("line %d: %s belongs above [derived]", line, name)
+		}
+		return fmt.Errorf("line %d: a derived quantity is a formula in quotes; an example: %s", line, samples["derived"])
+	}
 	// The decoder stops at such a character, or just before, and names its first byte.
 	if lines := strings.Split(string(text), "\n"); line >= 1 && line <= len(lines) {
 		for _, r := range lines[line-1][min(max(column-1, 0), len(lines[line-1])):] {
@@ -230,7 +245,7 @@ func strayCharacter(r rune) string {
 
 func keyAdvice(key []string) string {
 	if len(key) == 1 || !strings.EqualFold(key[0], "parameter") {
-		return "the keys are command, once, observed, timeout, on_failure, batch, name, summary_names, constraints, noise and [[parameter]]"
+		return "the keys are command, once, observed, timeout, on_failure, batch, name, summary_names, constraints, noise, [derived] and [[parameter]]"
 	}
 	if _, ok := samples[key[1]]; ok {
 		return "it belongs above the first [[parameter]]"

@@ -7,8 +7,6 @@ import (
 	"io"
 	"strconv"
 	"strings"
-
-	"github.com/nearlike/nearlike/internal/num/flat"
 )
 
 // Read reads a file that [Write] wrote. It refuses one that has been cut short.
@@ -60,6 +58,8 @@ func (p *parser) comment(text string) (err error) {
 		p.Sampler = value
 	case "id":
 		p.ID, err = strconv.Atoi(value)
+	case "derived":
+		p.Derived, err = strconv.Atoi(value)
 	case "num_warmup":
 		p.Warmup, err = strconv.Atoi(value)
 	case "num_samples":
@@ -94,7 +94,7 @@ func (p *parser) row(line string) error {
 	column := 0
 	for text := range strings.SplitSeq(line, ",") {
 		x, err := strconv.ParseFloat(text, 64)
-		if err != nil || !flat.Finite(x) {
+		if err != nil || !p.allows(column-2, x) {
 			return fmt.Errorf("%.40q is not a finite number", text)
 		}
 		switch column {

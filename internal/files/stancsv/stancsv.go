@@ -31,6 +31,8 @@ type Chain struct {
 
 	Names []string    // of the parameters: a letter, then letters, digits and '_'
 	Draws [][]float64 // one slice per parameter, all as long, all finite
+	// Derived counts the last of those, which are functions of the others, and NaN where they are undefined.
+	Derived int
 
 	// LogDensity and Accept fill the columns lp__ and accept_stat__, with 0 and
 	// 1 if they are nil. Stan reads a value that is not finite as 0, so NaN and
@@ -75,12 +77,17 @@ func (c *Chain) check() error {
 			return fmt.Errorf("%s has %d draws, but %s has %d", c.Names[p], len(draws), c.Names[0], n)
 		}
 		for i, x := range draws {
-			if !flat.Finite(x) {
+			if !c.allows(p, x) {
 				return fmt.Errorf("draw %d of %s is %v", i+1, c.Names[p], x)
 			}
 		}
 	}
 	return CheckNames(c.Names)
+}
+
+// allows reports whether x may be a draw of parameter p.
+func (c *Chain) allows(p int, x float64) bool {
+	return flat.Finite(x) || math.IsNaN(x) && p >= len(c.Names)-c.Derived
 }
 
 // Write writes c to w, through a buffer of its own. If c is not valid, it
@@ -101,8 +108,11 @@ func Write(w io.Writer, c *Chain) error {
 # metric = unit_e
 # id = %d
 # sampler = %s
-%s%s
-`, plainWord(c.Model), n, max(c.Warmup, 1), c.ID, plainWord(c.Sampler), samplerColumns, strings.Join(c.Names, ","))
+`, plainWord(c.Model), n, max(c.Warmup, 1), c.ID, plainWord(c.Sampler))
+	if c.Derived > 0 {
+		fmt.Fprintf(out, "# derived = %d\n", c.Derived)
+	}
+	fmt.Fprintln(out, samplerColumns+strings.Join(c.Names, ","))
 
 	cells := make([]cell, 2+len(c.Draws))
 	var line []byte

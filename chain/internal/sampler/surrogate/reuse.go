@@ -1,8 +1,6 @@
 package surrogate
 
 import (
-	"math"
-
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/rng"
@@ -20,10 +18,7 @@ func (c *chain) reuse(earlier driver.Simulations) {
 		if !inverse.Coordinates(point, flat.Row(earlier.Points, i, l.Q), r) {
 			continue
 		}
-		c.theta, c.summaries = append(c.theta, point...), append(c.summaries, flat.Row(earlier.Summaries, i, l.P)...)
-		if summaries := flat.Row(c.summaries, c.reused, l.P); !flat.AllFinite(summaries) {
-			summaries[0] = math.NaN()
-		}
+		c.theta, c.summaries = append(c.theta, point...), append(c.summaries, l.Inherit(earlier, i)...)
 		c.reused++
 	}
 }

@@ -1,0 +1,124 @@
+package specfile
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/nearlike/nearlike/internal/files/cells"
+	"github.com/nearlike/nearlike/internal/files/words"
+	"github.com/nearlike/nearlike/internal/files/workbook"
+)
+
+// listedValues are those of the key observed. There are none if it names a file.
+func listedValues(data any) (values []float64, err error) {
+	wrongType := fmt.Errorf("observed has the wrong type; an example: %s", samples["observed"])
+	switch data := data.(type) {
+	case nil, string:
+		return nil, nil
+	case []any:
+		for _, value := range data {
+			switch x := value.(type) {
+			case float64:
+				values = append(values, x)
+			case int64:
+				values = append(values, float64(x))
+			default:
+				return nil, wrongType
+			}
+		}
+		return values, nil
+	}
+	return nil, wrongType
+}
+
+// ObservedFile is the file that the key observed names, or empty.
+func (f File) ObservedFile() string {
+	name, _ := f.Data.(string)
+	return name
+}
+
+// ReadObserved fills in Observed from its file, if it has one, which lies in dir unless its path is absolute.
+// The file's names put the values in the order of SummaryNames, or else become those.
+func (f *File) ReadObserved(dir string) error {
+	path := f.ObservedFile()
+	if path == "" {
+		return nil
+	}
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(dir, path)
+	}
+	table, err := cells.ReadNumbers(path, cells.Options{Workbook: workbook.Read})
+	if err != nil {
+		return fmt.Errorf("observed: %w", err)
+	}
+	if len(table.Warnings) > 0 { // a value that is left out would move all those after it
+		return fmt.Errorf("observed: %s Mend the file, and write NA for a value that is missing", table.Warnings[0].Text)
+	}
+	values, names, err := vectorOf(table)
+	if err == nil {
+		err = f.takeObserved(values, names)
+	}
+	if err != nil {
+		return fmt.Errorf("observed: %s: %w", path, err)
+	}
+	return nil
+}
+
+// vectorOf reads one row under its header, or one column beside its labels. The names may be nil.
+func vectorOf(table *cells.Numbers) (values []float64, names []string, err error) {
+	switch rows, columns := len(table.Rows), len(table.Names); {
+	case rows == 0:
+		return nil, nil, errors.New("it has no rows of numbers")
+	case columns == 1 && (rows > 1 || table.Labels != nil):
+		return slices.Concat(table.Rows...), table.Labels, nil
+	case rows > 1:
+		return nil, nil, fmt.Errorf("it has %d rows of %d numbers, and must have one row or one column of them, with a value for each summary", rows, columns)
+	case table.HasHeader:
+		return table.Rows[0], table.Names, nil
+	}
+	return table.Rows[0], nil, nil
+}
+
+func (f *File) takeObserved(values []float64, names []string) error {
+	if f.SummaryNames == nil {
+		f.Observed = values
+		if areNames(names) {
+			f.SummaryNames = names
+		}
+		return nil
+	}
+	if !slices.ContainsFunc(names, func(name string) bool { return slices.Contains(f.SummaryNames, name) }) {
+		f.Observed = values
+		return nil
+	}
+	for k, name := range names {
+		if !slices.Contains(f.SummaryNames, name) {
+			return fmt.Errorf("%s is not among summary_names", words.Quote(name))
+		}
+		if slices.Contains(names[:k], name) {
+			return fmt.Errorf("it has two values for %s", words.Quote(name))
+		}
+	}
+	for _, name := range f.SummaryNames {
+		k := slices.Index(names, name)
+		if k < 0 {
+			return fmt.Errorf("it has no value for %s: write NA if that was not observed", words.Quote(name))
+		}
+		f.Observed = append(f.Observed, values[k])
+	}
+	return nil
+}
+
+// areNames is false for row numbers, dates, and labels that repeat.
+func areNames(labels []string) bool {
+	for _, label := range labels {
+		if first, _ := utf8.DecodeRuneInString(label); !unicode.IsLetter(first) {
+			return false
+		}
+	}
+	return len(labels) > 0 && len(slices.Compact(slices.Sorted(slices.Values(labels)))) == len(labels)
+}
