@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 
@@ -77,6 +78,11 @@ func (c *check) identity() string {
 	s := c.settings
 	sampler, _ := json.Marshal(c.sampler) // a checkpoint holds it in the same way
 	fmt.Fprintf(digest, "%q %d %T %s", c.model.Names, len(c.model.Observed), c.sampler, sampler)
+	for j, value := range c.model.Observed {
+		if math.IsNaN(value) {
+			fmt.Fprintln(digest, "unobserved", j)
+		}
+	}
 	fmt.Fprintln(digest, s.Iterations, s.BurnIn, s.MaxSimulations, s.Chains, s.Seed, s.Tuning, s.Adaptations)
 	return fmt.Sprintf("%x", digest.Sum(nil)[:16])
 }

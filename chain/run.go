@@ -117,6 +117,11 @@ func prepare(model sim.Model, sampler Sampler, settings Settings) (*driver.Run, 
 	if err := cmp.Or(err, plan.Settle(method)); err != nil {
 		return nil, err
 	}
+	if surrogate, ok := s.(Surrogate); ok && surrogate.ReuseOnly {
+		if err := checkEnough(surrogate.Reuse, model, plan.Chains); err != nil {
+			return nil, err
+		}
+	}
 	return driver.New(model, plan, method, settings.options())
 }
 

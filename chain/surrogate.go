@@ -8,6 +8,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/sampler/surrogate"
 	"github.com/nearlike/nearlike/chain/internal/tolerance"
 	"github.com/nearlike/nearlike/internal/catalog"
+	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -25,17 +26,39 @@ type Surrogate struct {
 	// They count toward neither Iterations nor the budget. [Result.Kept] and
 	// [Simulations] give them, and those of another [sim.Model.Version] are refused.
 	Reuse sim.Batch `json:"-"`
+	// ReuseOnly fits to those and simulates nothing, so the model needs no simulator, and the settings
+	// take no length. The result warns if they do not cover the posterior. Default: no.
+	ReuseOnly bool `json:",omitzero"`
 }
 
-func (s Surrogate) settled(m sim.Model) (settled, error) {
+func (s Surrogate) settled(m sim.Model) (settled, error) { return s, checkStored(s.Reuse, m) }
+
+// checkStored refuses earlier simulations that cannot be the model's.
+func checkStored(b sim.Batch, m sim.Model) error {
 	q, p := len(m.Names), len(m.Observed)
-	if n := len(s.Reuse.Theta) / q; len(s.Reuse.Theta) != n*q || len(s.Reuse.Summaries) != n*p {
-		return nil, fmt.Errorf("the simulations to reuse have %d values of θ and %d of summaries, which are not rows of %d and %d", len(s.Reuse.Theta), len(s.Reuse.Summaries), q, p)
+	if n := len(b.Theta) / q; len(b.Theta) != n*q || len(b.Summaries) != n*p {
+		return fmt.Errorf("the simulations to reuse have %d values of θ and %d of summaries, which are not rows of %d and %d", len(b.Theta), len(b.Summaries), q, p)
 	}
-	if source := s.Reuse.Source; source != "" && source != driver.Source(m) {
-		return nil, fmt.Errorf("the simulations to reuse are from a model of %s, and this one has %s: if the simulator is the same, clear their Source", source, driver.Source(m))
+	if b.Source != "" && b.Source != driver.Source(m) {
+		return fmt.Errorf("the simulations to reuse are from a model of %s, and this one has %s: if the simulator is the same, clear their Source", b.Source, driver.Source(m))
 	}
-	return s, nil
+	return nil
+}
+
+// checkEnough refuses earlier simulations that are too few for so many chains to learn anything from them alone.
+func checkEnough(b sim.Batch, m sim.Model, chains int) error {
+	const least = 30 // as in a first round
+	q, pattern, usable := len(m.Names), driver.PatternOf(m.Observed), 0
+	for i := 0; i < len(b.Theta)/q && usable < least*chains; i++ {
+		inside := flat.Finite(m.Prior.LogProb(flat.Row(b.Theta, i, q)))
+		if inside && !flat.Failed(pattern.ObservedOf(flat.Row(b.Summaries, i, pattern.Width()))) {
+			usable++
+		}
+	}
+	if usable < least*chains {
+		return fmt.Errorf("the earlier simulations do not cover the prior: only %d lie inside it and did not fail, and at least %d are needed; run new ones", usable, least*chains)
+	}
+	return nil
 }
 
 func (Surrogate) kind() string { return "surrogate" }
@@ -48,7 +71,7 @@ func (s Surrogate) method(sim.Model, tuning) (driver.Method, error) {
 		salt = mixer.Uint64()
 	}
 	return driver.Method{
-		Name: "surrogate", Sampler: catalog.Of(s.kind()), Given: tolerance.Given(nil, nil), Salt: salt, Replicates: 1,
+		Name: "surrogate", Sampler: catalog.Of(s.kind()), Given: tolerance.Given(nil, nil), Salt: salt, Replicates: 1, ReuseOnly: s.ReuseOnly,
 		NewChain: func(l *driver.Lane) driver.Chain {
 			return surrogate.New(l, driver.Simulations{Points: s.Reuse.Theta, Summaries: s.Reuse.Summaries})
 		},

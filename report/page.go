@@ -27,6 +27,21 @@ func (r *Run) page() page.Run {
 	for _, c := range r.stored.Chains {
 		shown.Draws = append(shown.Draws, c.Draws[:len(s.Parameters)])
 	}
+	for k, d := range s.Derived {
+		derived := page.Quantity{Summary: d, Meaning: r.Meanings[d.Name]}
+		for _, c := range r.stored.Chains {
+			derived.Draws = append(derived.Draws, c.Draws[len(s.Parameters)+k]...)
+		}
+		shown.Derived = append(shown.Derived, derived)
+	}
+	for k, p := range s.Predictions {
+		predicted := page.Quantity{Summary: p}
+		for _, draws := range r.stored.Predictions {
+			predicted.Draws = append(predicted.Draws, draws[k]...)
+		}
+		shown.Predictions = append(shown.Predictions, predicted)
+	}
+	shown.Independent = !sampler.Markov() || s.Refined
 	for _, row := range plots.Predictive {
 		shown.Predictive = append(shown.Predictive, row)
 	}

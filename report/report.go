@@ -51,8 +51,8 @@ type Run struct {
 	Data *series.Series
 	// About holds paragraphs that state the model.
 	About []string
-	// Priors has each parameter's prior in words, and Meanings what each parameter
-	// and summary stands for. The keys are their names.
+	// Priors has each parameter's prior in words, and Meanings what each parameter,
+	// derived quantity and summary stands for. The keys are their names.
 	Priors, Meanings map[string]string
 	// Command is what repeats the run.
 	Command string
@@ -72,7 +72,7 @@ func Load(dir string) (*Run, error) {
 }
 
 // Save makes the folder if it is absent, and writes summary.json, plots.json, report.html and
-// chain-1.csv, chain-2.csv and so on. It replaces any result that is there.
+// chain-1.csv, chain-2.csv and so on, and predictions.csv if there are any. It replaces any result that is there.
 func (r *Run) Save(dir string) error {
 	if len(r.stored.Chains) == 0 {
 		return errNoDraws

@@ -8,8 +8,11 @@
 //	sbibm         whether runs that miss the sbibm tasks' posteriors warn
 //	calibration   coverage of the truth on data sets drawn from the prior
 //	gauntlet      right, wrong and silent runs on random problems with known posteriors
+//	evidence      log evidences and predictions of models with exact answers
+//	forecasts     coverage of hidden summaries on data sets drawn from the prior
+//	influenza     the manual's worked example, over seeds, against a particle filter
 //
-// All but the last two need the reference results: see package shareddata.
+// The first four need the reference results: see package shareddata.
 package main
 
 import (
@@ -43,9 +46,10 @@ func main() {
 	flag.Parse()
 	check := map[string]func() (bool, error){
 		"dow-jones": checkDowJones, "reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration, "gauntlet": checkGauntlet, "sbibm": checkSbibm,
+		"evidence": checkEvidence, "forecasts": checkForecasts, "influenza": checkInfluenza,
 	}[flag.Arg(0)]
 	if check == nil || flag.NArg() != 1 {
-		log.Fatal("usage: accuracy [flags] dow-jones|reference|standard|mcse|calibration|gauntlet|sbibm")
+		log.Fatal("usage: accuracy [flags] dow-jones|reference|standard|mcse|calibration|gauntlet|sbibm|evidence|forecasts|influenza")
 	}
 	passed, err := check()
 	if err != nil {

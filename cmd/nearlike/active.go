@@ -55,7 +55,7 @@ func (s *activeRun) reuse(simulatorChanged bool) error {
 	if err != nil {
 		return refused(err)
 	}
-	s.sampler = chain.Surrogate{Reuse: earlier.Simulations}
+	s.sampler = chain.Surrogate{Reuse: earlier.Simulations, ReuseOnly: r.Sampling.Refits()}
 	r.Sampling.Reused, r.Changes = len(earlier.Simulations.Theta)/len(s.problem.Model.Names), earlier.Changes
 	if earlier.Warnings != nil {
 		r.ReuseWarnings = earlier.Warnings.JSON()
@@ -72,6 +72,10 @@ func (s *activeRun) keepIn(dir *rundir.Dir) {
 // start starts the simulators.
 func (s *activeRun) start(far natsFlags) (err error) {
 	outliveReaders()
+	if s.record.Sampling.Refits() && s.record.ExtendedTo == 0 { // so the program need not even be installed
+		s.stop = func() error { return nil }
+		return nil
+	}
 	s.settings.Runner, s.stop, err = far.runner(s.ctx, s.problem, s.settings.Workers, s.meter.notice)
 	return err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -51,6 +52,7 @@ func (fitCommand) Help() string {
   nearlike fit --model ricker --data counts.csv --sampler absl-u --chains 4
   nearlike fit --spec model.toml --max-simulations 2000 --out run
   nearlike fit --spec other-data.toml --reuse run --max-simulations 300
+  nearlike fit --spec other-prior.toml --reuse run --max-simulations 0
 
 ` + runLimits + "\n\n" + dataLimits
 }
@@ -87,6 +89,11 @@ func (f *fitCommand) Run(c *console) error {
 	if err := s.reuse(f.vouches(c, problem)); err != nil {
 		return err
 	}
+	if f.Refits() { // before a folder is made, since only now is it known whether the simulations will do
+		if err := chain.Validate(problem.Model, s.sampler, s.settings); err != nil {
+			return err
+		}
+	}
 	size := s.record.Sampling.Size(problem, s.settings.Workers)
 	if err := size.CheckMemory(); err != nil {
 		return badInput{err}
@@ -121,6 +128,9 @@ func plan(c *console, source job.Source, sampling *job.Sampling, reuses bool) (*
 		return nil, err
 	}
 	sampling.ChooseSampler(problem, reuses)
+	if sampling.Refits() && !(reuses && sampling.Uses("reuse")) {
+		return nil, badInput{errors.New("--max-simulations is 0, and must be at least 1, unless the surrogate has earlier simulations from --reuse")}
+	}
 	if sampling.DistanceMatrix != "" {
 		if sampling.Matrix, err = cells.ReadMatrix(sampling.DistanceMatrix, cells.Options{Workbook: workbook.Read}); err != nil {
 			return nil, badInput{err}

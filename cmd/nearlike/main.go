@@ -29,7 +29,8 @@ type commands struct {
 	Inspect  inspectCommand  `cmd:"" help:"Show what is read from a data file, and its summaries."`
 	Simulate simulateCommand `cmd:"" help:"Simulate a model, as CSV."`
 	Resume   resumeCommand   `cmd:"" help:"Continue or extend a run, or continue a check."`
-	Report   reportCommand   `cmd:"" help:"Write the report of a run, or compare several."`
+	Report   reportCommand   `cmd:"" help:"Write the report of a run, or lay several over each other."`
+	Compare  compareCommand  `cmd:"" help:"Weigh the models of several runs by their evidence."`
 	Check    checkCommand    `cmd:"" help:"Try a model and a sampler on data sets from the prior."`
 	Table    tableCommands   `cmd:"" help:"Simulate once, then fit many data sets or choose among models."`
 	Study    studyCommand    `cmd:"" help:"Repeat the paper's simulation study."`

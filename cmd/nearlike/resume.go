@@ -77,6 +77,7 @@ func (r *resumeCommand) Run(c *console) error {
 	if err != nil {
 		return badInput{fmt.Errorf("cannot resume %s: %w", r.Dir, err)}
 	}
+	s.record.ExtendedTo = max(iterations, s.record.ExtendedTo)
 	if err := s.start(r.natsFlags); err != nil {
 		return errors.Join(err, dir.Restore(before))
 	}

@@ -45,8 +45,8 @@ const (
 	rareShare = 0.01 // an observed summary further out than this is marked
 )
 
-// predictiveFigures lets runs share a figure where they share a summary.
-func predictiveFigures(runs []Run) []figure {
+// predictiveFigures lets runs share a figure where they share a summary. It skips those that are drawn as a series.
+func predictiveFigures(runs []Run, inSeries []string) []figure {
 	var checks []predictiveCheck
 	for i, r := range runs {
 		for j, observed := range r.Observed {
@@ -57,7 +57,7 @@ func predictiveFigures(runs []Run) []figure {
 					simulated = append(simulated, row[j])
 				}
 			}
-			if simulated == nil {
+			if simulated == nil || math.IsNaN(observed) || slices.Contains(inSeries, name) {
 				continue
 			}
 			k := slices.IndexFunc(checks, func(c predictiveCheck) bool {

@@ -11,22 +11,31 @@ import (
 
 // runPage is what page.html is filled with.
 type runPage struct {
-	Style             template.CSS
-	Title             string
-	Overlay           bool
-	Runs              []runView
-	Chains            []key // the colours of a lone run's chains, if it has several
-	Warned            bool
-	Methods           []string // what each sampler approximates
-	SharesSimulations bool
-	Models            []modelView
-	HasIntegers       bool
-	HasPrior          bool
-	Parameters        []parameterView
-	Pairs             []figure
-	Data              []dataView
-	Checks            []figure
-	Facts             []factRow
+	Style                template.CSS
+	Title                string
+	Overlay              bool
+	Runs                 []runView
+	Chains               []key // the colours of a lone run's chains, if it has several
+	Warned               bool
+	Methods              []string // what each sampler approximates
+	SharesSimulations    bool
+	Models               []modelView
+	HasIntegers          bool
+	HasPrior             bool
+	Parameters           []parameterView
+	Traced               bool // some run is a Markov chain; if none is, Densities are all the parameters' charts
+	Densities            []figure
+	Derived, Predictions quantityGroup
+	Series               []seriesView
+	Pairs                []figure
+	Data                 []dataView
+	Checks               []figure
+	Facts                []factRow
+}
+
+// Estimates are the parts of the table at the top.
+func (pg *runPage) Estimates() []quantityGroup {
+	return []quantityGroup{{Heading: "Parameter", Rows: pg.Parameters}, pg.Derived, pg.Predictions}
 }
 
 // key is an entry of a legend.
@@ -97,10 +106,13 @@ const (
 
 func newPage(runs []Run) *runPage {
 	pg := &runPage{Style: template.CSS(pageStyle), Title: "Posterior of " + cmp.Or(runs[0].Model, "the model"), Overlay: len(runs) > 1}
+	var keys []key
 	for i, label := range labelsOf(runs) {
 		r := &runs[i]
+		keys = append(keys, newKey(label, i))
+		pg.Traced = pg.Traced || !r.Independent
 		length := counted(r.drawCount(), "draw") + " in " + counted(len(r.Draws), "chain")
-		pg.Runs = append(pg.Runs, runView{newKey(label, i), r.Sampler, length, r.Command, r.Warnings})
+		pg.Runs = append(pg.Runs, runView{keys[i], r.Sampler, length, r.Command, r.Warnings})
 		pg.Warned = pg.Warned || len(r.Warnings) > 0
 		pg.addFacts(i, len(runs), r.Facts)
 		pg.addModel(r, pg.Runs[i].key)
@@ -109,7 +121,7 @@ func newPage(runs []Run) *runPage {
 			pg.Methods = append(pg.Methods, r.Approximation)
 		}
 	}
-	if chains := len(runs[0].Draws); !pg.Overlay && chains > 1 {
+	if chains := len(runs[0].Draws); pg.Traced && !pg.Overlay && chains > 1 {
 		for c := range min(chains, maxChainsDrawn) {
 			pg.Chains = append(pg.Chains, newKey(fmt.Sprint("chain ", c+1), c))
 		}
@@ -120,7 +132,11 @@ func newPage(runs []Run) *runPage {
 	}
 	pg.Pairs = pairFigures(shown, scales)
 	pg.addData(runs)
-	pg.Checks = predictiveFigures(runs)
+	pg.Series = seriesViews(runs, keys)
+	inSeries := namesIn(pg.Series)
+	pg.Derived = newQuantityGroup("Derived", runs, keys, func(r *Run) []Quantity { return r.Derived }, nil)
+	pg.Predictions = newQuantityGroup("Predicted", runs, keys, func(r *Run) []Quantity { return r.Predictions }, inSeries)
+	pg.Checks = predictiveFigures(runs, inSeries)
 	return pg
 }
 
@@ -137,8 +153,11 @@ func (pg *runPage) addModel(r *Run, run key) {
 		m.Parameters = append(m.Parameters, definition{name, entry(r.Priors, p), entry(r.Meanings, p)})
 	}
 	for j, observed := range r.Observed[:min(len(r.Observed), maxChecks)] {
-		name := r.summaryName(j)
-		m.Summaries = append(m.Summaries, definition{name, tidy(strconv.FormatFloat(observed, 'g', 6, 64)), r.SummaryMeanings[name]})
+		name, value := r.summaryName(j), tidy(strconv.FormatFloat(observed, 'g', 6, 64))
+		if math.IsNaN(observed) {
+			value = "not observed"
+		}
+		m.Summaries = append(m.Summaries, definition{name, value, r.SummaryMeanings[name]})
 	}
 	i := slices.IndexFunc(pg.Models, func(other modelView) bool {
 		return slices.Equal(m.About, other.About) && slices.Equal(m.Parameters, other.Parameters) && slices.Equal(m.Summaries, other.Summaries)
@@ -165,7 +184,11 @@ func (pg *runPage) addParameter(runs []Run, p int, s scale) {
 	pg.HasPrior, pg.HasIntegers = pg.HasPrior || hasPrior, pg.HasIntegers || s.integers
 	view := parameterView{
 		Name: runs[0].Parameters[p].Name, Shown: s.name, Meaning: entry(runs[0].Meanings, p), Integers: s.integers,
-		Trace: traceChart(runs, p, s), Density: density, Autocorrelation: autocorrelationChart(runs, p),
+	}
+	if pg.Traced {
+		view.Trace, view.Density, view.Autocorrelation = traceChart(runs, p, s), density, autocorrelationChart(runs, p)
+	} else {
+		pg.Densities = append(pg.Densities, figure{Title: view.Shown, Remark: view.Meaning, SVG: density})
 	}
 	view.Rows = tableRows(runs, p, s)
 	for i := range view.Rows {

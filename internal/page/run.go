@@ -17,6 +17,8 @@ import (
 	"strings"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/num/flat"
 )
@@ -32,6 +34,12 @@ type Run struct {
 
 	Parameters []diag.Summary
 	Draws      [][][]float64 // by chain, then parameter, then iteration; all finite
+	// Independent is set if the draws are not the states of a Markov chain, so that their order means nothing.
+	Independent bool
+
+	Derived []Quantity
+	// Predictions go with the summaries that are NaN in Observed, or are nil.
+	Predictions []Quantity
 
 	// PriorQuantiles holds, for each parameter, the prior's quantiles at equally
 	// spaced probabilities from 0 to 1.
@@ -49,7 +57,7 @@ type Run struct {
 	DataNotes []string    // sentences on where the series came from
 
 	SummaryNames []string    // "s1", "s2", ... if nil
-	Observed     []float64   // the data's summaries
+	Observed     []float64   // the data's summaries; NaN where one was not observed
 	Predictive   [][]float64 // rows of summaries simulated at posterior draws; NaN where one failed
 }
 
@@ -65,7 +73,7 @@ func Write(w io.Writer, runs ...Run) error {
 	return execute(w, "page.html", newPage(runs))
 }
 
-func execute[P *runPage | *tablePage | *calibrationPage](w io.Writer, name string, pg P) error {
+func execute[P *runPage | *tablePage | *calibrationPage | *comparisonPage](w io.Writer, name string, pg P) error {
 	t, err := template.ParseFS(templates, "*.html")
 	if err != nil {
 		return err
@@ -123,6 +131,8 @@ func (r *Run) check() error {
 		return fmt.Errorf("a row of predictive summaries lacks the observed length of %d", len(r.Observed))
 	case !flat.AllFinite(r.Data), slices.ContainsFunc(r.Observed, func(s float64) bool { return math.IsInf(s, 0) }):
 		return errors.New("the data or their summaries are not all finite")
+	case r.Predictions != nil && len(r.Predictions) != floats.Count(math.IsNaN, r.Observed):
+		return errors.New("the predictions do not match the unobserved summaries")
 	}
 	for c, chain := range r.Draws {
 		if len(chain) != len(r.Parameters) {

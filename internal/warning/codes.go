@@ -41,6 +41,15 @@ const (
 	NoisyFit      Code = "noisy-fit"
 
 	PoorPrediction Code = "poor-prediction"
+	NotCovered     Code = "not-covered"
+)
+
+// Of a comparison of models.
+const (
+	PoorEvidence   Code = "poor-evidence"
+	Undecided      Code = "undecided"
+	ImpossibleData Code = "impossible-data"
+	Incomparable   Code = "incomparable"
 )
 
 // Of a check of calibration.

@@ -105,7 +105,9 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 			packed++
 		}
 	}
-	l.count(l.setAside(summaries[:packed*replicates*whole]))
+	simulated := summaries[:packed*replicates*whole]
+	l.setAside(simulated)
+	l.count(l.run.pattern.Narrow(simulated))
 	for i := completed - 1; i >= packed; i-- { // spread out to a slot per point
 		if runs(i) {
 			packed--

@@ -3,6 +3,7 @@ package driver
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 
 	"github.com/nearlike/nearlike/chain/internal/space"
@@ -52,9 +53,10 @@ type Method struct {
 	Reserved   int // simulations that a chain needs before its first iteration
 	MostSteps  int // proposals that an iteration may try under a budget; 0 for one
 
-	Deferred bool   // as in Plan, for a new run
-	Tries    int    // as in proposal.Drawer
-	Pilot    *Pilot // nil if nothing must be found out before the chains start
+	ReuseOnly bool   // a new run has no iterations, and only concludes
+	Deferred  bool   // as in Plan, for a new run
+	Tries     int    // as in proposal.Drawer
+	Pilot     *Pilot // nil if nothing must be found out before the chains start
 	// NewChain is called once for each lane, when the pilot has finished.
 	NewChain func(*Lane) Chain
 }
@@ -110,6 +112,12 @@ func (pl *Plan) Settle(m Method) error {
 		return err
 	}
 	pl.Start = cmp.Or(m.Start, catalog.DefaultStart)
+	if m.ReuseOnly && pl.Iterations+pl.BurnIn+pl.Budget > 0 {
+		return errors.New("a fit to earlier simulations alone makes none of its own, so it takes no iterations, burn-in or budget")
+	}
+	if m.ReuseOnly {
+		return nil
+	}
 	if !m.Sampler.Keeps() {
 		pl.Predictive = PredictiveSize
 	}

@@ -92,7 +92,7 @@ func (r *Run) prepare(plan Plan, method Method) error {
 	switch o := r.options; {
 	case o.CheckpointEvery < 0:
 		return fmt.Errorf("the time between checkpoints is %v, and must not be negative", o.CheckpointEvery)
-	case r.model.New == nil && o.Runner == nil:
+	case r.model.New == nil && o.Runner == nil && plan.Iterations > 0:
 		return errors.New("the model has no simulator, and the settings have no runner")
 	}
 	if err := valid.Count("the number of workers", r.options.Workers, 4096); err != nil {

@@ -84,26 +84,31 @@ func (p Pattern) AppendWhole(dst, observed, unobserved []float64) []float64 {
 	return dst
 }
 
+// ObservedOf copies the observed summaries of one simulation. The first is NaN if any is not finite.
+func (p Pattern) ObservedOf(row []float64) []float64 {
+	observed := appendPlaces(nil, row, p.Observed)
+	if !flat.AllFinite(observed) {
+		observed[0] = math.NaN()
+	}
+	return observed
+}
+
 // setAside keeps the unobserved summaries of rows of whole simulations, if the sampler keeps its own.
-// It returns the observed ones, in the same memory.
-func (l *Lane) setAside(rows []float64) []float64 {
+func (l *Lane) setAside(rows []float64) {
 	p := l.run.pattern
 	if p.Unobserved != nil && l.run.method.Sampler.Keeps() {
 		for row := range slices.Chunk(rows, p.Width()) {
 			l.unobserved = appendPlaces(l.unobserved, row, p.Unobserved)
 		}
 	}
-	return p.Narrow(rows)
 }
 
 // Inherit takes in simulation i of some earlier ones, and returns its observed summaries. A chain
 // must do so for each that it keeps, before it simulates.
 func (l *Lane) Inherit(earlier Simulations, i int) []float64 {
-	observed := l.setAside(slices.Clone(flat.Row(earlier.Summaries, i, l.run.pattern.Width())))
-	if !flat.AllFinite(observed) {
-		observed[0] = math.NaN()
-	}
-	return observed
+	row := flat.Row(earlier.Summaries, i, l.run.pattern.Width())
+	l.setAside(row)
+	return l.run.pattern.ObservedOf(row)
 }
 
 // Unobserved has the rest of each simulation in a chain's store, which are the lane's last. Its width may be 0.

@@ -51,6 +51,9 @@ func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stre
 	floats.Add(o.Draws.LogPosterior, logLikelihoods)
 	o.HistoryVariance = e.fitVariance(likelihood, cloud.Points)
 	o.Warnings = e.gather(likelihood, w, sims.Rows, cloud.Points, o.HistoryVariance).warnings()
+	if e.Len == e.Reused {
+		o.Warnings = refitWarnings(o.Warnings, e.shortfall(likelihood, sims.Rows, cloud.Points))
+	}
 	o.Predictive = e.predictive(sims.Rows, cloud.Points, e.predictiveSize)
 	return o, e.predict(ctx, &o, sims, points, f.effort, r)
 }

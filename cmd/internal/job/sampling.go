@@ -29,7 +29,7 @@ type Sampling struct {
 
 	Iterations     *int   `json:"iterations" group:"Run" placeholder:"N" help:"Length of each chain, burn-in included. Default: 100000; 20000 for BSL and exact; 10000 for surrogate; 1000000 for rejection."`
 	BurnIn         *int   `json:"burn_in" group:"Run" placeholder:"B" help:"Iterations spent adapting, then dropped. Default: a fifth."`
-	MaxSimulations *int   `json:"max_simulations" group:"Run" placeholder:"N" help:"Budget over all phases and chains, which then sets the length."`
+	MaxSimulations *int   `json:"max_simulations" group:"Run" placeholder:"N" help:"Budget over all phases and chains, which then sets the length. With --reuse, 0 refits with no new simulation."`
 	Chains         *int   `json:"chains" group:"Run" placeholder:"C" help:"Number of chains (default 1)."`
 	Seed           uint64 `json:"seed" group:"Run" default:"1" placeholder:"S" help:"Seed (default 1)."`
 
@@ -41,6 +41,9 @@ type Sampling struct {
 
 // Row is the sampler's row of the catalog.
 func (s Sampling) Row() catalog.Sampler { return catalog.Of(s.Sampler) }
+
+// Refits reports whether the run is to make no simulation of its own.
+func (s Sampling) Refits() bool { return s.MaxSimulations != nil && *s.MaxSimulations == 0 }
 
 // ChooseSampler names one, if the flags do not. The surrogate suits a program, which is
 // slow beside it, and is the only sampler that can reuse simulations. Otherwise it is AABC, which
@@ -87,8 +90,11 @@ func (s Sampling) Build() (chain.Sampler, chain.Settings, error) {
 	var counts Counts
 	settings := chain.Settings{
 		Iterations: counts.Value("iterations", s.Iterations), BurnIn: counts.Value("burn-in", s.BurnIn),
-		MaxSimulations: counts.Value("max-simulations", s.MaxSimulations), Chains: counts.Value("chains", s.Chains),
-		Seed: s.Seed, Tuning: chain.Tuning(s.Tuning), Refine: s.Refines(),
+		Chains: counts.Value("chains", s.Chains),
+		Seed:   s.Seed, Tuning: chain.Tuning(s.Tuning), Refine: s.Refines(),
+	}
+	if !s.Refits() {
+		settings.MaxSimulations = counts.Value("max-simulations", s.MaxSimulations)
 	}
 	m, particles, start := counts.Value("m", s.M), counts.Value("particles", s.Particles), counts.Value("start", s.Start)
 	name := cmp.Or(s.Sampler, "aabc-u")

@@ -54,6 +54,9 @@ func (r Record) Describe(run *report.Run, parameters []diag.Summary) {
 	run.Data, run.About, run.Command = r.data(), model.Paragraphs, r.shellCommand()
 	run.Priors, run.Meanings = map[string]string{}, map[string]string{}
 	maps.Copy(run.Meanings, model.Summaries)
+	if r.Spec != nil {
+		maps.Copy(run.Meanings, r.Spec.Formulas)
+	}
 	for j, p := range parameters {
 		if j < len(model.Priors) {
 			run.Priors[p.Name] = model.Priors[j]

@@ -10,6 +10,7 @@ import (
 	"github.com/nearlike/nearlike/internal/files/results"
 	"github.com/nearlike/nearlike/internal/files/specfile"
 	"github.com/nearlike/nearlike/internal/folder"
+	"github.com/nearlike/nearlike/internal/warning"
 	"github.com/nearlike/nearlike/series"
 	"github.com/nearlike/nearlike/sim"
 )
@@ -58,6 +59,15 @@ func Read(dir string, problem *job.Problem) (*Stored, error) {
 // Simulations reads those of the checkpoint and of the journal.
 func (s *Stored) Simulations() (sim.Batch, error) {
 	return chain.Simulations(s.Model, filepath.Join(s.dir, checkpointFile))
+}
+
+// Warnings are those of the run's results, if it has any.
+func (s *Stored) Warnings() warning.List {
+	var summary results.Summary
+	if folder.ReadJSON(filepath.Join(s.dir, results.SummaryFile), &summary) != nil {
+		return nil
+	}
+	return summary.List()
 }
 
 func (r Record) hasSpecText() bool { return r.Spec != nil && r.Spec.Text != "" }

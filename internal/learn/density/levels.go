@@ -42,10 +42,12 @@ func NewLevels(c Column) Levels {
 	return l
 }
 
+// latticeSlack is how far off a lattice a value may lie, in steps, for having been printed with few digits.
+const latticeSlack = 0.01
+
 // latticeStep is the smallest gap between sorted values, if all the others are multiples of it, and otherwise 0.
 func latticeStep(distinct []float64) float64 {
 	const (
-		slack = 0.01 // of a step, for values that were printed with few digits
 		// Most gaps of a lattice are one step. Those of a continuous variable that was merely printed are many.
 		leastAdjacent = 0.25
 	)
@@ -56,7 +58,7 @@ func latticeStep(distinct []float64) float64 {
 	adjacent := 0
 	for k := 1; k < len(distinct); k++ {
 		steps := (distinct[k] - distinct[k-1]) / step
-		if !(math.Abs(steps-math.Round(steps)) < slack) {
+		if !(math.Abs(steps-math.Round(steps)) < latticeSlack) {
 			return 0
 		}
 		if math.Round(steps) == 1 {
@@ -97,4 +99,46 @@ func (l Levels) nearest(v float64) int {
 		return k - 1
 	}
 	return k
+}
+
+// A Measure says what kind of number a value's likelihood is. Only like kinds can be compared.
+type Measure struct {
+	// Probability is false for a density.
+	Probability bool
+	// Width is the stretch that a value stands for if the variable is discrete. It is 0 for a
+	// density, and for an atom such as an exact zero among continuous values.
+	Width float64
+}
+
+// Measure returns that of v, which is one of the column's values. The correction is to be added to the log
+// density or probability that a model gives it, since a value may not have the interval that it should: a rare
+// count is a point, and one whose neighbours were not seen reaches too far.
+func (l Levels) Measure(v float64) (m Measure, correction float64) {
+	k := l.nearest(v)
+	modelled := l.high[k] - l.low[k]
+	switch {
+	case l.Step > 0:
+		m = Measure{Probability: true, Width: l.Step}
+	case l.discrete:
+		before, after := max(k-1, 0), min(k+1, len(l.distinct)-1)
+		m = Measure{Probability: true, Width: (l.distinct[after] - l.distinct[before]) / float64(after-before)}
+	default:
+		return Measure{Probability: modelled > 0}, 0
+	}
+	switch {
+	case modelled == 0:
+		return m, math.Log(m.Width)
+	case math.IsInf(modelled, 0): // the tail beyond the last value is its own
+		return m, 0
+	}
+	return m, math.Log(m.Width / modelled)
+}
+
+// Allows reports whether a value could be the variable's. Only a lattice rules any out.
+func (l Levels) Allows(v float64) bool {
+	if l.Step == 0 {
+		return true
+	}
+	steps := (v - l.distinct[l.nearest(v)]) / l.Step
+	return math.Abs(steps-math.Round(steps)) < latticeSlack*(1+math.Abs(steps))
 }

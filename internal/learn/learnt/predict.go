@@ -196,7 +196,7 @@ func (t target) draw(f *frame, j int, m *member, r *rng.Stream, a *single.Arena)
 	n := len(f.theta[0])
 	// Bounds may be a million times the spread, so the halving is done on their arcsinh.
 	bottom, width := math.Asinh(float64(t.low)), math.Asinh(float64(t.high))-math.Asinh(float64(t.low))
-	values, wanted, ends := slices.Repeat([]float64{bottom}, n), make([]float32, n), make([]float32, n)
+	values, wanted, ends := slices.Repeat([]float64{bottom}, n), a.Take(n), a.Take(n)
 
 	single.Fill(ends, t.high)
 	mark := a.Mark()
