@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"log"
 	"os"
+	"strings"
 
 	"github.com/nearlike/nearlike/chain"
 	"github.com/nearlike/nearlike/prior"
@@ -45,4 +46,18 @@ func ExampleSave() {
 	}
 	fmt.Println(fs.Glob(os.DirFS(dir), "*"))
 	// Output: [chain-1.csv plots.json report.html summary.json] <nil>
+}
+
+func ExampleWriteComparison() {
+	// This is what chain.Compare returns.
+	comparison := &chain.Comparison{Models: []chain.Evidence{
+		{Name: "sir", LogEvidence: -64.4, StandardError: 0.2, Probability: 0.12},
+		{Name: "seir", LogEvidence: -62.4, StandardError: 0.2, Probability: 0.88},
+	}}
+	var page strings.Builder
+	if err := report.WriteComparison(&page, comparison); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(strings.Contains(page.String(), "<h1>Comparison of sir, seir</h1>"))
+	// Output: true
 }

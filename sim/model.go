@@ -23,7 +23,7 @@ import (
 //
 // It takes all its randomness from r, and neither keeps nor changes theta. A
 // summary that is not finite marks a failed simulation, which a run counts and
-// survives. An error or a panic ends the run, unless [Model.SkipFailures] is set.
+// survives, unless the data lack that summary too. An error or a panic ends the run, unless [Model.SkipFailures] is set.
 //
 // If [Model.Batch] is above 1, theta and dst hold several simulations, row after row.
 type Simulator interface {

@@ -76,7 +76,7 @@ func TestLoadNamesEachMistake(t *testing.T) {
 		{goodSpec[strings.Index(goodSpec, "[[par"):], "", "key parameter is missing"},
 		{`["python3", "simulate.py"]`, `"python3 simulate.py"`, "line 1: command has the wrong type"},
 		{"-1.5", `"a"`, "line 2: observed has the wrong type"},
-		{"-1.5", "nan", "observed summary s2 is NaN"},
+		{"-1.5", "inf", "observed summary s2 is +Inf"},
 		{`"90s"`, "90", "line 3: timeout has the wrong type"},
 		{`"90s"`, `"90"`, `timeout "90" must be a positive time with its unit`},
 		{`"90s"`, `"0s"`, `timeout "0s"`},

@@ -28,7 +28,7 @@ type Statement struct {
 
 func newStatement(file specfile.File, text []byte, problem *Problem) *Statement {
 	s := &Statement{Command: file.Command, Constraints: file.Constraints, Formulas: file.Formulas, Text: string(text), Simulator: problem.Simulator()}
-	if file.ObservedFile() != "" {
+	if file.ObservedFile != "" {
 		s.Observed, s.SummaryNames = problem.Model.Observed, problem.Model.SummaryNames
 	}
 	s.Noise, _ = file.NoiseSD() // the spec has been checked

@@ -77,7 +77,7 @@ func (r Record) specModel() (sim.Model, error) {
 	if err != nil {
 		return sim.Model{}, fmt.Errorf("its copy of the spec is damaged: %w", err)
 	}
-	if file.ObservedFile() != "" {
+	if file.ObservedFile != "" {
 		file.Observed, file.SummaryNames = r.Spec.Observed, r.Spec.SummaryNames
 	}
 	model := sim.Model{AllowUnobserved: true, Name: file.ModelName(), Version: r.Spec.Simulator, Names: file.Names(), Observed: file.Observed, SummaryNames: file.SummaryNames}

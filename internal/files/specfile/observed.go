@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 	"unicode"
 	"unicode/utf8"
 
@@ -13,38 +14,20 @@ import (
 	"github.com/nearlike/nearlike/internal/files/workbook"
 )
 
-// listedValues are those of the key observed. There are none if it names a file.
-func listedValues(data any) (values []float64, err error) {
-	wrongType := fmt.Errorf("observed has the wrong type; an example: %s", samples["observed"])
-	switch data := data.(type) {
-	case nil, string:
-		return nil, nil
-	case []any:
-		for _, value := range data {
-			switch x := value.(type) {
-			case float64:
-				values = append(values, x)
-			case int64:
-				values = append(values, float64(x))
-			default:
-				return nil, wrongType
-			}
+// namesFile reports whether the key observed, in any case, has a string.
+func namesFile(keys map[string]any) bool {
+	for key, value := range keys {
+		if _, isText := value.(string); isText && strings.EqualFold(key, "observed") {
+			return true
 		}
-		return values, nil
 	}
-	return nil, wrongType
-}
-
-// ObservedFile is the file that the key observed names, or empty.
-func (f File) ObservedFile() string {
-	name, _ := f.Data.(string)
-	return name
+	return false
 }
 
 // ReadObserved fills in Observed from its file, if it has one, which lies in dir unless its path is absolute.
 // The file's names put the values in the order of SummaryNames, or else become those.
 func (f *File) ReadObserved(dir string) error {
-	path := f.ObservedFile()
+	path := f.ObservedFile
 	if path == "" {
 		return nil
 	}

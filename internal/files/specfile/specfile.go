@@ -22,7 +22,7 @@ import (
 type File struct {
 	Command      []string          `toml:"command"`
 	Once         bool              `toml:"once"`
-	Data         any               `toml:"observed"` // a list of numbers, or the name of a file
+	Observed     []float64         `toml:"observed"` // NaN for a summary that was not
 	Timeout      *string           `toml:"timeout"`
 	OnFailure    *string           `toml:"on_failure"`
 	Batch        *int              `toml:"batch"`
@@ -33,8 +33,8 @@ type File struct {
 	Parameters   []Parameter       `toml:"parameter"`
 	Formulas     map[string]string `toml:"derived"`
 
-	// Observed is NaN for a summary that was not. If the spec names a file, [File.ReadObserved] fills it in.
-	Observed []float64 `toml:"-"`
+	// ObservedFile is set if observed names a file. [File.ReadObserved] then fills in Observed.
+	ObservedFile string `toml:"-"`
 	// DerivedNames are the keys of Formulas, in the spec's order.
 	DerivedNames []string `toml:"-"`
 }
@@ -107,12 +107,23 @@ func Decode(text []byte) (file File, err error) {
 	if err := checkCase(keys); err != nil {
 		return file, err
 	}
-	if err := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields().Decode(&file); err != nil {
+	decoder := toml.NewDecoder(bytes.NewReader(text)).DisallowUnknownFields()
+	if namesFile(keys) {
+		var layout struct {
+			Path string `toml:"observed"` // it hides the list
+			File
+		}
+		err = decoder.Decode(&layout)
+		file = layout.File
+		file.ObservedFile = layout.Path
+	} else {
+		err = decoder.Decode(&file)
+	}
+	if err != nil {
 		return file, explainTOML(err, text)
 	}
 	file.DerivedNames = derivedNames(text)
-	file.Observed, err = listedValues(file.Data)
-	return file, err
+	return file, nil
 }
 
 // checkCase refuses keys that differ only in case. The decoder takes them for
