@@ -134,7 +134,7 @@ func (c *check) trial(ctx context.Context, worker, i int) (Trial, error) {
 	dataJournal, fitJournal := c.store.journals(i)
 	m := c.model
 	supervisor, err := work.Open(
-		work.Model{Names: m.Names, Summaries: len(m.Observed), Version: m.Version, Batch: m.Batch, SkipFailures: m.SkipFailures},
+		work.Model{Names: m.Inputs(), Summaries: len(m.Observed), Version: m.Version, Batch: m.Batch, SkipFailures: m.SkipFailures},
 		work.Options{Journal: dataJournal, SimulatorChanged: settings.SimulatorChanged})
 	if err != nil {
 		return Trial{}, err
@@ -189,6 +189,12 @@ func (c *check) simulate(ctx context.Context, supervisor *work.Supervisor, r *rn
 		}
 		if c.options.ModelAt != nil {
 			model, failure = c.options.ModelAt(truth, r)
+		} else if c.model.Trials() != nil {
+			var err error
+			if model, err = c.simulateTrials(ctx, supervisor, truth, r); err != nil {
+				return model, nil, err
+			}
+			failure = model.Validate() // a trial may have failed
 		} else {
 			model = c.model
 			model.Observed = make([]float64, len(model.Observed))
@@ -210,4 +216,19 @@ func (c *check) simulate(ctx context.Context, supervisor *work.Supervisor, r *rn
 		}
 	}
 	return model, nil, fmt.Errorf("%d simulations from the prior failed in a row: %w", tries, failure)
+}
+
+// simulateTrials makes as many as the real data have, with their covariates.
+func (c *check) simulateTrials(ctx context.Context, supervisor *work.Supervisor, truth []float64, r *rng.Stream) (sim.Model, error) {
+	trials, width := *c.model.Trials(), len(c.model.Observed)
+	b := work.Batch{Seed: r.Uint64(), Summaries: make([]float64, len(trials.Outcomes)*width)}
+	for i := range trials.Outcomes {
+		b.Streams, b.Theta = append(b.Streams, uint64(i)), append(b.Theta, truth...)
+		if len(trials.CovariateNames) > 0 {
+			b.Theta = append(b.Theta, trials.Covariates[i]...)
+		}
+	}
+	_, err := supervisor.Run(ctx, b)
+	trials.Outcomes, trials.Lines = slices.Collect(slices.Chunk(b.Summaries, width)), nil
+	return c.model.WithTrials(trials), err
 }

@@ -83,6 +83,9 @@ func (c *check) identity() string {
 			fmt.Fprintln(digest, "unobserved", j)
 		}
 	}
+	if trials := c.model.Trials(); trials != nil {
+		fmt.Fprintln(digest, "trials", len(trials.Outcomes), trials.Covariates)
+	}
 	fmt.Fprintln(digest, s.Iterations, s.BurnIn, s.MaxSimulations, s.Chains, s.Seed, s.Tuning, s.Adaptations)
 	return fmt.Sprintf("%x", digest.Sum(nil)[:16])
 }

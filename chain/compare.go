@@ -106,6 +106,9 @@ func (c Candidate) check() error {
 	if err := c.Model.Validate(); err != nil {
 		return err
 	}
+	if c.Model.Trials() != nil {
+		return errors.New("its data are trials, over which the errors of a learnt density add up to more than models differ by: fit each model to the same few summaries of the trials, and compare those fits")
+	}
 	if len(c.Simulations.Theta) == 0 {
 		return errors.New("it has no simulations: AABC, ABSL and the surrogate keep theirs")
 	}

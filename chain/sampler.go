@@ -123,6 +123,9 @@ func build(model sim.Model, sampler Sampler, name Tuning) (settled, driver.Metho
 		t = paper.Tuning{}
 	}
 	m, err := s.method(model, t)
+	if err == nil && model.Trials() != nil && m.Sampler.Scheme != catalog.Rounds {
+		err = fmt.Errorf("the %s sampler cannot take trials, since it compares whole data sets: use the surrogate, or give summaries of the trials as the observed data", m.Name)
+	}
 	m.Space, m.Tries = cmp.Or(m.Space, t.Space()), t.Tries()
 	return s, m, err
 }

@@ -19,6 +19,9 @@ import (
 // An iteration is one simulation, and there are 10,000 by default. Those of the burn-in
 // come from the prior, and the others in rounds from the posterior so far. Each chain
 // returns 10,000 distinct draws; if it is stopped after burn-in, 2,000 from a rougher fit.
+//
+// For a model with [sim.Trials] a simulation is one trial. There are then 100,000 by
+// default, of which a tenth are the burn-in, and a chain returns 4,000 draws.
 type Surrogate struct {
 	// Reuse holds earlier simulations to start from, in its Theta and Summaries. They
 	// must come from the same simulator, under any prior and for any data. Those
@@ -35,7 +38,7 @@ func (s Surrogate) settled(m sim.Model) (settled, error) { return s, checkStored
 
 // checkStored refuses earlier simulations that cannot be the model's.
 func checkStored(b sim.Batch, m sim.Model) error {
-	q, p := len(m.Names), len(m.Observed)
+	q, p := len(m.Inputs()), len(m.Observed)
 	if n := len(b.Theta) / q; len(b.Theta) != n*q || len(b.Summaries) != n*p {
 		return fmt.Errorf("the simulations to reuse have %d values of θ and %d of summaries, which are not rows of %d and %d", len(b.Theta), len(b.Summaries), q, p)
 	}
@@ -48,9 +51,9 @@ func checkStored(b sim.Batch, m sim.Model) error {
 // checkEnough refuses earlier simulations that are too few for so many chains to learn anything from them alone.
 func checkEnough(b sim.Batch, m sim.Model, chains int) error {
 	const least = 30 // as in a first round
-	q, pattern, usable := len(m.Names), driver.PatternOf(m.Observed), 0
+	q, pattern, usable := len(m.Inputs()), driver.PatternOf(m.Observed), 0
 	for i := 0; i < len(b.Theta)/q && usable < least*chains; i++ {
-		inside := flat.Finite(m.Prior.LogProb(flat.Row(b.Theta, i, q)))
+		inside := flat.Finite(m.Prior.LogProb(flat.Row(b.Theta, i, q)[:len(m.Names)]))
 		if inside && !flat.Failed(pattern.ObservedOf(flat.Row(b.Summaries, i, pattern.Width()))) {
 			usable++
 		}
@@ -63,17 +66,22 @@ func checkEnough(b sim.Batch, m sim.Model, chains int) error {
 
 func (Surrogate) kind() string { return "surrogate" }
 
-func (s Surrogate) method(sim.Model, tuning) (driver.Method, error) {
+func (s Surrogate) method(m sim.Model, _ tuning) (driver.Method, error) {
 	// The seed that made the reused simulations may well be this run's, and would repeat them.
 	salt, mixer := uint64(0), new(rng.Stream)
 	for _, x := range s.Reuse.Theta {
 		mixer.Reset(salt, math.Float64bits(x))
 		salt = mixer.Uint64()
 	}
-	return driver.Method{
+	method := driver.Method{
 		Name: "surrogate", Sampler: catalog.Of(s.kind()), Given: tolerance.Given(nil, nil), Salt: salt, Replicates: 1, ReuseOnly: s.ReuseOnly,
 		NewChain: func(l *driver.Lane) driver.Chain {
 			return surrogate.New(l, driver.Simulations{Points: s.Reuse.Theta, Summaries: s.Reuse.Summaries})
 		},
-	}, nil
+	}
+	if m.Trials() != nil {
+		// Single trials from the whole prior say little of a posterior that rests on hundreds.
+		method.Sampler.Iterations, method.BurnInShare = catalog.DefaultTrials, 10
+	}
+	return method, nil
 }

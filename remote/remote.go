@@ -122,7 +122,7 @@ func newLink(ctx context.Context, nc *nats.Conn, m sim.Model, o Options) (*link,
 	if err != nil {
 		return nil, err
 	}
-	l := &link{nc: nc, js: js, self: newIdentity(m), q: len(m.Names), p: len(m.Observed), size: m.Batch, beat: cmp.Or(o.beat, defaultBeat), notify: o.Notify}
+	l := &link{nc: nc, js: js, self: newIdentity(m), q: len(m.Inputs()), p: len(m.Observed), size: m.Batch, beat: cmp.Or(o.beat, defaultBeat), notify: o.Notify}
 	l.errorBefore = nc.LastError()
 	if l.rowsThatFit() < 1 {
 		return nil, fmt.Errorf("one simulation of %d parameters and %d summaries does not fit the NATS server's max_payload of %d bytes",

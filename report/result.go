@@ -68,6 +68,9 @@ func summarize(model sim.Model, res *chain.Result) results.Summary {
 			s.Unobserved = append(s.Unobserved, model.SummaryName(j))
 		}
 	}
+	if trials := model.Trials(); trials != nil {
+		s.N = len(trials.Outcomes)
+	}
 	if res.Matrix != nil {
 		s.Epsilon, s.Hits, s.Matrix = new(res.Epsilon), new(res.Hits), res.Matrix
 	} else if catalog.Of(res.Sampler).Likelihood == catalog.Learnt {

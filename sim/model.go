@@ -25,7 +25,8 @@ import (
 // summary that is not finite marks a failed simulation, which a run counts and
 // survives, unless the data lack that summary too. An error or a panic ends the run, unless [Model.SkipFailures] is set.
 //
-// If [Model.Batch] is above 1, theta and dst hold several simulations, row after row.
+// If [Model.Batch] is above 1, theta and dst hold several simulations, row after row. Under
+// [Model.WithTrials], theta ends with the covariates, and dst is for one trial.
 type Simulator interface {
 	Simulate(dst, theta []float64, r *rng.Stream) error
 }
@@ -88,7 +89,8 @@ type Model struct {
 	// change the draws, so a resumed run may have others. Optional.
 	Derived []Quantity
 
-	mistake error // in a call of WithNoise
+	trials  *Trials
+	mistake error // in a call of WithNoise or WithTrials
 }
 
 // largestBatch is far more than it takes to hide the cost of a call.
@@ -103,7 +105,7 @@ func (m Model) Validate() error {
 		return errors.New("the model has no parameter names")
 	case m.Prior == nil:
 		return errors.New("the model has no prior")
-	case len(m.Observed) == 0:
+	case len(m.Observed) == 0 && m.trials == nil:
 		return errors.New("the model has no observed summaries")
 	case m.mistake != nil:
 		return m.mistake
@@ -112,7 +114,7 @@ func (m Model) Validate() error {
 	case m.SummaryNames != nil && len(m.SummaryNames) != len(m.Observed):
 		return fmt.Errorf("the model has %d summary names for %d observed summaries", len(m.SummaryNames), len(m.Observed))
 	}
-	if err := prior.Validate(m.Prior); err != nil {
+	if err := cmp.Or(prior.Validate(m.Prior), m.checkTrials()); err != nil {
 		return err
 	}
 	if m.Prior.Dim() != len(m.Names) {
@@ -169,10 +171,12 @@ func (m Model) SummaryName(j int) string {
 	return fmt.Sprintf("s%d", j+1)
 }
 
-// Fingerprint is a hexadecimal digest of Name, Version, Names and Observed. It
+// Fingerprint is a hexadecimal digest of Name, Version, Names, Observed and any trials. It
 // keeps checkpoints and remote workers of different models apart.
 func (m Model) Fingerprint() string {
 	// Nine digits, because CPUs differ in the last bits of a computed summary.
-	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %.9g", m.Name, m.Version, m.Names, m.Observed))
-	return fmt.Sprintf("%x", sum[:16])
+	digest := sha256.New()
+	fmt.Fprintf(digest, "%q %q %q %.9g", m.Name, m.Version, m.Names, m.Observed)
+	m.trials.digest(digest)
+	return fmt.Sprintf("%x", digest.Sum(nil)[:16])
 }

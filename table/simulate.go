@@ -14,7 +14,8 @@ import (
 )
 
 // Simulate makes a table of n draws from the model's prior, each with its summaries. Of the
-// model's observed summaries it uses only their number.
+// model's observed summaries it uses only their number. Under [sim.Model.WithTrials] the rows take the
+// trials' covariates in turn, and those follow the parameters.
 //
 // A row depends on the seed and on its place in the table, and under [sim.Model.Batch] also on
 // the others of its batch, which are counted from the first row of the call. The rows are those
@@ -28,7 +29,7 @@ func Simulate(ctx context.Context, model sim.Model, n int, settings Settings) (p
 	if n < 0 || n > math.MaxInt32 || settings.FirstRow < 0 {
 		return nil, nil, fmt.Errorf("%d rows from row %d cannot be simulated: neither may be negative, and a table has at most %d rows", n, settings.FirstRow, math.MaxInt32)
 	}
-	q, p := len(model.Names), len(model.Observed)
+	q, p := len(model.Inputs()), len(model.Observed)
 	// Each value is held twice, in a row and in a column.
 	if err := room.CheckMemory("the table", 16*float64(n)*float64(q+p+1), "ask for fewer rows"); err != nil {
 		return nil, nil, err
@@ -41,7 +42,7 @@ func Simulate(ctx context.Context, model sim.Model, n int, settings Settings) (p
 	}
 
 	supervisor, err := work.Open(
-		work.Model{Names: model.Names, Summaries: p, Version: model.Version, Batch: model.Batch, SkipFailures: model.SkipFailures},
+		work.Model{Names: model.Inputs(), Summaries: p, Version: model.Version, Batch: model.Batch, SkipFailures: model.SkipFailures},
 		work.Options{Journal: settings.Journal})
 	if err != nil {
 		return nil, nil, err
@@ -53,14 +54,18 @@ func Simulate(ctx context.Context, model sim.Model, n int, settings Settings) (p
 	for i := range n {
 		b.Streams[i] = uint64(settings.FirstRow + i)
 		stream.Reset(settings.Seed, priorStreams|b.Streams[i])
-		model.Prior.Sample(flat.Row(b.Theta, i, q), &stream)
+		inputs := flat.Row(b.Theta, i, q)
+		model.Prior.Sample(inputs[:len(model.Names)], &stream)
+		if trials := model.Trials(); q > len(model.Names) {
+			copy(inputs[len(model.Names):], trials.Covariates[(settings.FirstRow+i)%len(trials.Covariates)])
+		}
 	}
 	done, err := supervisor.Run(ctx, b)
 	if errJournal := supervisor.Close(); errJournal != nil {
 		err = errors.Join(err, errJournal)
 	}
 
-	for j, name := range model.Names {
+	for j, name := range model.Inputs() {
 		parameters = append(parameters, Column{name, flat.Column(b.Theta[:done*q], j, q)})
 	}
 	for j := range p {

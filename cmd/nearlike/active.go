@@ -56,7 +56,7 @@ func (s *activeRun) reuse(simulatorChanged bool) error {
 		return refused(err)
 	}
 	s.sampler = chain.Surrogate{Reuse: earlier.Simulations, ReuseOnly: r.Sampling.Refits()}
-	r.Sampling.Reused, r.Changes = len(earlier.Simulations.Theta)/len(s.problem.Model.Names), earlier.Changes
+	r.Sampling.Reused, r.Changes = len(earlier.Simulations.Theta)/len(s.problem.Model.Inputs()), earlier.Changes
 	if earlier.Warnings != nil {
 		r.ReuseWarnings = earlier.Warnings.JSON()
 	}
@@ -99,7 +99,7 @@ func (s *activeRun) finish(res *chain.Result, err error) error {
 		return err
 	}
 	res.Complete = err == nil
-	err = errors.Join(err, failures.Report(list, s.problem.Model.Names, res.Failures, s.note))
+	err = errors.Join(err, failures.Report(list, s.problem.Model.Inputs(), res.Failures, s.note))
 	if len(res.Chains) == 0 {
 		return err
 	}

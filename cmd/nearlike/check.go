@@ -152,7 +152,7 @@ func (k *checkCommand) explain(c *console, problem *job.Problem, found *calibrat
 	if problem.Spec != nil {
 		err = failures.Advise(err, resume)
 	}
-	return errors.Join(err, failures.Report(path, problem.Model.Names, list, c.note))
+	return errors.Join(err, failures.Report(path, problem.Model.Inputs(), list, c.note))
 }
 
 // calibrate gives each worker a spec's program of its own. A built-in model is made anew

@@ -35,17 +35,17 @@ func newMeter(w io.Writer) *meter {
 	return m
 }
 
-// show leaves out the acceptance of a sampler that has none to speak of.
+// show leaves out the acceptance of a sampler that has none yet.
 func (m *meter) show(p chain.Progress, sampler catalog.Sampler) {
 	text := fmt.Sprintf("%s, acceptance %.1f%%", p.Phase, 100*p.Acceptance)
-	if sampler.Scheme == catalog.Rounds {
+	if sampler.Keeps() && p.Acceptance == 0 { // its draws are made at the end
 		text = fmt.Sprintf("%s, %d simulations", p.Phase, p.Simulations)
 	}
 	if p.Failures > 0 {
 		text += fmt.Sprintf(", %d crashed or timed out", p.Failures)
 	}
 	if p.Remaining > 0 {
-		text += fmt.Sprintf(", %s left", p.Remaining.Round(time.Second))
+		text += fmt.Sprintf(", %s left", max(p.Remaining.Round(time.Second), time.Second))
 	}
 	m.update(p.Fraction, text)
 }

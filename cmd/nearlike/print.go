@@ -14,6 +14,7 @@ import (
 	"github.com/nearlike/nearlike/diag"
 	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/files/results"
+	"github.com/nearlike/nearlike/internal/files/words"
 	"github.com/nearlike/nearlike/kernel"
 )
 
@@ -70,6 +71,8 @@ func printResult(w io.Writer, problem *job.Problem, s *chain.Result) error {
 	size := fmt.Sprintf("%d summaries", len(problem.Model.Observed))
 	if problem.Series != nil {
 		size = fmt.Sprintf("n = %d", len(problem.Series.Values))
+	} else if trials := problem.Model.Trials(); trials != nil {
+		size = words.Plural(len(trials.Outcomes), "trial")
 	} else if len(problem.Model.Observed) == 1 {
 		size = "1 summary"
 	}

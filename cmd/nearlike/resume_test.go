@@ -164,7 +164,7 @@ func checkReport(t *testing.T, page string, parts ...string) {
 	}
 }
 
-// simulateLines is a user's program: one summary, θ plus normal noise, or some copies of it.
+// simulateLines is a user's program: one summary, θ plus any covariate plus normal noise, or some copies of it.
 func simulateLines() {
 	copies := 1
 	if len(os.Args) > 2 {
@@ -172,9 +172,9 @@ func simulateLines() {
 	}
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
 		var seed uint64
-		var theta float64
-		fmt.Sscan(lines.Text(), &seed, &theta)
-		fmt.Println(strings.Repeat(fmt.Sprint(theta+rand.New(rand.NewPCG(seed, seed)).NormFloat64())+" ", copies))
+		var theta, covariate float64
+		fmt.Sscan(lines.Text(), &seed, &theta, &covariate)
+		fmt.Println(strings.Repeat(fmt.Sprint(theta+covariate+rand.New(rand.NewPCG(seed, seed)).NormFloat64())+" ", copies))
 	}
 }
 

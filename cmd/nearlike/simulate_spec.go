@@ -42,9 +42,10 @@ func (s *simulateCommand) runSpec(c *console, count int) (err error) {
 	if len(columns) == 0 || len(columns[0].Values) == 0 {
 		return err
 	}
-	if s.Theta == nil {
-		columns = slices.Concat(parameters, columns)
+	if s.Theta != nil {
+		parameters = parameters[len(s.Theta):] // any covariates
 	}
+	columns = slices.Concat(parameters, columns)
 	return errors.Join(err, printColumns(csv.NewWriter(c.stdout), columns))
 }
 

@@ -63,6 +63,9 @@ func (t *tableMakeCommand) Run(c *console) (err error) {
 	if err != nil {
 		return err
 	}
+	if problem.Model.Trials() != nil {
+		return badInput{errors.New("a table has a row for each whole data set, and this spec's program gives single trials: use fit, and --reuse for further data")}
+	}
 	request := tablefile.Request{Model: problem.Model, Simulator: problem.Simulator(), Seed: t.Seed, SimulatorChanged: t.vouches(c, problem)}
 	maker, err := tablefile.Open(c.ctx, t.Out, request)
 	if err != nil {

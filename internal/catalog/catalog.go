@@ -57,8 +57,9 @@ func (s Sampler) Keeps() bool { return s.Scheme == Recycling || s.Scheme == Roun
 
 // Defaults that the command needs too, to foresee a run's memory.
 const (
-	DefaultStart     = 500 // prior draws that start a history
-	DefaultParticles = 500 // of SMC
+	DefaultStart     = 500     // prior draws that start a history
+	DefaultParticles = 500     // of SMC
+	DefaultTrials    = 100_000 // that the surrogate simulates, if the data are trials
 )
 
 // DefaultReplicates is BSL's m, which gives a covariance of so many summaries three rows for each.

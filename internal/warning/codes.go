@@ -40,8 +40,9 @@ const (
 	PoorFit       Code = "poor-fit"
 	NoisyFit      Code = "noisy-fit"
 
-	PoorPrediction Code = "poor-prediction"
-	NotCovered     Code = "not-covered"
+	UnexplainedTrials Code = "unexplained-trials"
+	PoorPrediction    Code = "poor-prediction"
+	NotCovered        Code = "not-covered"
 )
 
 // Of a comparison of models.

@@ -16,6 +16,9 @@
 // A nan in observed is a summary that was not observed, and observed may name a file in place of
 // the list. A table [derived] has formulas of the parameters, such as mean = "1 / rate".
 //
+// With trials = "FILE" in place of observed, the data are that file's rows, and a simulation is
+// one of them. The columns that covariates lists follow the parameters in each request.
+//
 // With batch = N, a request is up to N such lines and then an empty one, and the
 // program answers with a line for each. With on_failure = "skip", a simulation that
 // crashes or times out twice counts as failed, and the run goes on.
@@ -103,12 +106,16 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 	if err := file.ReadObserved(dir); err != nil {
 		return nil, err
 	}
-	if s.model, err = newModel(file); err != nil {
+	trials, err := file.ReadTrials(dir)
+	if err != nil {
+		return nil, err
+	}
+	if s.model, err = newModel(file, trials); err != nil {
 		return nil, err
 	}
 	digest := commandDigest
 	if file.Once {
-		template, err := newTemplate(s.command, s.model.Names)
+		template, err := newTemplate(s.command, s.model.Inputs())
 		if err != nil {
 			return nil, err
 		}
@@ -121,7 +128,7 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 		return nil, err
 	}
 	if s.noise != nil {
-		if err := s.noise.Check(len(file.Observed)); err != nil {
+		if err := s.noise.Check(len(s.model.Observed)); err != nil {
 			return nil, err
 		}
 		s.model.Version += s.noise.Version()
@@ -129,15 +136,19 @@ func parseSpec(text []byte, dir string) (*Spec, error) {
 	return s, nil
 }
 
-func newModel(f specfile.File) (sim.Model, error) {
+func newModel(f specfile.File, trials *specfile.Trials) (sim.Model, error) {
 	m := sim.Model{Name: f.ModelName(), Names: f.Names(), Observed: f.Observed, SummaryNames: f.SummaryNames}
 	m.AllowUnobserved = slices.ContainsFunc(f.Observed, math.IsNaN)
+	if trials != nil {
+		m.SummaryNames = trials.OutcomeNames
+		m = m.WithTrials(sim.Trials{Outcomes: trials.Outcomes, Covariates: trials.Covariates, CovariateNames: f.Covariates, Lines: trials.Lines})
+	}
 	switch {
-	case len(f.Observed) == 0:
+	case trials == nil && len(f.Observed) == 0:
 		return m, specfile.Missing("observed")
 	case len(f.Parameters) == 0:
 		return m, specfile.Missing("parameter")
-	case f.SummaryNames != nil && len(f.SummaryNames) != len(f.Observed):
+	case trials == nil && f.SummaryNames != nil && len(f.SummaryNames) != len(f.Observed):
 		return m, fmt.Errorf("summary_names has %d entries and observed has %d", len(f.SummaryNames), len(f.Observed))
 	case strings.ContainsFunc(f.Name, unicode.IsControl):
 		return m, fmt.Errorf("name %q must be one line of text", f.Name)

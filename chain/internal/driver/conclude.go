@@ -41,6 +41,7 @@ func (c *concluding) Status() walk.Status {
 	s.Total++
 	if c.concluded {
 		s.Done++
+		s.Closing = 0
 	}
 	if c.outcome.Proposals > 0 {
 		s.Moves, s.Proposals = c.outcome.Moves, c.outcome.Proposals

@@ -45,7 +45,7 @@ func (r *Run) supervision() (work.Model, work.Options) {
 			return nil
 		}
 	}
-	return work.Model{Names: m.Names, Summaries: len(m.Observed), Version: m.Version, Batch: m.Batch, SkipFailures: m.SkipFailures}, options
+	return work.Model{Names: m.Inputs(), Summaries: len(m.Observed), Version: m.Version, Batch: m.Batch, SkipFailures: m.SkipFailures}, options
 }
 
 // hasUsed is true of the simulations that the run's state has taken in. Those of the

@@ -16,6 +16,7 @@ type Keeper interface {
 
 // A Store is a view of one chain's simulations, which shares the chain's memory.
 type Store struct {
+	// Q counts the coordinates of a point, and any covariates after them. P counts the summaries.
 	Q, P int
 	// Points and Summaries each have a row for every point, which starts a stride after the last.
 	Points, Summaries          []float64

@@ -13,6 +13,7 @@ import (
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/internal/work"
+	"github.com/nearlike/nearlike/sim"
 )
 
 // A Lane is one chain's access to the run. It numbers the chain's simulations, so
@@ -23,12 +24,16 @@ type Lane struct {
 	Q, P     int      // numbers of parameters and of observed summaries
 	Names    []string // of the parameters
 	Observed []float64
-	Prior    *space.Space
-	Drawer   proposal.Drawer
-	Plan     *Plan
-	Tuned    *Tuned
-	Timing   *Timing
-	Count    Count
+	// Trials is nil unless they are the data. Width is Q and the number of their covariates,
+	// which follow the coordinates in each point that is simulated.
+	Trials *sim.Trials
+	Width  int
+	Prior  *space.Space
+	Drawer proposal.Drawer
+	Plan   *Plan
+	Tuned  *Tuned
+	Timing *Timing
+	Count  Count
 
 	run        *Run
 	batch      work.Batch
@@ -47,6 +52,7 @@ func (r *Run) newLane(id int) *Lane {
 	observed := ObservedOnly(r.model).Observed
 	l := &Lane{
 		ID: id, Q: len(r.model.Names), P: len(observed), Names: r.model.Names, Observed: observed,
+		Trials: r.model.Trials(), Width: len(r.model.Inputs()),
 		Prior: r.space, Drawer: proposal.Drawer{Prior: r.space, Tries: r.method.Tries},
 		Plan: &r.plan, Tuned: &r.tuned, Timing: &r.timing, run: r,
 	}
@@ -76,13 +82,13 @@ func (l *Lane) Simulate(ctx context.Context, points, logPrior []float64, replica
 	if l.Count.failedFromStart >= giveUpAfter {
 		return nil, 0, l.ErrAllFailed()
 	}
-	b, n, width := &l.batch, len(points)/l.Q, replicates*l.P
+	b, n, width := &l.batch, len(points)/l.Width, replicates*l.P
 	runs := func(i int) bool { return logPrior == nil || !math.IsInf(logPrior[i], -1) }
 	b.Seed, b.Streams, b.Theta = l.Plan.key(), b.Streams[:0], b.Theta[:0]
 	for i := range n {
 		for j := 0; j < replicates && runs(i); j++ {
 			b.Streams = append(b.Streams, l.stream(l.Count.Used+len(b.Streams)))
-			b.Theta = append(b.Theta, flat.Row(points, i, l.Q)...)
+			b.Theta = append(b.Theta, flat.Row(points, i, l.Width)...)
 		}
 	}
 	whole := l.run.pattern.Width()

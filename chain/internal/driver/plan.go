@@ -48,10 +48,12 @@ type Method struct {
 	Salt uint64
 
 	// What sets the lengths:
-	Replicates int // simulations in an iteration; 0 for a sampler that runs none
-	Start      int // prior draws that start a history; 0 for the default
-	Reserved   int // simulations that a chain needs before its first iteration
-	MostSteps  int // proposals that an iteration may try under a budget; 0 for one
+	// BurnInShare is how many times the length exceeds a burn-in that is not given; 0 for five.
+	BurnInShare int
+	Replicates  int // simulations in an iteration; 0 for a sampler that runs none
+	Start       int // prior draws that start a history; 0 for the default
+	Reserved    int // simulations that a chain needs before its first iteration
+	MostSteps   int // proposals that an iteration may try under a budget; 0 for one
 
 	ReuseOnly bool   // a new run has no iterations, and only concludes
 	Deferred  bool   // as in Plan, for a new run
@@ -60,6 +62,8 @@ type Method struct {
 	// NewChain is called once for each lane, when the pilot has finished.
 	NewChain func(*Lane) Chain
 }
+
+func (m Method) burnInShare() int { return cmp.Or(m.BurnInShare, 5) }
 
 // A Pilot finds what [Tuned] holds.
 type Pilot struct {
@@ -131,7 +135,7 @@ func (pl *Plan) Settle(m Method) error {
 			longestPilot = max(longestPilot, pl.BurnIn)
 		}
 		pl.Iterations = cmp.Or(pl.Iterations, length)
-		pl.BurnIn = cmp.Or(pl.BurnIn, max(1, pl.Iterations/5))
+		pl.BurnIn = cmp.Or(pl.BurnIn, max(1, pl.Iterations/m.burnInShare()))
 		pl.setPilot(m, longestPilot)
 	} else if err := pl.divideBudget(m); err != nil {
 		return err
@@ -160,7 +164,7 @@ func (pl *Plan) divideBudget(m Method) error {
 		return fmt.Errorf("a budget of %d simulations is too small for %d chain(s) of %s: it leaves under %d iterations after tuning",
 			budget, pl.Chains, m.Name, minBudgeted)
 	}
-	burnInShare := 5
+	burnInShare := m.burnInShare()
 	if pl.Iterations == 0 || affordable < pl.Iterations {
 		pl.Iterations = min(affordable, maxIterations)
 		if m.Sampler.Scheme == catalog.Recycling {

@@ -77,6 +77,9 @@ func (r *reporter) report(batch work.Progress) {
 	if gained := p.Fraction - r.firstFraction; gained > 0 {
 		p.Remaining = time.Duration(min(float64(now.Sub(r.began))*(1-p.Fraction)/gained, 1<<62))
 	}
+	for _, c := range r.run.chains {
+		p.Remaining += c.Status().Closing
+	}
 	r.last, r.lastPhase = now, p.Phase
 	r.run.options.Progress(p)
 }

@@ -12,12 +12,12 @@ import (
 func (l *Lane) toUser(rows []float64) {
 	if l.Prior.Warped() {
 		l.converting = rows
-		l.Pool().Do(len(rows)/l.Q, l.convert)
+		l.Pool().Do(len(rows)/l.Width, l.convert)
 	}
 }
 
 func (l *Lane) convertRow(_, i int) {
-	theta := flat.Row(l.converting, i, l.Q)
+	theta := flat.Row(l.converting, i, l.Width)[:l.Q]
 	l.Prior.User(theta, theta)
 }
 

@@ -34,6 +34,9 @@ var (
 
 // Conclude learns the likelihood, and makes so many draws from the posterior.
 func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stream) (driver.Outcome, error) {
+	if e.trials != nil {
+		return e.concludeTrials(ctx, f, draws, r)
+	}
 	w, sims := e.window(f.rows, r)
 	likelihood, err := learnt.Fit(ctx, sims, f.effort, r, e.workers)
 	if err != nil {

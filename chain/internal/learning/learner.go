@@ -21,6 +21,7 @@ import (
 	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/internal/sys/pool"
 	"github.com/nearlike/nearlike/rng"
+	"github.com/nearlike/nearlike/sim"
 )
 
 // A Learner holds simulations, in the coordinates of its prior.
@@ -36,7 +37,8 @@ type Learner struct {
 	Focus *mixture.Mixture
 
 	unobservedNames []string
-	predictiveSize  int // this chain's share
+	trials          *sim.Trials // or nil
+	predictiveSize  int         // this chain's share
 	pool            *pool.Pool
 	workers         *regress.Workers
 }
@@ -45,9 +47,9 @@ type Learner struct {
 func New(l *driver.Lane, kept driver.Store, focus *mixture.Mixture) *Learner {
 	e := &Learner{
 		Prior: l.Prior, Observed: l.Observed, Len: kept.Len * kept.Replicates, Reused: kept.Reused, Focus: focus, pool: l.Pool(), workers: l.Workers(),
-		Unobserved: l.Unobserved(kept), unobservedNames: l.UnobservedNames(),
+		Unobserved: l.Unobserved(kept), unobservedNames: l.UnobservedNames(), trials: l.Trials,
 		predictiveSize: driver.PredictiveSize/l.Plan.Chains + 1,
-		Theta:          flat.Table{Values: kept.Points, Width: kept.Q, Stride: kept.PointStride},
+		Theta:          flat.Table{Values: kept.Points, Width: l.Q, Stride: kept.PointStride},
 		Summaries:      flat.Table{Values: kept.Summaries, Width: kept.P, Stride: kept.SummaryStride},
 	}
 	if kept.Replicates > 1 {
@@ -70,6 +72,9 @@ var rough = learnt.Effort{Members: 1, Folds: 4, Sweeps: 6, Training: 0.3}
 // Survey learns a rough likelihood, samples the tempered posterior, and moves the focus to it.
 func (e *Learner) Survey(ctx context.Context, r *rng.Stream) (*anneal.Cloud, error) {
 	const particles, maxRows = 6 * anneal.GroupSize, 6000
+	if e.trials != nil {
+		return e.surveyTrials(ctx, r)
+	}
 	w, sims := e.window(maxRows, r)
 	likelihood, err := learnt.Fit(ctx, sims, rough, r, e.workers)
 	if err != nil {
@@ -125,8 +130,13 @@ func (e *Learner) drawPrior(n int, r *rng.Stream) []float64 {
 	return points
 }
 
+// A logProber is a likelihood, of summaries or of trials.
+type logProber interface {
+	LogProb(dst, points []float64, a *single.Arena)
+}
+
 // newCloud starts n particles on their way to the posterior under a likelihood.
-func (e *Learner) newCloud(likelihood *learnt.Likelihood, w window, n int, r *rng.Stream) *anneal.Cloud {
+func (e *Learner) newCloud(likelihood logProber, w window, n int, r *rng.Stream) *anneal.Cloud {
 	target := anneal.Target{Dim: e.Prior.Dim(), Likelihood: likelihood.LogProb}
 	target.Prior = func(point, scratch []float64) float64 {
 		logPrior := e.Prior.LogPrior(point)

@@ -28,7 +28,7 @@ func changed(r *driver.Result) warning.Warning {
 
 // divide sorts the run's simulations into two samples.
 func divide(r *driver.Result, isEarlier func(stream uint64) bool) (earlier, later drift.Simulations) {
-	earlier = drift.Simulations{Q: len(r.Model.Names), P: len(r.Model.Observed)}
+	earlier = drift.Simulations{Q: len(r.Model.Inputs()), P: len(r.Model.Observed)}
 	later = earlier
 	for _, store := range r.Kept.Stores {
 		i := 0

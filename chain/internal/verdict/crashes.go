@@ -22,7 +22,7 @@ func crashesInPosterior(r *driver.Result) warning.Warning {
 	var skipped [][]float64
 	for _, f := range r.Failures {
 		if f.Outcome == work.Skipped {
-			skipped = append(skipped, f.Theta)
+			skipped = append(skipped, f.Theta[:len(r.Model.Names)])
 		}
 	}
 	// Fewer than these cannot move the posterior.

@@ -4,6 +4,7 @@ package walk
 
 import (
 	"math"
+	"time"
 
 	"github.com/nearlike/nearlike/internal/files/archive"
 	"github.com/nearlike/nearlike/internal/num/dense"
@@ -34,6 +35,8 @@ type Status struct {
 	Done, Total      int
 	BurningIn        bool
 	Moves, Proposals int // in the current phase
+	// Closing is a guess at the time that the chain will take after its last simulation.
+	Closing time.Duration
 }
 
 // Finished reports whether nothing is left to do.

@@ -27,6 +27,9 @@ func Describe(s job.Source, spec *job.Statement) Description {
 		return Description{Paragraphs: []string{"The model is a program. This run did not record its priors: they are in its spec, " + s.Spec + "."}}
 	}
 	d := Description{Priors: spec.Priors, Paragraphs: []string{"The model is a program, which simulates the summaries below: " + strings.Join(spec.Command, " ")}}
+	if spec.Trials != nil {
+		d.Paragraphs = append(d.Paragraphs, fmt.Sprintf("The data are %d independent trials, and the program simulates one at a time. Each observed value below is a mean over the trials.", len(spec.Trials.Outcomes)))
+	}
 	if spec.Noise != nil {
 		d.Paragraphs = append(d.Paragraphs, "Gaussian error is added to its summaries, with sd "+strings.Trim(strings.ReplaceAll(fmt.Sprint(spec.Noise), " ", ", "), "[]")+".")
 	}

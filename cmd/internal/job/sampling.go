@@ -27,7 +27,7 @@ type Sampling struct {
 	Start          *int      `json:"start" group:"Sampler" placeholder:"N" help:"Prior draws that start the history (default 500)."`
 	Index          string    `json:"index" group:"Sampler" placeholder:"NAME" help:"Neighbour search: kd, ball or flat. It never changes the draws. Default: the fastest."`
 
-	Iterations     *int   `json:"iterations" group:"Run" placeholder:"N" help:"Length of each chain, burn-in included. Default: 100000; 20000 for BSL and exact; 10000 for surrogate; 1000000 for rejection."`
+	Iterations     *int   `json:"iterations" group:"Run" placeholder:"N" help:"Length of each chain, burn-in included. Default: 100000; 20000 for BSL and exact; 10000 for surrogate, or 100000 with trials; 1000000 for rejection."`
 	BurnIn         *int   `json:"burn_in" group:"Run" placeholder:"B" help:"Iterations spent adapting, then dropped. Default: a fifth."`
 	MaxSimulations *int   `json:"max_simulations" group:"Run" placeholder:"N" help:"Budget over all phases and chains, which then sets the length. With --reuse, 0 refits with no new simulation."`
 	Chains         *int   `json:"chains" group:"Run" placeholder:"C" help:"Number of chains (default 1)."`
@@ -56,7 +56,7 @@ func (s *Sampling) ChooseSampler(problem *Problem, reuses bool) {
 	s.Sampler = "surrogate"
 	served := len(problem.Model.Names) <= mostParameters && len(problem.Model.Observed) <= mostSummaries
 	suits := problem.Spec != nil && served && s.Tuning != "paper" && len(s.Unused()) == 0
-	if suits || reuses {
+	if suits || reuses || problem.Model.Trials() != nil {
 		return
 	}
 	s.Sampler = "aabc-u"

@@ -37,9 +37,12 @@ func orDefault(flag *int, otherwise float64) float64 {
 // Size estimates a run of the problem on the given number of local workers.
 func (s Sampling) Size(problem *Problem, workers int) Size {
 	const word, digits = 8, 21 // a number's bytes in memory and in text
-	q, p := float64(len(problem.Model.Names)), float64(len(problem.Model.Observed))
+	q, p := float64(len(problem.Model.Inputs())), float64(len(problem.Model.Observed))
 	row, chains := s.Row(), orDefault(s.Chains, 1)
 	iterations, m := float64(row.Iterations), 1.0
+	if problem.Model.Trials() != nil {
+		iterations = catalog.DefaultTrials
+	}
 	if row.Scheme == catalog.Metropolis && row.Likelihood == catalog.Gaussian {
 		m = float64(catalog.DefaultReplicates(len(problem.Model.Observed)))
 	}

@@ -19,6 +19,8 @@ type Statement struct {
 	// Observed and SummaryNames are set if they come from a file, which may change or go.
 	Observed     results.Values `json:"observed,omitempty"`
 	SummaryNames []string       `json:"summary_names,omitempty"`
+	// Trials are those of the spec's file, which may change or go.
+	Trials *specfile.Trials `json:"trials,omitempty"`
 	// Formulas are those of the derived quantities, by name.
 	Formulas map[string]string `json:"derived,omitempty"`
 	// Text is the spec itself, and Simulator as in [Problem.Simulator]. With them its simulations can be reused.
@@ -30,6 +32,9 @@ func newStatement(file specfile.File, text []byte, problem *Problem) *Statement 
 	s := &Statement{Command: file.Command, Constraints: file.Constraints, Formulas: file.Formulas, Text: string(text), Simulator: problem.Simulator()}
 	if file.ObservedFile != "" {
 		s.Observed, s.SummaryNames = problem.Model.Observed, problem.Model.SummaryNames
+	}
+	if t := problem.Model.Trials(); t != nil {
+		s.Trials = &specfile.Trials{OutcomeNames: problem.Model.SummaryNames, Outcomes: t.Outcomes, Covariates: t.Covariates, Lines: t.Lines}
 	}
 	s.Noise, _ = file.NoiseSD() // the spec has been checked
 	s.Batch, _ = file.BatchSize()

@@ -16,7 +16,7 @@ func (r Request) supplyNoise(s *source, path string) {
 		return
 	}
 	noise := func(j int) float64 { return statement.Noise[j%len(statement.Noise)] }
-	sample := drift.Simulations{Q: len(model.Names), P: len(model.Observed)}
+	sample := drift.Simulations{Q: len(model.Inputs()), P: len(model.Observed)}
 	for i := range s.Streams {
 		sample.Add(s.Row(i))
 	}

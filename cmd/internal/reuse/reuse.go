@@ -125,7 +125,7 @@ func (r Request) read(ctx context.Context, path string, before []string) (s *sou
 	s.fates = make([]fate, len(s.Streams))
 	for i := range s.fates {
 		theta, _ := s.Row(i)
-		if !flat.AllFinite(theta) || !flat.Finite(r.Problem.Model.Prior.LogProb(theta)) {
+		if !flat.AllFinite(theta) || !flat.Finite(r.Problem.Model.Prior.LogProb(theta[:len(r.Problem.Model.Names)])) {
 			s.fates[i] = outside
 		}
 	}
@@ -148,8 +148,8 @@ func (r Request) readRun(dir string) (*source, error) {
 		return nil, err
 	}
 	switch was, now := run.Model, r.Problem.Model; {
-	case !slices.Equal(was.Names, now.Names):
-		return nil, fmt.Errorf("its parameters are %q, and this model's are %q", was.Names, now.Names)
+	case !slices.Equal(was.Inputs(), now.Inputs()):
+		return nil, fmt.Errorf("its parameters and any covariates are %q, and this model's are %q", was.Inputs(), now.Inputs())
 	case len(was.Observed) != len(now.Observed):
 		return nil, errors.New("it has another number of summaries than this model")
 	}
@@ -180,7 +180,7 @@ func (r Request) readTable(ctx context.Context, path string) (*source, error) {
 		mark = work.Inherited
 	}
 	b.Seed = origin.Seed
-	for row := range len(b.Theta) / len(r.Problem.Model.Names) {
+	for row := range len(b.Theta) / len(r.Problem.Model.Inputs()) {
 		b.Streams = append(b.Streams, mark|uint64(row))
 	}
 	return &source{Batch: b, simulator: origin.Simulator}, nil

@@ -81,6 +81,10 @@ func (r Record) specModel() (sim.Model, error) {
 		file.Observed, file.SummaryNames = r.Spec.Observed, r.Spec.SummaryNames
 	}
 	model := sim.Model{AllowUnobserved: true, Name: file.ModelName(), Version: r.Spec.Simulator, Names: file.Names(), Observed: file.Observed, SummaryNames: file.SummaryNames}
+	if t := r.Spec.Trials; t != nil {
+		model.SummaryNames = t.OutcomeNames
+		model = model.WithTrials(sim.Trials{Outcomes: t.Outcomes, Covariates: t.Covariates, CovariateNames: file.Covariates, Lines: t.Lines})
+	}
 	model.Prior, err = file.Prior()
 	return model, err
 }

@@ -112,7 +112,7 @@ func summaryNames(model sim.Model) (names []string) {
 	return names
 }
 
-func columnNames(model sim.Model) []string { return slices.Concat(model.Names, summaryNames(model)) }
+func columnNames(model sim.Model) []string { return slices.Concat(model.Inputs(), summaryNames(model)) }
 
 // ObservedCSV is the model's own data, as an observed file.
 func ObservedCSV(model sim.Model) []byte {

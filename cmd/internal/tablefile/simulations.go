@@ -20,7 +20,7 @@ func Simulations(ctx context.Context, path string, model sim.Model) (b sim.Batch
 		if err != nil {
 			return b, nil, fmt.Errorf("it needs a column for each parameter and summary, but %w", err)
 		}
-		if j < len(model.Names) {
+		if j < len(model.Inputs()) {
 			s.parameters = append(s.parameters, field{s.table, at})
 		} else {
 			s.summaries = append(s.summaries, field{s.table, at})

@@ -27,7 +27,7 @@ type Summary struct {
 	Unobserved  []string       `json:"unobserved,omitempty"`
 	warning.JSON
 
-	N          int `json:"n"` // length of the series, or number of a spec's observed summaries
+	N          int `json:"n"` // length of the series, or number of a spec's trials or summaries
 	Chains     int `json:"chains"`
 	Draws      int `json:"draws"` // in each chain
 	Iterations int `json:"iterations"`

@@ -23,6 +23,8 @@ type File struct {
 	Command      []string          `toml:"command"`
 	Once         bool              `toml:"once"`
 	Observed     []float64         `toml:"observed"` // NaN for a summary that was not
+	TrialsFile   string            `toml:"trials"`
+	Covariates   []string          `toml:"covariates"`
 	Timeout      *string           `toml:"timeout"`
 	OnFailure    *string           `toml:"on_failure"`
 	Batch        *int              `toml:"batch"`
@@ -63,6 +65,8 @@ var samples = map[string]string{
 	"command":         `command = ["python3", "simulate.py"]`,
 	"once":            `once = true`,
 	"observed":        `observed = [0.3, -1.2, nan], or observed = "observed.csv"`,
+	"trials":          `trials = "trials.csv"`,
+	"covariates":      `covariates = ["dose"]`,
 	"derived":         `[derived], then lines such as R0 = "beta / gamma"`,
 	"timeout":         `timeout = "60s"`,
 	"on_failure":      `on_failure = "skip"`,
@@ -256,7 +260,7 @@ func strayCharacter(r rune) string {
 
 func keyAdvice(key []string) string {
 	if len(key) == 1 || !strings.EqualFold(key[0], "parameter") {
-		return "the keys are command, once, observed, timeout, on_failure, batch, name, summary_names, constraints, noise, [derived] and [[parameter]]"
+		return "the keys are command, once, observed, trials, covariates, timeout, on_failure, batch, name, summary_names, constraints, noise, [derived] and [[parameter]]"
 	}
 	if _, ok := samples[key[1]]; ok {
 		return "it belongs above the first [[parameter]]"

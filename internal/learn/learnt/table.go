@@ -78,7 +78,7 @@ func newTable(ctx context.Context, parameters, summaries [][]float64, whole []bo
 		all := newView(t.chooseWarp(c, a).Apply(c))
 		low, high := kernel.Range(c.Values[:t.n])
 		observed := c.Values[t.n]
-		t.columns[j] = column{all.each(lengthen), all.slice(t.n, t.n+1).each(single.Clone), c.Levels, observed < low || observed > high}
+		t.columns[j] = column{all.each(lengthen), all.slice(t.n, len(c.Values)).each(single.Clone), c.Levels, observed < low || observed > high}
 	})
 	if ctx.Err() != nil {
 		return nil

@@ -13,9 +13,11 @@ func (c *chain) reuse(earlier driver.Simulations) {
 	if len(earlier.Points) == 0 {
 		return
 	}
-	inverse, r, point := l.Prior.Inverse(), l.Key(new(rng.Stream), l.ID, driver.ForHistory, 0), make([]float64, l.Q)
-	for i := l.ID; i < len(earlier.Points)/l.Q; i += l.Plan.Chains {
-		if !inverse.Coordinates(point, flat.Row(earlier.Points, i, l.Q), r) {
+	inverse, r, point := l.Prior.Inverse(), l.Key(new(rng.Stream), l.ID, driver.ForHistory, 0), make([]float64, l.Width)
+	for i := l.ID; i < len(earlier.Points)/l.Width; i += l.Plan.Chains {
+		given := flat.Row(earlier.Points, i, l.Width)
+		copy(point[l.Q:], given[l.Q:])
+		if !flat.AllFinite(point[l.Q:]) || !inverse.Coordinates(point[:l.Q], given[:l.Q], r) {
 			continue
 		}
 		c.theta, c.summaries = append(c.theta, point...), append(c.summaries, l.Inherit(earlier, i)...)

@@ -47,7 +47,7 @@ func (c *chain) planRound(ctx context.Context, r *rng.Stream) error {
 	}
 	points = append(points, cloud.Sample(n-len(points)/q)...)
 	// The run may end part of the way through a round.
-	c.theta = append(c.theta, flat.Pick(points, rand.New(r).Perm(n), q)...)
+	c.plan(flat.Pick(points, rand.New(r).Perm(n), q))
 	c.focus = e.Focus
 	return nil
 }

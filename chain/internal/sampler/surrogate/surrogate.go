@@ -5,6 +5,8 @@ package surrogate
 
 import (
 	"context"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
@@ -23,6 +25,8 @@ type chain struct {
 	// focus is fitted to the tempered posterior that this round was drawn from. It is nil
 	// in the first.
 	focus *mixture.Mixture
+	// planning is the time that the last round took to plan. It only serves to report progress.
+	planning time.Duration
 }
 
 // New returns a chain of Plan.Iterations new simulations, of which Plan.BurnIn are from the prior.
@@ -37,7 +41,7 @@ func (c *chain) rows() int { return len(c.summaries) / c.lane.P }
 func (c *chain) done() int { return c.rows() - c.reused }
 
 // planned also counts the new ones that are still to come in this round.
-func (c *chain) planned() int { return len(c.theta)/c.lane.Q - c.reused }
+func (c *chain) planned() int { return len(c.theta)/c.lane.Width - c.reused }
 
 func (c *chain) firstRound() int {
 	const least = 30
@@ -55,15 +59,19 @@ func (c *chain) nextRound(settled bool) int {
 
 func (c *chain) Status() walk.Status {
 	total := c.lane.Plan.Iterations
-	return walk.Status{Done: c.done(), Total: total, BurningIn: c.done() < min(c.firstRound(), total)}
+	// The last fit has three members, and trains each three times as long.
+	const lastFitOverRough = 9
+	return walk.Status{Done: c.done(), Total: total, BurningIn: c.done() < min(c.firstRound(), total), Closing: lastFitOverRough * c.planning}
 }
 
 func (c *chain) Step(ctx context.Context, _ int) error {
 	if c.done() < max(c.firstRound(), c.planned()) {
 		return c.simulate(ctx)
 	}
-	defer driver.Clock(&c.lane.Timing.Adapt, time.Now())
-	return c.planRound(ctx, c.stream())
+	began := time.Now()
+	err := c.planRound(ctx, c.stream())
+	c.planning = driver.Clock(&c.lane.Timing.Adapt, began).Sub(began)
+	return err
 }
 
 func (c *chain) stream() *rng.Stream {
@@ -76,14 +84,16 @@ func (c *chain) simulate(ctx context.Context) error {
 	left := min(max(c.firstRound(), c.planned()), l.Plan.Iterations) - done
 	size := l.BlockSize(left, 1, left)
 	if done < c.firstRound() {
-		c.theta = append(c.theta[:c.rows()*l.Q], make([]float64, size*l.Q)...)
-		fresh := c.theta[c.reused*l.Q:]
-		l.PriorDraws(fresh[done*l.Q:], l.ID, driver.ForPrior, done)
+		points := make([]float64, size*l.Q)
+		l.PriorDraws(points, l.ID, driver.ForPrior, done)
+		c.theta = c.theta[:c.rows()*l.Width]
+		c.plan(points)
+		fresh := c.theta[c.reused*l.Width:]
 		for i := done; i < min(done+size, driver.Twins); i++ {
-			copy(flat.Row(fresh, i, l.Q), flat.Row(fresh, driver.Twin(i), l.Q))
+			copy(flat.Row(fresh, i, l.Width), flat.Row(fresh, driver.Twin(i), l.Width))
 		}
 	}
-	summaries, _, err := l.Simulate(ctx, c.theta[c.rows()*l.Q:][:size*l.Q], nil, 1)
+	summaries, _, err := l.Simulate(ctx, c.theta[c.rows()*l.Width:][:size*l.Width], nil, 1)
 	if done == 0 {
 		c.summaries = append(flat.Reserve(c.reused+l.Plan.Iterations, l.P), c.summaries...)
 	}
@@ -91,8 +101,21 @@ func (c *chain) simulate(ctx context.Context) error {
 	return err
 }
 
+// plan adds points to those that are to be simulated. Each gets the covariates of a trial, if there are any.
+func (c *chain) plan(points []float64) {
+	l := c.lane
+	for point := range slices.Chunk(points, l.Q) {
+		// Multiples of the golden ratio visit the trials evenly, wherever the run may stop.
+		_, place := math.Modf(float64(c.planned()) * (math.Phi - 1))
+		c.theta = append(c.theta, point...)
+		if l.Width > l.Q {
+			c.theta = append(c.theta, l.Trials.Covariates[int(place*float64(len(l.Trials.Covariates)))]...)
+		}
+	}
+}
+
 func (c *chain) Kept() driver.Store {
-	q, p := c.lane.Q, c.lane.P
+	q, p := c.lane.Width, c.lane.P
 	return driver.Store{Q: q, P: p, Points: c.theta, Summaries: c.summaries, PointStride: q, SummaryStride: p, Len: c.rows(), Replicates: 1, Reused: c.reused}
 }
 

@@ -1,0 +1,174 @@
+package learning
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/nearlike/nearlike/chain/internal/anneal"
+	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/learn/learnt"
+	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/internal/num/single"
+	"github.com/nearlike/nearlike/internal/warning"
+	"github.com/nearlike/nearlike/rng"
+)
+
+var tune = func(i int, d float64) float64 {
+	if v, err := strconv.ParseFloat(os.Getenv("T"+strconv.Itoa(i)), 64); err == nil {
+		return v
+	}
+	return d
+}
+
+// trialWindow is window, with the covariates among the simulations' inputs.
+func (e *Learner) trialWindow(limit int, r *rng.Stream) (window, learnt.Simulations) {
+	w, sims := e.window(limit, r)
+	sims.Theta.Width += len(e.trials.CovariateNames)
+	return w, sims
+}
+
+// surveyTrials is Survey for trials. It aims the rounds at the posterior that a few trials would give, centred
+// on that of all. One simulated trial says so little that slopes in θ can be learnt only over a range that wide.
+func (e *Learner) surveyTrials(ctx context.Context, r *rng.Stream) (*anneal.Cloud, error) {
+	const (
+		particles, maxRows = 4 * anneal.GroupSize, 12_000
+		// sampled trials place the centre well within that range.
+		sampled = 512
+	)
+	worth := tune(0, 30)
+	all := len(e.trials.Outcomes)
+	var some learnt.Trials
+	for _, i := range pick(flat.Identity(all), sampled, r) {
+		some.Outcomes = append(some.Outcomes, e.trials.Outcomes[i])
+		if len(e.trials.CovariateNames) > 0 {
+			some.Covariates = append(some.Covariates, e.trials.Covariates[i])
+		}
+	}
+	w, sims := e.trialWindow(maxRows, r)
+	likelihood, err := learnt.FitTrials(ctx, sims, some, rough, r, e.workers)
+	if err != nil {
+		return nil, err
+	}
+	likelihood.Power = min(1, worth/float64(len(some.Outcomes)))
+	cloud := e.newCloud(likelihood, w, particles, r)
+	if err := cloud.Temper(ctx, Tempered); err != nil {
+		return nil, err
+	}
+	e.Focus = cmp.Or(cloud.Fit(), e.Focus)
+	return cloud, nil
+}
+
+// concludeTrials makes fewer draws than Conclude, since each costs a pass over all the trials.
+func (e *Learner) concludeTrials(ctx context.Context, f Finish, draws int, r *rng.Stream) (driver.Outcome, error) {
+	const particles, mostDraws, sweeps = 4 * anneal.GroupSize, 4000, 16
+	draws = min(draws, mostDraws)
+	f.effort.Training *= tune(1, 1)
+	f.effort.Members = int(tune(2, 3))
+	f.effort.Folds = int(tune(3, 3))
+	f.effort.PolynomialCases = int(tune(4, 0))
+	w, sims := e.trialWindow(10*f.rows, r)
+	likelihood, err := learnt.FitTrials(ctx, sims, learnt.Trials{Outcomes: e.trials.Outcomes, Covariates: e.trials.Covariates}, f.effort, r, e.workers)
+	if err != nil {
+		return driver.Outcome{}, err
+	}
+	cloud := e.newCloud(likelihood, w, particles, r)
+	if err := cloud.Temper(ctx, 1); err != nil {
+		return driver.Outcome{}, err
+	}
+	points, logLikelihoods, err := cloud.Draws(ctx, draws, sweeps)
+	if err != nil {
+		return driver.Outcome{}, err
+	}
+	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(len(e.Observed)), Moves: cloud.Moves, Proposals: cloud.Proposals}
+	floats.Add(o.Draws.LogPosterior, logLikelihoods)
+	o.HistoryVariance = e.trialVariance(likelihood, cloud.Points, len(sims.Rows))
+	o.Warnings = e.trialWarnings(likelihood, w, cloud.Points, o.HistoryVariance)
+	return o, nil
+}
+
+// trialVariance is the variance of each posterior mean over repeats of the whole run. Errors in the
+// density add up over the trials. Even if its form were known, learning it from some simulations would move
+// the posterior as much as having that many trials would leave it unsure. The members show what comes on top.
+func (e *Learner) trialVariance(likelihood *learnt.TrialLikelihood, points []float64, simulations int) []float64 {
+	q := e.Prior.Dim()
+	byMember := make([][]float64, len(points)/q)
+	e.workers.Do(len(byMember), func(i int, a *single.Arena) { byMember[i] = likelihood.ByMember(flat.Row(points, i, q), a) })
+	members, logs := len(byMember[0]), slices.Concat(byMember...)
+	variances := make([]float64, q)
+	for j := range variances {
+		// To first order, a change in the log-likelihood moves a mean by its covariance with the parameter.
+		x, shifts := flat.Column(points, j, q), make([]float64, members)
+		for k := range shifts {
+			shifts[k] = stat.Covariance(x, flat.Column(logs, k, members), nil)
+		}
+		variances[j] = stat.Variance(shifts, nil)/float64(members) + stat.Variance(x, nil)*flat.Share(len(e.trials.Outcomes), simulations)
+	}
+	return variances
+}
+
+func (e *Learner) trialWarnings(likelihood *learnt.TrialLikelihood, w window, points, variances []float64) (warnings warning.List) {
+	const (
+		probes = 9 // draws at which the trials are judged
+		// mostOutside is the share of the draws that may lie beyond the window, and noisiest the standard error of a mean, in sds.
+		mostOutside, noisiest = 0.12, 0.25
+	)
+	q := e.Prior.Dim()
+	n := len(points) / q
+	if likelihood.Empty() {
+		warnings.Addf(warning.NothingLearnt, "The surrogate found no outcome that depends on the parameters, so the draws are from the prior. Check the simulator, narrow the prior, or run more simulations.")
+		return warnings
+	}
+	var probed []float64
+	for i := range probes {
+		probed = append(probed, flat.Row(points, flat.Spaced(i, probes, n), q)...)
+	}
+	if strays := likelihood.Unexplained(probed, e.workers.Arena()); strays != nil {
+		warnings.Addf(warning.UnexplainedTrials, "The model cannot explain %d of the %d trials, so they hardly count in the fit: %s. "+
+			"Check them for mistakes. If they are real, let the simulator give such outcomes, as lapses or from heavier tails, or widen the prior.",
+			len(strays), len(e.trials.Outcomes), e.nameTrials(strays))
+	}
+
+	outside, noise, scratch := 0, 0.0, make([]float64, q)
+	for point := range slices.Chunk(points, q) {
+		if w.beyond(point, scratch) > 0 {
+			outside++
+		}
+	}
+	for j, v := range variances {
+		noise = max(noise, math.Sqrt(v/stat.Variance(flat.Column(points, j, q), nil)))
+	}
+	switch share := flat.Share(outside, n); {
+	case share > mostOutside:
+		warnings.Addf(warning.Unsettled, "The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*share)
+	case noise > noisiest:
+		warnings.Addf(warning.NoisyFit, "The surrogate is noisy: its errors add up over the %d trials, and move a posterior mean by about %.2f sd. Simulate at least 100 trials for each that was observed.", len(e.trials.Outcomes), noise)
+	}
+	return warnings
+}
+
+// nameTrials names the first few, by their lines if they are from a file.
+func (e *Learner) nameTrials(trials []int) string {
+	const most = 10
+	var names []string
+	for _, i := range trials[:min(len(trials), most)] {
+		if e.trials.Lines != nil {
+			names = append(names, fmt.Sprintf("line %d", e.trials.Lines[i]))
+		} else {
+			names = append(names, fmt.Sprintf("row %d", i+1))
+		}
+	}
+	if len(trials) > most {
+		names = append(names, "and more")
+	}
+	return strings.Join(names, ", ")
+}
