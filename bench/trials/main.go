@@ -29,6 +29,7 @@ var (
 	seeds       = flag.Int("seeds", 10, "data sets of each problem")
 	simulations = flag.Int("simulations", 0, "the budget, if not the default")
 	timeOnly    = flag.Bool("time", false, "make no exact chain, and print only the time")
+	verbose     = flag.Bool("v", false, "describe each run on standard error")
 	drawsDir    = flag.String("draws", "", "a folder for the draws")
 )
 
@@ -68,12 +69,9 @@ func study(p problem) error {
 			shift = max(shift, math.Abs(g.Mean-w.Mean)/w.SD)
 			ratio = furtherFromOne(ratio, g.SD/w.SD)
 			scores = append(scores, (g.Mean-w.Mean)/math.Hypot(g.MCSE, w.MCSE))
-			if os.Getenv("V") != "" {
-				fmt.Printf(" %.2f(%+.2f x%.2f e%.2f ess %.0f/%.0f)", w.Mean, (g.Mean-w.Mean)/w.SD, g.SD/w.SD, g.MCSE/g.SD, g.ESS, w.ESS)
-			}
 		}
-		if os.Getenv("V") != "" {
-			fmt.Println(got.Surrogate, got.WarningCodes)
+		if *verbose {
+			fmt.Fprintf(os.Stderr, "%s, seed %d: a mean is off by %.2f sd, and an sd by a factor of %.2f; %s %q\n", p.name, seed, shift, ratio, got.Surrogate, got.WarningCodes)
 		}
 		shifts, worstRatio = append(shifts, shift), furtherFromOne(worstRatio, ratio)
 		switch {

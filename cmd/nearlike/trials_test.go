@@ -74,7 +74,7 @@ func TestBadTrialsGetAnErrorWithTheirLine(t *testing.T) {
 		{`"dose"`, tenTrials, `covariates = ["dose"]`},
 		{`listed twice`, tenTrials, covariateX + "\nsummary_names = [\"x\"]"},
 		{`no column of outcomes`, tenTrials, `covariates = ["x", "y"]`},
-		{`names its columns`, "1,2\n3,4\n", ""},
+		{`names its columns`, "1.5,2.5\n3.5,4.5\n", ""},
 		{`either observed or trials`, tenTrials, "observed = [1]"},
 	} {
 		refuse(t, c.want, "fit --spec PATH", writeTrialSpec(t, c.trials, c.keys))

@@ -5,9 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -23,13 +21,6 @@ import (
 	"github.com/nearlike/nearlike/rng"
 )
 
-var tune = func(i int, d float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv("T"+strconv.Itoa(i)), 64); err == nil {
-		return v
-	}
-	return d
-}
-
 // trialWindow is window, with the covariates among the simulations' inputs.
 func (e *Learner) trialWindow(limit int, r *rng.Stream) (window, learnt.Simulations) {
 	w, sims := e.window(limit, r)
@@ -44,8 +35,9 @@ func (e *Learner) surveyTrials(ctx context.Context, r *rng.Stream) (*anneal.Clou
 		particles, maxRows = 4 * anneal.GroupSize, 12_000
 		// sampled trials place the centre well within that range.
 		sampled = 512
+		// worth is those few trials. With fewer, the densities must hold over a wider range, and fit it less closely.
+		worth = 30
 	)
-	worth := tune(0, 30)
 	all := len(e.trials.Outcomes)
 	var some learnt.Trials
 	for _, i := range pick(flat.Identity(all), sampled, r) {
@@ -72,10 +64,6 @@ func (e *Learner) surveyTrials(ctx context.Context, r *rng.Stream) (*anneal.Clou
 func (e *Learner) concludeTrials(ctx context.Context, f Finish, draws int, r *rng.Stream) (driver.Outcome, error) {
 	const particles, mostDraws, sweeps = 4 * anneal.GroupSize, 4000, 16
 	draws = min(draws, mostDraws)
-	f.effort.Training *= tune(1, 1)
-	f.effort.Members = int(tune(2, 3))
-	f.effort.Folds = int(tune(3, 3))
-	f.effort.PolynomialCases = int(tune(4, 0))
 	w, sims := e.trialWindow(10*f.rows, r)
 	likelihood, err := learnt.FitTrials(ctx, sims, learnt.Trials{Outcomes: e.trials.Outcomes, Covariates: e.trials.Covariates}, f.effort, r, e.workers)
 	if err != nil {
