@@ -8,6 +8,7 @@ CPU seconds on one thread, from the priors to 10,000 draws, and include the chil
 
 import contextlib
 import io
+import math
 import os
 import subprocess
 import sys
@@ -20,6 +21,7 @@ import numpy as np
 import torch
 from sbi.inference import NPE
 from sbi.utils import BoxUniform
+from torch.distributions import Independent, Normal
 
 import nearlike
 
@@ -39,23 +41,21 @@ def gaussian_mixture(rng, theta):
     return rng.normal(theta, rng.choice([1, 0.1], (len(theta), 1)))
 
 
-def slcp(rng, theta):
-    mean_u, mean_v, root_u, root_v, correlation = theta.T[:, :, None]
-    sd_u = np.sqrt(root_u**4 + 1e-6)
-    slope = np.tanh(correlation) * root_u**2 * root_v**2 / sd_u
-    sd_v_given_u = np.sqrt(root_v**4 + 1e-6 - slope**2)
-    z, w = rng.normal(size=(2, len(theta), 4))
-    points = np.stack([mean_u + sd_u * z, mean_v + slope * z + sd_v_given_u * w], axis=2)
-    return points.reshape(len(theta), 8)
+def gaussian_linear(rng, theta):
+    return rng.normal(theta, math.sqrt(0.1))
 
 
-# Each simulator with its number of parameters, and the half-width of their uniform priors.
-TASKS = [(two_moons, 2, 1), (gaussian_mixture, 2, 10), (slcp, 5, 3)]
+# Each simulator with its priors: their family, and the two arguments of each.
+TASKS = [
+    (two_moons, "uniform", [(-1.0, 1.0)] * 2),
+    (gaussian_mixture, "uniform", [(-10.0, 10.0)] * 2),
+    (gaussian_linear, "normal", [(0.0, math.sqrt(0.1))] * 10),
+]
 
 
 def by_nearlike(task, observed, simulations):
-    simulate, dimension, half = task
-    priors = {f"theta{j + 1}": f"uniform({-half}, {half})" for j in range(dimension)}
+    simulate, family, arguments = task
+    priors = {f"theta{j + 1}": f"{family}{pair}" for j, pair in enumerate(arguments)}
 
     def by_name(rng, **theta):
         return simulate(rng, np.column_stack(list(theta.values())))
@@ -66,10 +66,11 @@ def by_nearlike(task, observed, simulations):
 
 def by_sbi(task, observed, simulations, rounds):
     """Run neural posterior estimation with its defaults. Later rounds simulate from the posterior so far."""
-    simulate, dimension, half = task
+    simulate, family, arguments = task
     torch.manual_seed(1)
     rng = np.random.default_rng(1)
-    proposal = BoxUniform(-half * torch.ones(dimension), half * torch.ones(dimension))
+    first, second = torch.tensor(arguments).T
+    proposal = BoxUniform(first, second) if family == "uniform" else Independent(Normal(first, second), 1)
     inference = NPE(proposal, show_progress_bars=False)
     for _ in range(rounds):
         theta = proposal.sample((simulations // rounds,))
@@ -82,7 +83,7 @@ def by_sbi(task, observed, simulations, rounds):
 METHODS = {
     "nearlike": by_nearlike,
     "NPE": lambda *problem: by_sbi(*problem, rounds=1),
-    "sequential NPE": lambda *problem: by_sbi(*problem, rounds=4),
+    "sequential NPE": lambda *problem: by_sbi(*problem, rounds=2),
 }
 
 
@@ -92,8 +93,10 @@ def cpu_seconds():
 
 
 def c2st(reference, draws, script):
+    # The classifier grows with the parameters, and with ten it takes minutes to train on all the draws.
+    thinning = 5 if reference.shape[1] >= 10 else 1
     rows = io.StringIO()
-    np.savetxt(rows, np.vstack([reference, draws]), delimiter=",")
+    np.savetxt(rows, np.vstack([reference[::thinning], draws[::thinning]]), delimiter=",")
     return float(subprocess.check_output([sys.executable, script], input=rows.getvalue(), text=True))
 
 

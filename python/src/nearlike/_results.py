@@ -63,16 +63,22 @@ class Fit(Result):
 
     def __init__(self, folder: Path, table: str) -> None:
         super().__init__(folder, table)
-        rows = {key: by_name(self.summary.get(key) or []) for key in ("parameters", "derived", "predictions")}
-        self.estimates = rows["parameters"] | rows["derived"] | rows["predictions"]
+        self.estimates = by_name(self.summary["parameters"] + (self.summary.get("derived") or []))
         chains = [read_columns(folder / f"chain-{k + 1}.csv") for k in range(self.summary["chains"])]
         self._lengths = [len(chain["lp__"]) for chain in chains]
-        names = rows["parameters"] | rows["derived"]
-        self.draws = {name: np.concatenate([chain[name] for chain in chains]) for name in names}
+        self.draws = {name: np.concatenate([chain[name] for chain in chains]) for name in self.estimates}
         self.predictions: dict[str, Floats] = {}
-        if rows["predictions"]:
-            predicted = read_columns(folder / "predictions.csv")
-            self.predictions = {name: predicted[name] for name in rows["predictions"]}
+        if self.summary.get("predictions"):
+            self._read_predictions(self.summary["predictions"])
+
+    def _read_predictions(self, rows: list[dict[str, Any]]) -> None:
+        last_columns = list(read_columns(self.folder / "predictions.csv").values())[-len(rows) :]
+        for row, column in zip(rows, last_columns, strict=True):
+            name = row["name"]
+            while name in self.estimates:  # a summary may have the name of a parameter
+                name += "_predicted"
+            self.estimates |= by_name([row | {"name": name}])
+            self.predictions[name] = column
 
     def to_pandas(self) -> Any:
         """Return a data frame of the draws and predictions, indexed by chain and draw."""
