@@ -36,6 +36,19 @@ def test_predictions_are_a_group_of_their_own_in_arviz(forecast):
     assert forecast.to_arviz().predictions["next, unseen"].shape == (2, len(forecast.draws["mu"]) // 2)
 
 
+def test_a_refit_needs_no_simulation(forecast):
+    refit = nearlike.fit(twice, PRIOR, [1, 0.5], vectorized=True, reuse=forecast, max_simulations=0)
+    assert refit.summary["simulations"] == 0
+    assert_posterior(refit.draws["mu"], 0.5, np.sqrt(1 / 3))
+
+
+def test_a_derived_quantity_can_be_added_to_a_finished_run(tmp_path):
+    run = {"max_simulations": 600, "out": tmp_path, "version": "1"}
+    first = nearlike.fit(simulate, PRIOR, OBSERVED, **run)
+    second = nearlike.fit(simulate, PRIOR, OBSERVED, derived={"minus": "-mu"}, **run)
+    assert np.array_equal(second.draws["minus"], -first.draws["mu"])
+
+
 def test_compare_finds_the_exact_evidence():
     centres = {"near": 0, "far": 3}
     fits = [
