@@ -25,7 +25,8 @@ func TestRefiningRemovesTheTolerance(t *testing.T) {
 }
 
 func TestAPoorFitLeavesTheChainsOwnDraws(t *testing.T) {
-	settings := chain.Settings{Iterations: 3000, Seed: *seedFlag}
+	// Under paper tuning, refining does not move the simulations.
+	settings := chain.Settings{Iterations: 3000, Seed: *seedFlag, Tuning: chain.Paper}
 	plain := mustRun(t, location(30), chain.AABC{}, settings)
 	settings.Refine = true
 	res := mustRun(t, location(30), chain.AABC{}, settings)

@@ -32,7 +32,8 @@ type Settings struct {
 	Adaptations int
 	// Refine has AABC or ABSL learn the likelihood from its history, as [Surrogate] would,
 	// and return as many draws from that posterior in place of its own. That removes the bias of
-	// the tolerance, the neighbours and the Gaussian. If the fit is poor, the sampler's own draws
+	// the tolerance, the neighbours and the Gaussian. Under Auto, a rough fit also places the
+	// simulations after burn-in. If the fit is poor, the sampler's own draws
 	// are kept, with a warning. Default: no.
 	Refine bool
 

@@ -26,11 +26,22 @@ type Finish struct {
 var (
 	// Thorough is for simulations that are dear.
 	Thorough = Finish{100_000, 2000, 200, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
-	// Brisk is for a long history of cheap ones.
-	Brisk = Finish{60_000, 2000, 40, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 0.27, PolynomialCases: 2000}}
 	// Hasty is for a run that was stopped.
 	Hasty = Finish{3000, 1000, 12, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
 )
+
+// Brisk is for a history of so many cheap simulations, and takes about as long as 100,000 of the built-in
+// ones. Networks that are trained too briefly give a biased posterior, so a short history does not get fewer steps.
+func Brisk(simulations int) Finish {
+	const (
+		usualRows, usualTraining = 45_000, 0.4
+		usedShare                = 0.45 // of a longer history
+		stepsGrowBy              = 0.65 // this power of the rows
+	)
+	rows := max(usualRows, int(usedShare*float64(simulations)))
+	training := min(1, usualTraining*math.Pow(usualRows/float64(min(simulations, usualRows)), stepsGrowBy))
+	return Finish{rows, 2000, 40, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: training, PolynomialCases: 3000}}
+}
 
 // Conclude learns the likelihood, and makes so many draws from the posterior.
 func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stream) (driver.Outcome, error) {

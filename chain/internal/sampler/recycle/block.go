@@ -107,11 +107,11 @@ func (c *Chain) extendHistory(ctx context.Context, size, limit, steps int) (int,
 func (c *Chain) drawPoints(worker, i int) {
 	h, l, b := c.history, c.lane, &c.block
 	w, point := h.Searcher(worker), flat.Row(b.points, i, l.Q)
-	n := c.started + c.walk.T() + i
+	n := c.Points() + i
 	if first := driver.FirstTwin(l.Plan.Start); n >= first {
 		n = first + driver.Twin(n-first)
 	}
-	b.logPriors[i], b.draws[i] = l.Drawer.Point(point, b.proposal, l.Key(&w.Stream, l.ID, driver.ForHistory, n))
+	b.logPriors[i], b.draws[i] = l.Drawer.Point(point, c.source(n), l.Key(&w.Stream, l.ID, driver.ForHistory, n))
 	if c.deferred {
 		return
 	}

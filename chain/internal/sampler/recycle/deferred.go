@@ -14,6 +14,35 @@ import (
 	"github.com/nearlike/nearlike/rng"
 )
 
+// Steering moves most of a deferred chain's simulations after burn-in. Neighbours need
+// no correction for where they came from, so the chain's target stays as it is.
+type Steering struct {
+	// Toward takes the place of the proposal, or is nil.
+	Toward *mixture.Mixture
+	// Until is a number of [Chain.Points] at which a step must end, or 0.
+	Until int
+}
+
+// unsteered is one simulation in so many. They keep the chain's own draws sound, wherever the others go.
+const unsteered = 3
+
+// Steer holds until it is next called. It is not saved.
+func (c *Chain) Steer(s Steering) { c.steering = s }
+
+// Points counts those that have been drawn for the history.
+func (c *Chain) Points() int { return c.started + c.walk.T() }
+
+// Proposal is nil while it is the prior.
+func (c *Chain) Proposal() *mixture.Mixture { return c.tuner.Proposal() }
+
+// source is what point n of the history is drawn from.
+func (c *Chain) source(n int) *mixture.Mixture {
+	if c.steering.Toward != nil && n%unsteered != 0 {
+		return c.steering.Toward
+	}
+	return c.block.proposal
+}
+
 // proposeStage stands in for the proposals of a stage of burn-in, if the tuner needs them.
 func (c *Chain) proposeStage(ctx context.Context) error {
 	const enough, queries = 8192, 2048 // to fit the next proposal

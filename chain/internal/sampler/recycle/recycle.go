@@ -86,6 +86,7 @@ type Chain struct {
 	neighborhood history.Neighborhood // of the current state
 	position     []float64            // of the current state, in the index
 	block        block
+	steering     Steering
 }
 
 // New starts a chain on an empty history, which the tuner shares.
@@ -110,7 +111,11 @@ func (c *Chain) Step(ctx context.Context, size int) error {
 		return c.adapt(ctx)
 	}
 	if c.deferred {
-		n, err := c.extendHistory(ctx, size, c.walk.UntilNextEvent(), 0)
+		limit := c.walk.UntilNextEvent()
+		if c.steering.Until > 0 {
+			limit = min(limit, c.steering.Until-c.Points())
+		}
+		n, err := c.extendHistory(ctx, size, limit, 0)
 		c.walk.Skip(n)
 		return err
 	}

@@ -27,9 +27,10 @@ const (
 var comparedLevels = []float64{0.16, 0.5, 0.84}
 
 // check warns if the chain's posterior is far from that of a rough learnt likelihood.
-func (c chain) check(ctx context.Context, o *driver.Outcome) error {
+func (c *chain) check(ctx context.Context, o *driver.Outcome) error {
 	defer driver.Clock(&c.lane.Timing.Diagnose, time.Now())
-	e, r := c.learner(o.Draws)
+	r := c.lastStream()
+	e := c.learner(c.focusOn(o.Draws, r))
 	learnt, err := e.Glance(ctx, max(e.Len/checkedShare, leastChecked), r)
 	if learnt == nil || err != nil {
 		return err
@@ -49,7 +50,7 @@ func (c chain) check(ctx context.Context, o *driver.Outcome) error {
 }
 
 // sortedValues are those of parameter j among the points.
-func (c chain) sortedValues(points []float64, j int) []float64 {
+func (c *chain) sortedValues(points []float64, j int) []float64 {
 	values := flat.Sorted(flat.Column(points, j, c.lane.Q))
 	if c.lane.Prior.Cell(j) {
 		// Where a point lies within the cell of a whole number means nothing.
