@@ -11,10 +11,11 @@ ROOT = Path(__file__).resolve().parents[2]
 def command(tmp_path_factory):
     """Build the command, for this process and for the Pythons that tests start."""
     path = tmp_path_factory.mktemp("bin") / ("nearlike.exe" if os.name == "nt" else "nearlike")
-    subprocess.run(["go", "build", "-o", path, "./cmd/nearlike"], cwd=ROOT, check=True)
+    # After an editable install, the source asks for a command of that version.
+    stamp = ROOT / "python" / "src" / "nearlike" / "bin" / "version"
+    flags = ["-ldflags", f"-X main.version={stamp.read_text()}"] if stamp.exists() else []
+    subprocess.run(["go", "build", *flags, "-o", path, "./cmd/nearlike"], cwd=ROOT, check=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("NEARLIKE_COMMAND", str(path))
         patch.setenv("PYTHONPATH", str(ROOT / "python" / "src"))
-        # An editable install leaves a command of another version in the source.
-        patch.setattr("nearlike._command.BUNDLE", path.parent)
         yield path

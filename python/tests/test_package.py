@@ -7,7 +7,7 @@ from conftest import ROOT
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an empty environment")
-def test_the_installed_package_runs_the_manuals_example_with_only_its_own_command(command, tmp_path):
+def test_the_installed_package_runs_the_manuals_example_with_only_its_own_command(tmp_path):
     pytest.importorskip("hatchling")
     pytest.importorskip("pip")
     offline = ["--no-index", "--no-deps", "--no-build-isolation"]
@@ -16,11 +16,12 @@ def test_the_installed_package_runs_the_manuals_example_with_only_its_own_comman
 
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(encoding="utf-8"), re.DOTALL)[1]
 
-    def run(*arguments, **environment):
+    def run(*arguments):
         line = [sys.executable, *arguments]
-        return subprocess.run(line, cwd=tmp_path, env={"PATH": "", **environment}, capture_output=True, text=True)
+        return subprocess.run(line, cwd=tmp_path, env={"PATH": ""}, capture_output=True, text=True)
 
     assert re.search(r"rate +(1\.9|2\.0)", run("-c", example).stdout)
-    version = (tmp_path / "nearlike" / "bin" / "version").read_text()
-    assert run("-m", "nearlike", "version").stdout.startswith(f"nearlike {version},")
-    assert "is another version of nearlike" in run("-c", example, NEARLIKE_COMMAND=str(command)).stderr
+    stamp = tmp_path / "nearlike" / "bin" / "version"
+    assert run("-m", "nearlike", "version").stdout.startswith(f"nearlike {stamp.read_text()},")
+    stamp.write_text("v99")
+    assert "is another version of nearlike" in run("-c", example).stderr
