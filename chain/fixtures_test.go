@@ -7,10 +7,11 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
+	"strings"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/prior"
 	"github.com/nearlike/nearlike/rng"
 	"github.com/nearlike/nearlike/sim"
@@ -89,8 +90,9 @@ func (f fixture) write(t *testing.T, model sim.Model, path string) {
 			return likelihood(theta, r)
 		}, err
 	}
-	chain.Run(ctx, model, f.sampler, chain.Settings{Iterations: 1000, Tuning: f.tuning, Workers: 1, Checkpoint: path})
+	chain.Run(ctx, model, f.sampler, chain.Settings{Iterations: 1000, Tuning: f.tuning, Refine: strings.HasSuffix(f.name, "-refined"), Workers: 1, Checkpoint: path})
 	os.Remove(path + ".previous")
+	os.Remove(path + ".journal")
 }
 
 // finish opens the fixture, checks that it is whole, and runs it on to a longer end.
@@ -112,12 +114,49 @@ func (f fixture) finish(t *testing.T, model sim.Model, version string) *chain.Re
 	}
 	settings.Iterations = 15_000
 	res := mustResume(t, model, settings)
-	if !slices.Contains([]string{"smc", "rejection", "surrogate"}, res.Sampler) && len(opened.Chains) > 0 {
+	row := catalog.Of(res.Sampler)
+	deferred := row.Scheme == catalog.Recycling && version >= "v3" && f.tuning == chain.Auto
+	if row.Markov() && !deferred && len(opened.Chains) > 0 {
 		if before := opened.Chains[0].Theta[0]; res.Chains[0].Theta[0][len(before)-1] != before[len(before)-1] {
 			t.Error("the stored draws are not the start of the finished run's")
 		}
 	}
 	return res
+}
+
+// These hold deferred draws, the focus of a refined run, unobserved summaries and covariates.
+func TestVersion3CheckpointsStillOpen(t *testing.T) {
+	short := chain.Neighbors{Start: 50}
+	for _, f := range []fixture{
+		{"aabc", chain.AABC{Neighbors: short}, chain.Auto, 300},
+		{"aabc-refined", chain.AABC{Neighbors: short}, chain.Auto, 300},
+		{"absl-burn-in", chain.ABSL{Neighbors: short}, chain.Auto, 240},
+		{"absl-paper", chain.ABSL{Neighbors: short}, chain.Paper, 300},
+	} {
+		t.Run(f.name, func(t *testing.T) {
+			res := f.finish(t, location(1), "v3")
+			checkMoments(t, res, 0, 1, 1.05, 0.15)
+			if refined := res.Unrefined != nil; refined != (f.name == "aabc-refined") {
+				t.Errorf("refined is %t", refined)
+			}
+		})
+	}
+	t.Run("unobserved", func(t *testing.T) {
+		model := modelOf(prior.Independent(prior.Uniform(-10, 10)), func(dst, theta []float64, r *rng.Stream) {
+			dst[0], dst[1] = 5+theta[0]+r.Normal(), theta[0]+r.Normal()
+		}, math.NaN(), 1)
+		model.AllowUnobserved = true
+		res := fixture{"unobserved", chain.Surrogate{}, chain.Auto, 350}.finish(t, model, "v3")
+		checkMoments(t, res, 0, 1, 1, 0.05)
+		if first := res.Kept().Summaries[:2]; !(math.Abs(first[0]-first[1]-5) < 8) {
+			t.Errorf("the first simulation was %v", first)
+		}
+	})
+	t.Run("trials", func(t *testing.T) {
+		model, _, _, _ := slopeTrials(0, 0)
+		model = model.WithTrials(sim.Trials{Outcomes: [][]float64{{2}, {-2}}, Covariates: [][]float64{{1}, {-1}}, CovariateNames: []string{"x"}})
+		checkMoments(t, fixture{"trials", chain.Surrogate{}, chain.Auto, 350}.finish(t, model, "v3"), 0, 2, math.Sqrt(0.5), 0.05)
+	})
 }
 
 // These hold coordinates: normal scores, logs and cells.

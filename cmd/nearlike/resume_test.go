@@ -155,6 +155,18 @@ func TestAVersion2FolderStatesItsModel(t *testing.T) {
 	checkReport(t, read(t, page), "sh {folder}/drift.sh", "integers(5, 100), cut to 10 or more", "size &lt; 90", "with sd 0.01", "ABSL approximates", "20 of 100 iterations", "2026-12-21")
 }
 
+// This one has a prediction and a derived quantity. Its spec is gone too.
+func TestAVersion3FolderIsReportedAndExported(t *testing.T) {
+	dir, page := filepath.Join("testdata", "v3"), filepath.Join(t.TempDir(), "report.html")
+	succeed(t, "report PATH --out PATH", dir, page)
+	checkReport(t, read(t, page), "twice", "later", "Refined")
+	table := filepath.Join(t.TempDir(), "table.csv")
+	succeed(t, "table export PATH --out PATH", dir, table)
+	if rows := read(t, table); !strings.HasPrefix(rows, "mu,now,later\n") || strings.Count(rows, "\n") != 1+250 || strings.Contains(rows, "NaN") {
+		t.Errorf("the table is\n%s", rows)
+	}
+}
+
 func checkReport(t *testing.T, page string, parts ...string) {
 	t.Helper()
 	for _, part := range parts {

@@ -65,8 +65,8 @@ func (p project) calls() []string {
 	return slices.Collect(strings.Lines(string(text)))
 }
 
-func TestAStrandedRunOfEitherReleaseGoesOnUnderSkip(t *testing.T) {
-	for run, spec := range map[string]string{"run-v1": "bare.toml", "run-v2": "model.toml"} {
+func TestAStrandedRunOfAnyVersionGoesOnUnderSkip(t *testing.T) {
+	for run, spec := range map[string]string{"run-v1": "bare.toml", "run-v2": "model.toml", "run-v3": "model.toml"} {
 		p := newProject(t)
 		resume := "resume @" + run + " --spec @" + spec
 		p.fails(resume, "tried twice", `on_failure = "skip"`, "--simulator-changed")
