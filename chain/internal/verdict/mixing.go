@@ -14,6 +14,9 @@ func stuck(r *driver.Result) warning.Warning {
 	if names == "" || !r.Sampler.Markov() {
 		return warning.Warning{}
 	}
+	if r.Unrefined != nil { // the draws are not the chain's
+		return warning.New(warning.LowESS, "There are under 100 effective draws of %s. Run longer.", names)
+	}
 	return warning.New(warning.LowESS, "The chain is stuck or too short: it accepted %.3g%% of its proposals, and has under 100 effective draws of %s. Run longer, or %s.",
 		100*r.Acceptance, names, r.Sampler.StuckAdvice)
 }
