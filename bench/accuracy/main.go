@@ -8,6 +8,7 @@
 //	sbibm         whether runs that miss the sbibm tasks' posteriors warn
 //	calibration   coverage of the truth on data sets drawn from the prior
 //	gauntlet      right, wrong and silent runs on random problems with known posteriors
+//	raw           the same for the surrogate, on problems whose summaries are raw data
 //	evidence      log evidences and predictions of models with exact answers
 //	forecasts     coverage of hidden summaries on data sets drawn from the prior
 //	influenza     the manual's worked example, over seeds, against a particle filter
@@ -46,10 +47,10 @@ func main() {
 	flag.Parse()
 	check := map[string]func() (bool, error){
 		"dow-jones": checkDowJones, "reference": checkRecyclers, "standard": checkStandard, "mcse": checkMCSE, "calibration": checkCalibration, "gauntlet": checkGauntlet, "sbibm": checkSbibm,
-		"evidence": checkEvidence, "forecasts": checkForecasts, "influenza": checkInfluenza,
+		"raw": checkRaw, "evidence": checkEvidence, "forecasts": checkForecasts, "influenza": checkInfluenza,
 	}[flag.Arg(0)]
 	if check == nil || flag.NArg() != 1 {
-		log.Fatal("usage: accuracy [flags] dow-jones|reference|standard|mcse|calibration|gauntlet|sbibm|evidence|forecasts|influenza")
+		log.Fatal("usage: accuracy [flags] dow-jones|reference|standard|mcse|calibration|gauntlet|raw|sbibm|evidence|forecasts|influenza")
 	}
 	passed, err := check()
 	if err != nil {

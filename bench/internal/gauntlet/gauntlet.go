@@ -1,5 +1,6 @@
 // Package gauntlet makes random problems whose posteriors are known. A problem joins
 // independent blocks of one to five parameters, each solved by conjugacy or quadrature.
+// Those of [NewRaw] have raw data for summaries, and are solved by importance sampling.
 package gauntlet
 
 import (
@@ -63,7 +64,7 @@ func New(seed uint64) Problem {
 	if d.chance(0.3) {
 		blocks = append(blocks, d.useless())
 	}
-	return join(blocks, d)
+	return join(blocks, d.chance(0.3), d)
 }
 
 // block has at most room parameters.
@@ -95,10 +96,10 @@ func (d dice) block(room int, mayIdle bool) block {
 	}
 }
 
-func join(blocks []block, d dice) (p Problem) {
+// join gives each summary units of its own if rescaled is set.
+func join(blocks []block, rescaled bool, d dice) (p Problem) {
 	var marginals []prior.Marginal
 	var units []float64
-	rescaled := d.chance(0.3)
 	for i, b := range blocks {
 		p.Blocks, p.Integer, p.exact = append(p.Blocks, b.name), p.Integer || b.integer, append(p.exact, b.exact...)
 		for _, m := range b.priors {
@@ -145,4 +146,19 @@ func (p Problem) Errors(draws [][]float64) (gaps []float64) {
 		gaps = append(gaps, stat.KolmogorovSmirnov(exact, nil, slices.Sorted(slices.Values(draws[j])), nil))
 	}
 	return gaps
+}
+
+// Misses compares draws with the exact posterior. shift is the largest error of a mean, in exact sds, and
+// stretch is the ratio of a drawn sd to the exact one that is furthest from 1.
+func (p Problem) Misses(draws [][]float64) (shift, stretch float64) {
+	stretch = 1
+	for j, exact := range p.exact {
+		mean, sd := stat.MeanStdDev(exact, nil)
+		drawnMean, drawnSD := stat.MeanStdDev(draws[j], nil)
+		shift = max(shift, math.Abs(drawnMean-mean)/sd)
+		if ratio := drawnSD / sd; math.Abs(math.Log(ratio)) > math.Abs(math.Log(stretch)) {
+			stretch = ratio
+		}
+	}
+	return shift, stretch
 }
