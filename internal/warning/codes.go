@@ -34,11 +34,13 @@ const (
 
 // Of a learnt likelihood.
 const (
-	NothingLearnt Code = "nothing-learnt"
-	UnlikelyData  Code = "unlikely-data"
-	Unsettled     Code = "unsettled"
-	PoorFit       Code = "poor-fit"
-	NoisyFit      Code = "noisy-fit"
+	NothingLearnt   Code = "nothing-learnt"
+	UnlikelyData    Code = "unlikely-data"
+	Unsettled       Code = "unsettled"
+	PoorFit         Code = "poor-fit"
+	NoisyFit        Code = "noisy-fit"
+	MissedMode      Code = "missed-mode"
+	LostInformation Code = "lost-information"
 
 	UnexplainedTrials Code = "unexplained-trials"
 	PoorPrediction    Code = "poor-prediction"

@@ -17,6 +17,8 @@ func TestEachFaultHasItsWarning(t *testing.T) {
 	}{
 		{warning.NothingLearnt, func(e *evidence) { e.empty = true }},
 		{warning.UnlikelyData, func(e *evidence) { e.surprise = 10 }},
+		{warning.MissedMode, func(e *evidence) { e.strays = 9 }},
+		{warning.LostInformation, func(e *evidence) { e.lost = 0.4 }},
 		{warning.Unsettled, func(e *evidence) { e.outside = 0.4 }},
 		{warning.Unsettled, func(e *evidence) { e.near = 12 }},
 		{warning.PoorFit, func(e *evidence) { e.trust = 0.25 }},

@@ -16,6 +16,8 @@ const (
 	lowDegree = 2
 	// lawCases is enough to tell one law from another.
 	lawCases = 2000
+	// perTermDropped is the log-likelihood that a step may lose for each term that it drops.
+	perTermDropped = 10
 )
 
 // A fit is a Polynomial on its way to the maximum of the likelihood.
@@ -49,7 +51,7 @@ func (f *fit) assess() {
 
 // move takes *p to next, or part of the way if Newton's method has overshot.
 func (f *fit) move(p *regress.Polynomial, next regress.Polynomial, predict func()) {
-	const halvings, perTermDropped = 5, 10
+	const halvings = 5
 	start := *p
 	floor := f.score - perTermDropped*float64(max(0, start.Len()-next.Len())) - 1
 	for range halvings {

@@ -33,6 +33,28 @@ type Network struct {
 // FitNetwork trains on the first train cases of d for at most the given steps, and
 // stops when the other cases say so.
 func FitNetwork(ctx context.Context, base Polynomial, d Sample, train, steps int, r *rng.Stream, a *single.Arena) Network {
+	// A long training takes shorter steps: the noise of long ones biases the tails.
+	design := Design{Width: networkWidth, Steps: steps, Rate: min(learningRate, stride/math.Sqrt(float64(steps))), Shrinkage: shrinkage}
+	for i := range d.X {
+		if i < d.Leading+spareInputs || i >= len(d.X)-d.Trailing || base.Uses(i) {
+			design.Inputs = append(design.Inputs, i)
+		}
+	}
+	return design.Fit(ctx, base, d, train, r, a)
+}
+
+// A Design is the size of a [Network], and its training.
+type Design struct {
+	// Inputs are those that the network sees.
+	Inputs []int
+	Width  int
+	// These are as in [regress.Lesson].
+	Steps, HeldOut  int
+	Rate, Shrinkage float64
+}
+
+// Fit is [FitNetwork] for a network of this design.
+func (design Design) Fit(ctx context.Context, base Polynomial, d Sample, train int, r *rng.Stream, a *single.Arena) Network {
 	const shapingCases, shapingSteps = 1024, 3
 	defer a.Release(a.Mark())
 	z, _ := base.Standardise(d.X, d.Y, a)
@@ -49,18 +71,17 @@ func FitNetwork(ctx context.Context, base Polynomial, d Sample, train, steps int
 		start[k], start[single.Components+k], start[2*single.Components+k] = float32(c.logWeight), float32(c.mean), float32(c.logScale)
 	}
 
-	n := Network{base: base}
-	for i := range d.X {
-		if i < d.Leading+spareInputs || i >= len(d.X)-d.Trailing || base.Uses(i) {
-			n.inputs = append(n.inputs, i)
-		}
+	objective := func(scores, outputs []float32, from, _ int) { mixtureLoss(scores, outputs, z, from) }
+	return Network{base, design.train(ctx, d, train, start, objective, r, a), design.Inputs}
+}
+
+// train returns a network whose outputs began at start.
+func (design Design) train(ctx context.Context, d Sample, train int, start []float32, objective regress.Objective, r *rng.Stream, a *single.Arena) *regress.Network {
+	lesson := regress.Lesson{
+		X: single.Cut(rowsOf(d.X, design.Inputs), 0, d.Y.Len()), Train: train, Objective: objective,
+		Steps: design.Steps, Rate: design.Rate, Shrinkage: design.Shrinkage, HeldOut: design.HeldOut,
 	}
-	// A long training takes shorter steps: the noise of long ones biases the tails.
-	rate := min(learningRate, stride/math.Sqrt(float64(steps)))
-	lesson := regress.Lesson{X: single.Cut(n.seen(d.X), 0, z.Len()), Train: train, Steps: steps, Rate: rate, Shrinkage: shrinkage}
-	lesson.Objective = func(scores, outputs []float32, from, _ int) { mixtureLoss(scores, outputs, z, from) }
-	n.net = regress.NewNetwork(len(n.inputs), networkWidth, start, r).Train(ctx, lesson, r, a)
-	return n
+	return regress.NewNetwork(len(design.Inputs), design.Width, start, r).Train(ctx, lesson, r, a)
 }
 
 // mixtureLoss scores the batch of cells that starts at from.
@@ -69,9 +90,9 @@ func mixtureLoss(logProb, outputs []float32, z Cells, from int) {
 	single.MixtureLoss(logProb, outputs, z.Low, z.High)
 }
 
-func (n Network) seen(x [][]float32) [][]float32 {
-	rows := make([][]float32, len(n.inputs))
-	for i, input := range n.inputs {
+func rowsOf(x [][]float32, inputs []int) [][]float32 {
+	rows := make([][]float32, len(inputs))
+	for i, input := range inputs {
 		rows[i] = x[input]
 	}
 	return rows
@@ -80,7 +101,7 @@ func (n Network) seen(x [][]float32) [][]float32 {
 func (n Network) LogProb(dst []float32, x [][]float32, y Cells, a *single.Arena) {
 	defer a.Release(a.Mark())
 	z, logJacobian := n.base.Standardise(x, y, a)
-	n.net.Predict(n.seen(x), y.Len(), a, func(outputs []float32, from, _ int) { mixtureLoss(dst[from:], outputs, z, from) })
+	n.net.Predict(rowsOf(x, n.inputs), y.Len(), a, func(outputs []float32, from, _ int) { mixtureLoss(dst[from:], outputs, z, from) })
 	single.AddScaled(dst, dst, 1, logJacobian)
 }
 

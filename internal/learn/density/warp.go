@@ -256,3 +256,31 @@ func (w Warp) Apply(c Column) Warped {
 	kernel.Log(jacobians, jacobians)
 	return Warped{cells, single.From(jacobians)}
 }
+
+// ApplyWithGaps warps a new column of the values. Those that are NaN become cells that cover the
+// whole line, and so say nothing.
+func (w Warp) ApplyWithGaps(values []float64) Warped {
+	if !slices.ContainsFunc(values, math.IsNaN) {
+		return w.Apply(NewColumn(values))
+	}
+	n := len(values)
+	all := Warped{Cells{single.Make(n), single.Make(n)}, single.Make(n)}
+	single.Fill(all.Cells.Low, -2*farthest)
+	single.Fill(all.Cells.High, 2*farthest)
+	single.Fill(all.LogJacobian, float32(math.Log(4*farthest)))
+	present := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	if len(present) == 0 {
+		return all
+	}
+	known, next := w.Apply(NewColumn(present)), 0
+	if known.Cells.High == nil {
+		known.Cells.High = known.Cells.Low
+	}
+	for i, v := range values {
+		if !math.IsNaN(v) {
+			all.Cells.Low[i], all.Cells.High[i], all.LogJacobian[i] = known.Cells.Low[next], known.Cells.High[next], known.LogJacobian[next]
+			next++
+		}
+	}
+	return all
+}

@@ -116,3 +116,17 @@ func (a axis) standardise(dst []float32, x []float64) (excess []float32) {
 	}
 	return excess
 }
+
+// standardise returns a row for each axis, taken from a, at some rows of q parameters. excess has what [axis.standardise] returned for each.
+func standardise(axes []axis, points []float64, q int, a *single.Arena) (theta, excess [][]float32) {
+	n := len(points) / q
+	theta, excess = a.Rows(len(axes), n), make([][]float32, len(axes))
+	coordinate := make([]float64, n)
+	for k, axis := range axes {
+		for i := range coordinate {
+			coordinate[i] = points[i*q+axis.parameter]
+		}
+		excess[k] = axis.standardise(theta[k], coordinate)
+	}
+	return theta, excess
+}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/nearlike/nearlike/internal/learn/density"
 	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/single"
@@ -67,8 +68,14 @@ func (c contrasts) bestPower(a *single.Arena) (power, score float64) {
 // telling reports whether the true parameters beat their rivals beyond doubt.
 func (c contrasts) telling(a *single.Arena) bool {
 	const standardErrors = 3
-	_, errors := lead(c[0], c[1], a)
+	_, errors := density.Lead(c[0], c[1], a)
 	return errors > standardErrors
+}
+
+// rare is a log density that few of the simulations fall below, at their own parameters.
+func (c contrasts) rare() float64 {
+	const rarity = 200 // one in so many
+	return kernel.Select(single.Widen(c[0]), len(c[0])/rarity)
 }
 
 func (c contrasts) add(scale float64, other contrasts) {
@@ -77,53 +84,66 @@ func (c contrasts) add(scale float64, other contrasts) {
 	}
 }
 
-// calibrate weakens the factors that mislead, and then all of them if they are too sure
-// together. It returns the power that it gave to all, and their score.
-func (e *ensemble) calibrate(t *table, lineUps []lineUpOf, workers *regress.Workers) (trust, score float64) {
-	const (
-		evidence = 3   // in log score, that a factor misleads
-		rarity   = 200 // one held-out simulation in so many is rare
-	)
-	if len(lineUps) == 0 {
-		return 1, 0
-	}
-	each, a := e.contrast(t, lineUps, workers), workers.Arena()
-	total := newContrasts(lineUp * len(lineUps))
+// A calibration is what the line-ups showed of a model.
+type calibration struct {
+	// trust is the power that it was raised to, and score is that of the contrasts then.
+	trust, score float64
+	// rare is a log density that few held-out simulations fall below.
+	rare float64
+	// contrasts are those of all its factors together, before it was raised to that power.
+	contrasts contrasts
+}
+
+// calibrate also leaves out a factor whose observed value is beyond the simulated ones, unless it tells
+// much. Far in a tail, a slight and false dependence on the parameters would count for much.
+func (e *ensemble) calibrate(t *table, lineUps []lineUpOf, workers *regress.Workers) calibration {
+	each := e.contrast(t, lineUps, workers)
 	for j, c := range each {
-		// Far in a tail, a slight and false dependence on the parameters would count for much.
-		if t.columns[j].outlying && !c.telling(a) {
+		if len(lineUps) > 0 && t.columns[j].outlying && !c.telling(workers.Arena()) {
 			e.weights[j] = 0
 		}
-		total.add(e.weights[j], c)
 	}
-	trust, score = total.bestPower(a)
+	return calibrate(each, e.weights, workers)
+}
+
+// calibrate lowers the weights of the factors that mislead, and then all of them if they are too sure together.
+func calibrate(each []contrasts, weights []float64, workers *regress.Workers) calibration {
+	const evidence = 3 // in log score, that a factor misleads
+	n, a := len(each[0][0]), workers.Arena()
+	if n == 0 {
+		return calibration{trust: 1, rare: math.Inf(-1)}
+	}
+	total := newContrasts(n)
+	for j, c := range each {
+		total.add(weights[j], c)
+	}
+	trust, score := total.bestPower(a)
 
 	// Few factors mislead, so all are tried at once, and only those again in turn.
 	suspects := make([]bool, len(each))
 	workers.Do(len(each), func(j int, a *single.Arena) {
-		suspects[j] = len(each) > 1 && e.weights[j] > 0 && total.score(trust, -0.5, each[j], a) > score
+		suspects[j] = len(each) > 1 && weights[j] > 0 && total.score(trust, -0.5, each[j], a) > score
 	})
 	for j, c := range each {
-		kept, keptScore := e.weights[j], score+evidence
+		kept, keptScore := weights[j], score+evidence
 		for _, weight := range []float64{0.5, 0} {
 			if !suspects[j] {
 				break
 			}
-			if v := total.score(trust, weight-e.weights[j], c, a); v > keptScore {
+			if v := total.score(trust, weight-weights[j], c, a); v > keptScore {
 				kept, keptScore = weight, v
 			}
 		}
-		if kept != e.weights[j] {
-			total.add(kept-e.weights[j], c)
-			e.weights[j], score = kept, keptScore
+		if kept != weights[j] {
+			total.add(kept-weights[j], c)
+			weights[j], score = kept, keptScore
 		}
 	}
 	if slices.Contains(suspects, true) {
 		trust, score = total.bestPower(a)
 	}
-	floats.Scale(trust, e.weights)
-	e.rare = trust * kernel.Select(single.Widen(total[0]), len(total[0])/rarity)
-	return trust, score
+	floats.Scale(trust, weights)
+	return calibration{trust, score, trust * total.rare(), total}
 }
 
 // A lineUpOf is some cases of a table that one member has held out.
@@ -160,7 +180,6 @@ func chooseLineUps(closeness []float64, limit int, effort Effort) (lineUps []lin
 
 // contrast returns each factor's contrasts.
 func (e *ensemble) contrast(t *table, lineUps []lineUpOf, workers *regress.Workers) []contrasts {
-	const impossible = -1e5 // a log density that leaves single precision some digits for the others
 	each := make([]contrasts, len(t.columns))
 	for j := range each {
 		each[j] = newContrasts(lineUp * len(lineUps))
@@ -190,10 +209,7 @@ func (e *ensemble) contrast(t *table, lineUps []lineUpOf, workers *regress.Worke
 		for j, c := range each {
 			mark := a.Mark()
 			logs := f.logProbs(j, m.factors[j], a)
-			single.Clamp(logs, logs, impossible, -impossible)
-			if math.IsNaN(single.Sum(logs)) {
-				single.Fill(logs, impossible)
-			}
+			bound(logs)
 			for k, row := range c {
 				copy(row[g*lineUp:][:lineUp], logs[k*lineUp:])
 			}
@@ -201,4 +217,13 @@ func (e *ensemble) contrast(t *table, lineUps []lineUpOf, workers *regress.Worke
 		}
 	})
 	return each
+}
+
+// bound makes log densities fit to be added up.
+func bound(logs []float32) {
+	const impossible = -1e5 // a log density that leaves single precision some digits for the others
+	single.Clamp(logs, logs, impossible, -impossible)
+	if math.IsNaN(single.Sum(logs)) {
+		single.Fill(logs, impossible)
+	}
 }

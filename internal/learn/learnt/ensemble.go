@@ -2,9 +2,9 @@ package learnt
 
 import (
 	"context"
-	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/learn/density"
 	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/single"
 	"github.com/nearlike/nearlike/rng"
@@ -17,7 +17,6 @@ type ensemble struct {
 	observed []view // of one case
 	members  []*member
 	weights  []float64 // the power of each summary's factor; 0 if it is left out
-	rare     float64   // a log density that few held-out simulations fall below
 }
 
 // fitEnsemble gives each member and summary a task of its own. It returns nil if ctx ends.
@@ -26,7 +25,7 @@ func fitEnsemble(ctx context.Context, t *table, effort Effort, seed uint64, work
 		return nil
 	}
 	p := len(t.columns)
-	e := &ensemble{axes: t.axes, weights: make([]float64, p), rare: math.Inf(-1)}
+	e := &ensemble{axes: t.axes, weights: make([]float64, p)}
 	ladders := make([]*ladder, effort.Members)
 	for k := range ladders {
 		ladders[k] = newLadder(t, k, effort)
@@ -64,18 +63,10 @@ func fitEnsemble(ctx context.Context, t *table, effort Effort, seed uint64, work
 
 func (e *ensemble) idle() bool { return e == nil || slices.Max(e.weights) == 0 }
 
-// addLogProb adds the log-likelihood at some rows of points to together. If byMember is not nil,
-// it has a row for each member, to which that member's own is added.
 func (e *ensemble) addLogProb(together []float32, byMember [][]float32, points []float64, a *single.Arena) {
 	defer a.Release(a.Mark())
-	n, q := len(together), e.members[0].q
-	theta, excess, coordinate := a.Rows(len(e.axes), n), make([][]float32, len(e.axes)), make([]float64, n)
-	for k, axis := range e.axes {
-		for i := range coordinate {
-			coordinate[i] = points[i*q+axis.parameter]
-		}
-		excess[k] = axis.standardise(theta[k], coordinate)
-	}
+	n := len(together)
+	theta, excess := standardise(e.axes, points, e.members[0].q, a)
 	values := make([]view, len(e.observed))
 	for j, observed := range e.observed {
 		values[j] = observed.each(func(value []float32) []float32 {
@@ -101,33 +92,23 @@ func (e *ensemble) addLogProb(together []float32, byMember [][]float32, points [
 				single.AddScaled(byMember[k], byMember[k], float32(weight), logs[k])
 			}
 		}
-		average(mean, logs, a)
+		density.Average(mean, logs, a)
 		single.AddScaled(together, together, float32(weight), mean)
 		a.Release(mark)
 	}
 }
 
-// average takes the log of the mean of the densities whose logs it overwrites. None counts
-// for much more than the next highest, or one wild member could add a mode.
-func average(dst []float32, logs [][]float32, a *single.Arena) {
-	const lead = 1
-	if len(logs) == 1 {
-		copy(dst, logs[0])
-		return
+// kinds has the kind of model that most members chose for each summary that is not left out.
+func (e *ensemble) kinds() (kinds []string) {
+	for j, weight := range e.weights {
+		var names []string
+		for _, m := range e.members {
+			names = append(names, m.factors[j].name())
+		}
+		slices.Sort(names)
+		if weight > 0 {
+			kinds = append(kinds, names[len(names)/2])
+		}
 	}
-	defer a.Release(a.Mark())
-	top, second, lower := a.Take(len(dst)), a.Take(len(dst)), a.Take(len(dst))
-	single.Max(top, logs[0], logs[1])
-	single.Min(second, logs[0], logs[1])
-	for _, row := range logs[2:] {
-		single.Min(lower, top, row)
-		single.Max(second, second, lower)
-		single.Max(top, top, row)
-	}
-	single.Affine(second, second, 1, lead)
-	for _, row := range logs {
-		single.Min(row, row, second)
-	}
-	single.Softmax(dst, logs, a)
-	single.Affine(dst, dst, 1, float32(-math.Log(float64(len(logs)))))
+	return kinds
 }

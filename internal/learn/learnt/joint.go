@@ -29,17 +29,19 @@ type Joint struct {
 	// Impossible lists the summaries whose observed value is of a kind that no simulation gave: off their
 	// lattice, or other than their only value. If there are any, Likelihood is nil.
 	Impossible []int
+
+	values *ensemble // the likelihood's
 }
 
 // FitJoint returns nil if too few simulations succeeded. Its only error is that of ctx.
 func FitJoint(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, workers *regress.Workers) (*Joint, error) {
 	p := len(sims.Observed)
 	all := sims.head(min(maxRows, maxValues/p))
-	kinds, alike := sortByKind(all, workers)
+	kinds, alike := sortByKind(&all, workers)
 	if len(alike) < leastRows {
 		return nil, ctx.Err()
 	}
-	sims.Rows = alike
+	sims.Rows, sims.circles = alike, all.circles
 	joint := &Joint{Measures: slices.Repeat([]density.Measure{{Probability: true}}, p), Impossible: sims.impossible(workers)}
 	if joint.Impossible != nil {
 		return joint, ctx.Err()
@@ -56,10 +58,11 @@ func FitJoint(ctx context.Context, sims Simulations, effort Effort, r *rng.Strea
 			joint.Measures[j], correction = density.NewLevels(density.NewColumn(columns[k])).Measure(sims.Observed[j])
 			joint.Correction += correction
 		}
-		t := newTable(ctx, sims.parameters(workers), columns, sims.Whole, effort, workers)
-		l.values = fitInFull(ctx, t, effort, r, workers)
-		if l.values != nil {
-			l.Trust = l.values.assess(t, chooseLineUps(pick(sims.Closeness, sims.Rows), maxJudged/len(modelled), effort), workers)
+		t := newTable(ctx, sims.parameters(workers), sims.unwrapped(modelled, workers), sims.Whole, effort, workers)
+		joint.values = fitInFull(ctx, t, effort, r, workers)
+		if joint.values != nil {
+			l.values = joint.values
+			l.Trust, l.rare = joint.values.assess(t, chooseLineUps(pick(sims.Closeness, sims.Rows), maxJudged/len(modelled), effort), workers)
 		}
 	}
 	joint.Likelihood = l
@@ -99,25 +102,23 @@ func fitInFull(ctx context.Context, t *table, effort Effort, r *rng.Stream, work
 }
 
 // assess finds what [ensemble.calibrate] does, and weakens nothing.
-func (e *ensemble) assess(t *table, lineUps []lineUpOf, workers *regress.Workers) (trust float64) {
-	const rarity = 200 // one held-out simulation in so many is rare
+func (e *ensemble) assess(t *table, lineUps []lineUpOf, workers *regress.Workers) (trust, rare float64) {
 	if len(lineUps) == 0 {
-		return 1
+		return 1, math.Inf(-1)
 	}
 	total := newContrasts(lineUp * len(lineUps))
 	for _, c := range e.contrast(t, lineUps, workers) {
 		total.add(1, c)
 	}
 	trust, _ = total.bestPower(workers.Arena())
-	e.rare = kernel.Select(single.Widen(total[0]), len(total[0])/rarity)
-	return trust
+	return trust, total.rare()
 }
 
 // MemberVariance is the variance among the members of their mean log density at a few rows of points. The factors are
 // fitted apart, so it adds up their variances: that has many more degrees of freedom than the variance of three sums.
 func (j *Joint) MemberVariance(points []float64, workers *regress.Workers) (variance float64) {
 	n := len(points) / j.Likelihood.q
-	for _, e := range []*ensemble{j.Likelihood.kind, j.Likelihood.values} {
+	for _, e := range []*ensemble{j.Likelihood.kind, j.values} {
 		if e == nil {
 			continue
 		}

@@ -5,28 +5,78 @@ import (
 	"slices"
 
 	"github.com/nearlike/nearlike/internal/learn/regress"
+	"github.com/nearlike/nearlike/internal/learn/screen"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/single"
 )
 
-// sortByKind finds the rows that are of the observed kind, and marks them 1 in a column
-// of their own. They have not failed, and each summary is at its atom just if the
-// observed one is. An atom is a value that a continuous summary takes often, such as
-// the autocorrelation given to a constant series, and no density can follow it.
-func sortByKind(sims Simulations, workers *regress.Workers) (kinds []float64, alike []int) {
-	const enough = 1000 // rows to find an atom in
-	all := sims.Rows
-	sims.Rows = slices.DeleteFunc(slices.Clone(all), func(row int) bool { return flat.Failed(sims.Summaries.Row(row)) })
-	alike = sims.Rows
+// A division parts the values of one summary into two kinds, where no one density could follow them all.
+type division struct {
+	summary int
+	// alike reports whether a value is of the observed one's kind.
+	alike func(value float64) bool
+}
 
-	columns := sims.head(enough).summaries(flat.Identity(len(sims.Observed)), workers)
-	atoms := make([]float64, len(columns))
-	workers.Do(len(columns), func(j int, _ *single.Arena) { atoms[j] = findAtom(columns[j]) })
-	for j, atom := range atoms {
-		if math.IsNaN(atom) {
-			continue
+// divide looks for an atom in each summary, such as an exact zero among amounts, and for angles. The kinds of an
+// angle are near the observed one and far from it, since a regression cannot follow the jump on the far side.
+// It also returns the circle of each summary, which is the zero Circle for most.
+func divide(sample Simulations, workers *regress.Workers) (divisions []division, circles []screen.Circle) {
+	const near = 1.0 / 3 // of a full turn
+	p := len(sample.Observed)
+	columns, parameters := sample.summaries(flat.Identity(p), workers), sample.parameters(workers)
+	divisions, circles = make([]division, p), make([]screen.Circle, p)
+	workers.Do(p, func(j int, _ *single.Arena) {
+		observed := sample.Observed[j]
+		if atom := screen.Atom(columns[j]); !math.IsNaN(atom) {
+			divisions[j] = division{j, func(v float64) bool { return (v == atom) == (observed == atom) }}
+		} else if circle, found := screen.FindCircle(columns[j][:len(sample.Rows)], parameters); found {
+			divisions[j] = division{j, func(v float64) bool { return math.Abs(circle.Turn(observed, v)) < near*circle.Period }}
+			circles[j] = circle
 		}
-		unlike := func(row int) bool { return (sims.Summaries.Row(row)[j] == atom) != (sims.Observed[j] == atom) }
+	})
+	return slices.DeleteFunc(divisions, func(d division) bool { return d.alike == nil }), circles
+}
+
+// patterns counts the combinations of kinds that the simulations have.
+func patterns(sample Simulations, divisions []division) int {
+	seen, pattern := map[string]bool{}, make([]byte, len(divisions))
+	for _, row := range sample.Rows {
+		clear(pattern)
+		for k, d := range divisions {
+			if d.alike(sample.Summaries.Row(row)[d.summary]) {
+				pattern[k] = 1
+			}
+		}
+		seen[string(pattern)] = true
+	}
+	return len(seen)
+}
+
+// sortByKind finds the rows that are of the observed kind, and marks them 1 in a column
+// of their own. They have not failed, and in each division they are on the observed side.
+//
+// Where the divisions combine in many ways, as with patients who may each be censored, few rows would be left. Then
+// none is used, and an atom is left to be an interval.
+func sortByKind(sims *Simulations, workers *regress.Workers) (kinds []float64, alike []int) {
+	const (
+		enough       = 1000 // rows to find the divisions in
+		mostPatterns = 16
+		// In a series, they must all go together. Otherwise sorting would tie each value to all the others.
+		mostInSeries = 2
+	)
+	all := sims.Rows
+	alike = slices.DeleteFunc(slices.Clone(all), func(row int) bool { return flat.Failed(sims.Summaries.Row(row)) })
+	sample := *sims
+	sample.Rows = alike[:min(len(alike), enough)]
+	var divisions []division
+	if len(alike) >= 2*leastRows {
+		divisions, sims.circles = divide(sample, workers)
+	}
+	if n := patterns(sample, divisions); n > mostPatterns || n > mostInSeries && sample.mayBeSeries(workers) {
+		divisions = nil
+	}
+	for _, d := range divisions {
+		unlike := func(row int) bool { return !d.alike(sims.Summaries.Row(row)[d.summary]) }
 		if kept := slices.DeleteFunc(slices.Clone(alike), unlike); len(kept) >= 2*leastRows {
 			alike = kept
 		}
@@ -42,27 +92,4 @@ func sortByKind(sims Simulations, workers *regress.Workers) (kinds []float64, al
 	}
 	kinds[len(all)] = 1 // the observed
 	return kinds, alike
-}
-
-// findAtom returns NaN for a summary that has none.
-func findAtom(values []float64) float64 {
-	const leastShare, leastCount, continuousShare = 0.01, 5, 0.6
-	sorted := flat.Sorted(values)
-	atom, most, singles := math.NaN(), 0, 0
-	for from, to := 0, 0; from < len(sorted); from = to {
-		for to < len(sorted) && sorted[to] == sorted[from] {
-			to++
-		}
-		if to-from == 1 {
-			singles++
-		} else if to-from > most {
-			atom, most = sorted[from], to-from
-		}
-	}
-	frequent := most >= max(leastCount, int(leastShare*float64(len(sorted))))
-	continuous := singles >= leastRows && float64(singles) >= continuousShare*float64(len(sorted)-most)
-	if !frequent || !continuous {
-		return math.NaN()
-	}
-	return atom
 }

@@ -50,22 +50,7 @@ func (l *ladder) sample(j int, x [][]float32, y density.Warped) density.Sample {
 func (l *ladder) heldOut(d density.Density, x [][]float32, y density.Warped, a *single.Arena) []float32 {
 	const enough = 8192
 	end := min(l.n, l.train+enough)
-	return logProbs(d, single.Cut(x, l.train, end), y.Slice(l.train, end), a)
-}
-
-// lead is how far scores are ahead of others: in the mean, and in standard errors.
-func lead(scores, others []float32, a *single.Arena) (mean, errors float64) {
-	const outlier = 10
-	defer a.Release(a.Mark())
-	gaps, n := a.Take(len(scores)), float64(len(scores))
-	single.AddScaled(gaps, scores, -1, others)
-	single.Clamp(gaps, gaps, -outlier, outlier)
-	mean = single.Sum(gaps) / n
-	if math.IsNaN(mean) {
-		return -outlier, math.Inf(-1)
-	}
-	variance := max(single.Dot(gaps, gaps)/n-mean*mean, 0) * n / max(n-1, 1)
-	return mean, mean * math.Sqrt(n) / (math.Sqrt(variance) + 1e-12)
+	return density.LogProbs(d, single.Cut(x, l.train, end), y.Slice(l.train, end), a)
 }
 
 // fitMarginal fits summary j given the parameters alone.
@@ -75,7 +60,7 @@ func (l *ladder) fitMarginal(j int, a *single.Arena) {
 	p := density.FitPolynomial(sample, l.effort.Sweeps, a)
 	if l.effort.Thorough {
 		if dense, found := density.FitDense(p, sample, l.frame.q, a); found {
-			if _, errors := lead(l.heldOut(dense, theta, y.Warped, a), l.heldOut(p, theta, y.Warped, a), a); errors > polynomialLead {
+			if _, errors := density.Lead(l.heldOut(dense, theta, y.Warped, a), l.heldOut(p, theta, y.Warped, a), a); errors > polynomialLead {
 				p = dense
 			}
 		}
@@ -165,7 +150,7 @@ func (c *climb) try(d density.Density, direct bool, needed float64) (gain float6
 	f.density, f.direct = d, direct
 	x, y := c.frame.view(c.j, f)
 	scores := c.heldOut(d, x, y, c.arena)
-	gain, errors := lead(scores, c.scores, c.arena)
+	gain, errors := density.Lead(scores, c.scores, c.arena)
 	if !(errors > needed) {
 		return math.Inf(-1)
 	}

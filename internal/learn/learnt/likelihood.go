@@ -25,7 +25,7 @@ import (
 type Effort struct {
 	// Members is the number of fits. Each holds out another of Folds parts of the data.
 	Members, Folds int
-	// Sweeps bounds the work on a polynomial, and Training scales that on a network.
+	// Sweeps bounds the work on a polynomial, and Training scales that on a network. With none, no series is tried.
 	Sweeps   int
 	Training float64
 	// PolynomialCases bounds those that a polynomial is fitted to, or is 0. A network sees all.
@@ -43,12 +43,34 @@ type Likelihood struct {
 	// SharedNoise is the variance of a posterior mean that all members have in common, from
 	// the summaries that were learnt for them, as a share of the posterior's variance.
 	SharedNoise float64
+	// Lost is the share of a posterior variance that a regression showed to be needless, since the
+	// summaries tell more than was learnt. Only a thorough fit measures it.
+	Lost float64
 
 	q, p, members int
 	// kind is the chance that a simulation is of the observed kind, and values is the
 	// density of those that are. Either may be nil.
-	kind, values *ensemble
-	reduced      bool // values is of learnt summaries
+	kind    *ensemble
+	values  model
+	rare    float64 // as in values' calibration
+	reduced bool    // values is of learnt summaries
+}
+
+// A model is a density of the summaries, which is a product of factors that are each averaged over the members.
+type model interface {
+	// addLogProb adds the log-likelihood at some rows of points to together. If byMember is not nil,
+	// it has a row for each member, to which that member's own is added.
+	addLogProb(together []float32, byMember [][]float32, points []float64, a *single.Arena)
+	// idle reports whether no factor depends on the parameters.
+	idle() bool
+	// kinds names the model of each summary that is not left out.
+	kinds() []string
+}
+
+// A candidate is a model that has been judged on the line-ups.
+type candidate struct {
+	model model
+	calibration
 }
 
 const (
@@ -64,7 +86,7 @@ const (
 func Fit(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, workers *regress.Workers) (*Likelihood, error) {
 	l := &Likelihood{Trust: 1, q: sims.Theta.Width, p: len(sims.Observed), members: effort.Members}
 	sims = sims.head(max(maxRows, 3*maxValues/l.p))
-	kinds, alike := sortByKind(sims, workers)
+	kinds, alike := sortByKind(&sims, workers)
 	if len(alike) < len(sims.Rows) && len(alike) > 0 && len(sims.Rows) >= leastRows {
 		used := sims.head(maxRows)
 		kinds = append(kinds[:len(used.Rows)], 1)
@@ -77,46 +99,59 @@ func Fit(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, wo
 	return l, ctx.Err()
 }
 
-// fitValues models the summaries themselves, or a few learnt from them if those do better.
+// fitValues models the summaries one by one, or as a series, or a few learnt from them: whichever does best.
 func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, workers *regress.Workers) {
 	all := sims.varying()
 	kept := sims.informative(all, workers)
-	used := sims.head(min(maxRows, maxValues/max(len(kept), 2*l.q)))
+	// A series needs all the summaries, even those that tell nothing alone.
+	mayBeSeries := effort.Training > 0 && sims.mayBeSeries(workers)
+	width := max(len(kept), 1)
+	if mayBeSeries {
+		width = l.p
+	}
+	used := sims.head(min(maxRows, maxValues/max(width, 2*l.q)))
 	parameters := used.parameters(workers)
 	// All candidates are judged on the same line-ups.
-	lineUps := chooseLineUps(pick(sims.Closeness, used.Rows), maxJudged/max(len(kept), 1), effort)
-	best := math.Inf(-1)
+	lineUps := chooseLineUps(pick(sims.Closeness, used.Rows), maxJudged/width, effort)
+	best := calibration{score: math.Inf(-1)}
+	consider := func(c candidate) (won bool) {
+		if !(c.score > best.score) {
+			return false
+		}
+		l.values, l.Trust, l.rare, best = c.model, c.trust, c.rare, c.calibration
+		l.reduced, l.SharedNoise = false, 0
+		return true
+	}
 	try := func(columns [][]float64) (won bool) {
 		if len(columns) == 0 || ctx.Err() != nil {
 			return false
 		}
 		t := newTable(ctx, parameters, columns, sims.Whole, effort, workers)
 		e := fitEnsemble(ctx, t, effort, r.Uint64(), workers)
-		if e == nil {
-			return false
-		}
-		trust, score := e.calibrate(t, lineUps, workers)
-		if score > best {
-			l.values, l.Trust, best = e, trust, score
-		}
-		return l.values == e
+		return e != nil && consider(candidate{e, e.calibrate(t, lineUps, workers)})
 	}
 
+	if mayBeSeries && len(lineUps) > 0 {
+		for _, c := range fitSeries(ctx, used, parameters, lineUps, effort, r.Uint64(), workers) {
+			consider(c)
+		}
+	}
 	if len(kept) > fewSummaries || len(all) > fewSummaries && effort.Thorough {
 		columns, leverage := reduce(sims, all, len(used.Rows), workers)
 		if try(columns) {
 			l.reduced, l.SharedNoise = true, leverage
 		}
 	}
-	if len(kept) <= manySummaries || effort.Thorough || !l.reduced {
-		if try(used.summaries(kept, workers)) {
-			l.reduced, l.SharedNoise = false, 0
-		}
+	if len(kept) <= manySummaries || effort.Thorough || l.values == nil {
+		try(used.unwrapped(kept, workers))
+	}
+	if effort.Thorough && l.values != nil && ctx.Err() == nil {
+		l.Lost = lost(used, all, parameters, lineUps, best, workers)
 	}
 }
 
 // Empty reports whether there was nothing to learn from, so that the likelihood is flat.
-func (l *Likelihood) Empty() bool { return l.kind.idle() && l.values.idle() }
+func (l *Likelihood) Empty() bool { return l.kind.idle() && (l.values == nil || l.values.idle()) }
 
 // Block is the most points that are evaluated at once.
 const Block = 256
@@ -139,12 +174,15 @@ func (l *Likelihood) logProbs(dst []float64, byMember [][]float64, points []floa
 		for _, row := range sums {
 			clear(row)
 		}
-		for _, e := range []*ensemble{l.kind, l.values} {
-			if e != nil && byMember != nil {
-				e.addLogProb(sums[0], sums[1:], points[from*l.q:to*l.q], a)
-			} else if e != nil {
-				e.addLogProb(sums[0], nil, points[from*l.q:to*l.q], a)
-			}
+		var each [][]float32
+		if byMember != nil {
+			each = sums[1:]
+		}
+		if l.kind != nil {
+			l.kind.addLogProb(sums[0], each, points[from*l.q:to*l.q], a)
+		}
+		if l.values != nil {
+			l.values.addLogProb(sums[0], each, points[from*l.q:to*l.q], a)
 		}
 		widen(dst[from:to], sums[0])
 		for k, row := range byMember {
@@ -167,14 +205,9 @@ func widen(dst []float64, logs []float32) {
 // Describe counts the summaries by the kind of model that most members chose for them.
 func (l *Likelihood) Describe() string {
 	counts, left := map[string]int{}, l.p
-	for j := 0; l.values != nil && j < len(l.values.weights); j++ {
-		var names []string
-		for _, m := range l.values.members {
-			names = append(names, m.factors[j].name())
-		}
-		slices.Sort(names)
-		if l.values.weights[j] > 0 {
-			counts[names[len(names)/2]]++
+	if l.values != nil {
+		for _, kind := range l.values.kinds() {
+			counts[kind]++
 			left--
 		}
 	}
@@ -201,5 +234,5 @@ func (l *Likelihood) Surprise(points []float64, a *single.Arena) float64 {
 	clear(logs)
 	l.values.addLogProb(logs, nil, points[:len(logs)*l.q], a)
 	_, best := single.Range(logs)
-	return l.values.rare - float64(best)
+	return l.rare - float64(best)
 }

@@ -103,5 +103,5 @@ func (f *frame) view(j int, of factor) (x [][]float32, y density.Warped) {
 // logProbs returns the log density of summary j, in its own units, taken from a.
 func (f *frame) logProbs(j int, of factor, a *single.Arena) []float32 {
 	x, y := f.view(j, of)
-	return logProbs(of.density, x, y, a)
+	return density.LogProbs(of.density, x, y, a)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/nearlike/nearlike/internal/learn/pooled"
 	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/learn/screen"
 	"github.com/nearlike/nearlike/internal/num/flat"
@@ -20,6 +21,9 @@ type Simulations struct {
 	Rows []int
 	// Closeness is larger, for each row of Theta, the nearer it is to the posterior.
 	Closeness []float64
+
+	// circles has that of each summary that is an angle, and otherwise the zero Circle. It is nil until they have been looked for.
+	circles []screen.Circle
 }
 
 func (s Simulations) head(n int) Simulations {
@@ -99,4 +103,29 @@ func pick[T any](values []T, places []int) []T {
 		picked[i] = values[place]
 	}
 	return picked
+}
+
+// unwrapped is summaries, with each angle turned so that the observed one is 0, and the jump is as far from it as can be.
+func (s Simulations) unwrapped(which []int, workers *regress.Workers) [][]float64 {
+	columns := s.summaries(which, workers)
+	for k, j := range which {
+		if s.circles == nil || s.circles[j].Period == 0 {
+			continue
+		}
+		for i, v := range columns[k] {
+			columns[k][i] = s.circles[j].Turn(s.Observed[j], v)
+		}
+	}
+	return columns
+}
+
+// mayBeSeries reports quickly whether the summaries could be raw data, of which a series might learn more than a factor for each.
+func (s Simulations) mayBeSeries(workers *regress.Workers) bool {
+	// Fewer than leastSummaries have little to share. Nor have a few more, if each has plenty of simulations.
+	const leastSummaries, fewMore, plenty = 6, 12, 2000
+	p := len(s.Observed)
+	if p < leastSummaries || p < fewMore && len(s.Closeness) >= plenty {
+		return false
+	}
+	return pooled.Plausible(s.head(pooled.OutlineCases).summaries(flat.Identity(p), workers))
 }

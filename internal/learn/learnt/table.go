@@ -2,7 +2,6 @@ package learnt
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/nearlike/nearlike/internal/learn/density"
@@ -89,51 +88,6 @@ func newTable(ctx context.Context, parameters, summaries [][]float64, whole []bo
 // start is where a member's order of the cases begins. It trains on the first in that order, and holds out the last.
 func (t *table) start(member int, effort Effort) int { return member * t.n / effort.Folds }
 
-// chooseWarp tries each on a few cases, by a polynomial in the parameters.
 func (t *table) chooseWarp(c density.Column, a *single.Arena) density.Warp {
-	const (
-		fewLevels               = 3 // no warp can change so few
-		trialCases, trialSweeps = 512, 3
-		// A short trial flatters a warp, which can stand in for terms not yet found. So a small lead is tried again.
-		smallLead                   = 0.2 // a case
-		retrialCases, retrialSweeps = 1536, 6
-		perTerm                     = 3
-	)
-	warps := c.Warps()
-	if c.Levels <= fewLevels {
-		return warps[0]
-	}
-	try := func(w density.Warp, cases, sweeps int) (score float64, plain bool) {
-		y := w.Apply(c.Head(min(cases, t.n)))
-		p := density.FitPolynomial(density.Sample{X: t.theta, Y: y.Cells, Leading: t.q}, sweeps, a)
-		return single.Sum(logProbs(p, t.theta, y, a)) - perTerm*float64(p.Terms()), p.Plain()
-	}
-	best, bestScore, straightScore := 0, math.Inf(-1), 0.0
-	for i, w := range warps {
-		score, plain := try(w, trialCases, trialSweeps)
-		if i == 0 {
-			straightScore = score
-		}
-		if score > bestScore+perTerm {
-			best, bestScore = i, score
-		}
-		if plain {
-			break
-		}
-	}
-	if best > 0 && bestScore < straightScore+smallLead*float64(min(trialCases, t.n)) {
-		warped, _ := try(warps[best], retrialCases, retrialSweeps)
-		if straight, _ := try(warps[0], retrialCases, retrialSweeps); straight >= warped {
-			return warps[0]
-		}
-	}
-	return warps[best]
-}
-
-// logProbs returns the log density of each case, in the summary's own units, taken from a.
-func logProbs(d density.Density, x [][]float32, y density.Warped, a *single.Arena) []float32 {
-	logs := a.Take(y.Cells.Len())
-	d.LogProb(logs, x, y.Cells, a)
-	single.AddScaled(logs, logs, 1, y.LogJacobian)
-	return logs
+	return density.ChooseWarp(c, single.Cut(t.theta, 0, t.n), t.q, a)
 }

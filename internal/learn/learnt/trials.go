@@ -257,7 +257,7 @@ func (p trialPart) addLogProbs(rows [][]float32, point []float64, from, to int, 
 		for k, row := range rows[1:] {
 			single.AddScaled(row, row, 1, logs[k])
 		}
-		average(mean, logs, a)
+		density.Average(mean, logs, a)
 		single.AddScaled(rows[0], rows[0], 1, mean)
 	}
 }

@@ -29,11 +29,13 @@ type Lesson struct {
 	Rate float64
 	// Shrinkage is the weight decay, times the number of cases: like a prior, it fades as they grow.
 	Shrinkage float64
+	// HeldOut is the most cases that say when to stop, or 0 for a number that is usually enough.
+	HeldOut int
 }
 
 const (
-	// maxHeldOut is enough cases to tell when to stop.
-	maxHeldOut = 2048
+	// usualHeldOut is enough cases to tell when to stop.
+	usualHeldOut = 2048
 	// checks is how often the held-out cases are scored, and patience how many times in a row that may fail to improve.
 	checks, patience = 12, 3
 	// worstScore keeps one outlier from deciding when to stop.
@@ -125,7 +127,7 @@ func newTrainer(n *Network, lesson Lesson, a *single.Arena) *trainer {
 		t.deltas[layer] = single.Rows(a.Take(batch*n.width), n.width)
 	}
 
-	t.heldOut = min(len(lesson.X[0])-lesson.Train, maxHeldOut)
+	t.heldOut = min(len(lesson.X[0])-lesson.Train, cmp.Or(lesson.HeldOut, usualHeldOut))
 	t.tileSize, t.trainTiles = n.storedRows(0)*batch, (lesson.Train+batch-1)/batch
 	t.tiles = a.Take(t.tileSize * (t.trainTiles + (t.heldOut+batch-1)/batch))
 	for i := range len(t.tiles) / t.tileSize {

@@ -41,6 +41,7 @@ func featuresOf(values []float64) features {
 func Informative(summaries, parameters [][]float64, workers *regress.Workers) (kept []int) {
 	// witnesses is the number of the most dependent summaries that the rest are compared with.
 	const witnesses = 32
+	const falseWitness = 0.001 // the chance that any is noise
 	all := make([]features, len(summaries))
 	workers.Do(len(all), func(k int, _ *single.Arena) { all[k] = featuresOf(summaries[k]) })
 	pValues := dependence(all, parameters, workers)
@@ -55,7 +56,9 @@ func Informative(summaries, parameters [][]float64, workers *regress.Workers) (k
 	if found == 0 {
 		return nil
 	}
-	kept = slices.Concat(order[:found], correlated(all, order[found:], order[:min(found, witnesses)], workers.Arena()))
+	// A false witness would bring in all the noise that goes with it.
+	sure := floats.Count(func(p float64) bool { return p*float64(len(order)) < falseWitness }, pValues)
+	kept = slices.Concat(order[:found], correlated(all, order[found:], order[:min(sure, witnesses)], workers.Arena()))
 	slices.Sort(kept)
 	return kept
 }
@@ -69,7 +72,7 @@ func correlated(all []features, candidates, witnesses []int, a *single.Arena) (f
 		}
 		return rows
 	}
-	if len(candidates) == 0 {
+	if len(candidates) == 0 || len(witnesses) == 0 {
 		return nil
 	}
 	n, left, right := len(all[0][0]), rowsOf(candidates), rowsOf(witnesses)
