@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -141,7 +140,7 @@ func sameData(a, b sim.Model) error {
 // weigh takes the model only for the names of its summaries.
 func weigh(marginals []learning.Marginal, names []string, model sim.Model) (*Comparison, error) {
 	var warnings warning.List
-	if unlike := summaryNames(model, matchMeasures(marginals)); unlike != "" {
+	if unlike := summaryNames(model, learning.MatchMeasures(marginals)); unlike != "" {
 		warnings.Addf(warning.Incomparable, "The models cannot be compared on %s: one gives the observed value a probability, and another only a density, so the result depends on the units. "+
 			"Round it alike in every simulator, or leave it out.", unlike)
 	}
@@ -173,39 +172,6 @@ func summaryNames(model sim.Model, places []int) string {
 		names = append(names, model.SummaryName(j))
 	}
 	return strings.Join(names, ", ")
-}
-
-// matchMeasures turns a density into a probability where another model shows the summary to be discrete, as if
-// it had been rounded alike. It returns the summaries for which that cannot be done, since the other has an atom.
-func matchMeasures(marginals []learning.Marginal) (unlike []int) {
-	summaries := 0
-	for _, m := range marginals {
-		summaries = max(summaries, len(m.Measures))
-	}
-	for j := range summaries {
-		var densities []int
-		var widths []float64
-		for k, m := range marginals {
-			switch {
-			case m.Measures == nil: // the model cannot give the data
-			case m.Measures[j].Probability:
-				widths = append(widths, m.Measures[j].Width)
-			default:
-				densities = append(densities, k)
-			}
-		}
-		if densities == nil || widths == nil {
-			continue
-		}
-		if slices.Max(widths) == 0 {
-			unlike = append(unlike, j)
-			continue
-		}
-		for _, k := range densities {
-			marginals[k].Log += math.Log(slices.Max(widths))
-		}
-	}
-	return unlike
 }
 
 // undecided warns if the errors leave a model's probability wide open.

@@ -51,13 +51,8 @@ func predictiveFigures(runs []Run, inSeries []string) []figure {
 	for i, r := range runs {
 		for j, observed := range r.Observed {
 			name := r.summaryName(j)
-			var simulated []float64
-			for _, row := range r.Predictive {
-				if flat.Finite(row[j]) {
-					simulated = append(simulated, row[j])
-				}
-			}
-			if simulated == nil || math.IsNaN(observed) || slices.Contains(inSeries, name) {
+			simulated := r.simulated(j)
+			if simulated == nil || slices.Contains(inSeries, name) {
 				continue
 			}
 			k := slices.IndexFunc(checks, func(c predictiveCheck) bool {
@@ -87,7 +82,7 @@ func (c predictiveCheck) figure() figure {
 		}
 		x = x.join(bulkOf(simulated, 0.02))
 		less, more := sharesBeside(simulated, c.observed)
-		f.Flagged = f.Flagged || max(less, more) > 1-rareShare && len(simulated) >= 20
+		f.Flagged = f.Flagged || isRare(simulated, c.observed)
 		rank := (less + 1 - more) / 2 // ties count half
 		below = below.join(span{rank, rank})
 	}
@@ -115,6 +110,23 @@ func (c predictiveCheck) figure() figure {
 	shapes = append(shapes, line([]point{{c.observed, 0}, {c.observed, 1.1 * top}}, ink, 2))
 	f.SVG = chart(thumbnail, across(x.padded(0.04), thumbnail.inner(), valueLabel), axis{span: span{0, 1.1 * top}.padded(0)}, shapes...)
 	return f
+}
+
+// simulated returns the finite values of an observed summary in the predictive simulations.
+func (r *Run) simulated(j int) (values []float64) {
+	for _, row := range r.Predictive {
+		if flat.Finite(row[j]) && !math.IsNaN(r.Observed[j]) {
+			values = append(values, row[j])
+		}
+	}
+	return values
+}
+
+// isRare reports whether nearly all the simulated values fall on one side of the observed.
+func isRare(simulated []float64, observed float64) bool {
+	const enough = 20
+	less, more := sharesBeside(simulated, observed)
+	return max(less, more) > 1-rareShare && len(simulated) >= enough
 }
 
 func isWhole(x []float64) bool {

@@ -23,12 +23,12 @@ type strand struct {
 	color color.NRGBA
 }
 
-// strands gives the chains of a lone run, or the first chain of each of several.
+// strands gives the chains of a lone run, or the first chain of each of several. Independent draws have none.
 func strands(runs []Run, p int) []strand {
 	var all []strand
 	for i, r := range runs {
 		for c, chain := range r.Draws[:min(len(r.Draws), maxChainsDrawn)] {
-			if len(chain[p]) > 0 && (c == 0 || len(runs) == 1) {
+			if len(chain[p]) > 0 && !r.Independent && (c == 0 || len(runs) == 1) {
 				all = append(all, strand{chain[p], colorOf(i + c)})
 			}
 		}

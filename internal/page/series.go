@@ -1,12 +1,14 @@
 package page
 
 import (
+	"fmt"
 	"html/template"
 	"image/color"
 	"math"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -50,6 +52,8 @@ type seriesView struct {
 	Title        string
 	Wide, Narrow template.HTML
 	Predicted    bool
+	// Remark names the observed values that lie far out among the simulated ones.
+	Remark string
 
 	names []string
 }
@@ -68,7 +72,7 @@ func seriesViews(runs []Run, keys []key) (views []seriesView) {
 				continue
 			}
 			views = append(views, seriesView{
-				Run: keys[i], Title: names[0] + " to " + names[len(names)-1], names: names,
+				Run: keys[i], Title: names[0] + " to " + names[len(names)-1], names: names, Remark: r.outliers(s),
 				Wide: seriesChart(r, s, spreads, colorOf(i), tallBanner), Narrow: seriesChart(r, s, spreads, colorOf(i), panel),
 				Predicted: slices.ContainsFunc(spreads, func(s spread) bool { return s.predicted }),
 			})
@@ -91,15 +95,9 @@ type spread struct {
 // spreads leaves out the summaries of which the run says nothing.
 func (r *Run) spreads(s numbered) (spreads []spread) {
 	for k, j := range s.places {
-		var values []float64
-		predicted := math.IsNaN(r.Observed[j])
+		values, predicted := r.simulated(j), math.IsNaN(r.Observed[j])
 		if predicted && r.Predictions != nil {
 			values = r.Predictions[floats.Count(math.IsNaN, r.Observed[:j])].defined()
-		}
-		for _, row := range r.Predictive {
-			if !predicted && flat.Finite(row[j]) {
-				values = append(values, row[j])
-			}
 		}
 		if len(values) == 0 {
 			continue
@@ -109,6 +107,24 @@ func (r *Run) spreads(s numbered) (spreads []spread) {
 		spreads = append(spreads, spread{s.numbers[k], at(0.5), span{at(0.25), at(0.75)}, span{at(0.025), at(0.975)}, predicted})
 	}
 	return spreads
+}
+
+// outliers is a remark on the summaries that their own charts would have marked, or empty.
+func (r *Run) outliers(s numbered) string {
+	const mostNamed = 3
+	var names []string
+	for _, j := range s.places {
+		if isRare(r.simulated(j), r.Observed[j]) {
+			names = append(names, r.SummaryNames[j])
+		}
+	}
+	switch {
+	case names == nil:
+		return ""
+	case len(names) > mostNamed:
+		return fmt.Sprintf("%d of %d values are far out", len(names), len(s.places))
+	}
+	return "far out: " + strings.Join(names, ", ")
 }
 
 // seriesChart draws the data over the bands. Each stretch of predictions has a grey ground and a darker band.

@@ -3,7 +3,10 @@ package job
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"runtime"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/sys/room"
@@ -83,6 +86,13 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 		Memory: fitting + chains*(perChain+working+max(sampling, 2*output+perDiagnosed*draws)),
 		Disk:   chains * (3*(history+output) + draws*digits*(q+1)), // three checkpoints stand while one is written
 	}
+	// Each derived quantity and prediction has a value at every draw, which a report copies.
+	beside := float64(len(problem.Model.Derived))
+	if row.Keeps() {
+		beside += float64(floats.Count(math.IsNaN, problem.Model.Observed))
+	}
+	size.Memory += chains * draws * beside * 3 * word
+	size.Disk += chains * draws * beside * digits
 	if problem.Series != nil {
 		n := float64(len(problem.Series.Values))
 		size.Memory += n * (4*word*float64(workers) + 3*digits)

@@ -3,6 +3,7 @@ package specfile
 import (
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -51,19 +52,35 @@ func (f *File) ReadObserved(dir string) error {
 	return nil
 }
 
-// vectorOf reads one row under its header, or one column beside its labels. The names may be nil.
+// vectorOf reads one row under its header, or one column beside its labels. Days 1, 2 and 3 under the heading "day"
+// label day1, day2 and day3. The names may be nil.
 func vectorOf(table *cells.Numbers) (values []float64, names []string, err error) {
 	switch rows, columns := len(table.Rows), len(table.Names); {
 	case rows == 0:
 		return nil, nil, errors.New("it has no rows of numbers")
 	case columns == 1 && (rows > 1 || table.Labels != nil):
 		return slices.Concat(table.Rows...), table.Labels, nil
+	case columns == 2 && countsUp(table.Rows):
+		for _, row := range table.Rows {
+			values, names = append(values, row[1]), append(names, fmt.Sprintf("%s%.0f", table.Names[0], row[0]))
+		}
+		return values, names, nil
 	case rows > 1:
 		return nil, nil, fmt.Errorf("it has %d rows of %d numbers, and must have one row or one column of them, with a value for each summary", rows, columns)
 	case table.HasHeader:
 		return table.Rows[0], table.Names, nil
 	}
 	return table.Rows[0], nil, nil
+}
+
+// countsUp reports whether the first column numbers the rows, as days or years do. Two rows could do so by chance.
+func countsUp(rows [][]float64) bool {
+	for i, row := range rows {
+		if row[0] != math.Floor(rows[0][0])+float64(i) {
+			return false
+		}
+	}
+	return len(rows) > 2
 }
 
 func (f *File) takeObserved(values []float64, names []string) error {

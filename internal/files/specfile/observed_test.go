@@ -25,6 +25,8 @@ func TestObservedSummariesComeFromAFile(t *testing.T) {
 		{"", "name,value\na,1\nb,2\nc,\n", "[1 2 NaN] [a b c]"},
 		{"", "mean,1\nsd,2\ntotal,3\n", "[1 2 3] [mean sd total]"},
 		{"", "date,count\n2020-01-01,1\n2020-01-02,\n2020-01-03,3\n", "[1 NaN 3] []"},
+		{"", "day,count\n1,5\n2,NA\n3,7\n", "[5 NaN 7] [day1 day2 day3]"},
+		{"", "day,count\n1,5\n2,6\n4,7\n", "3 rows of 2 numbers"},
 		{named, "c,a,b\n3,1,2\n", "[1 2 3] [a b c]"},
 		{named, "V1,V2,V3\n1,2,3\n", "[1 2 3] [a b c]"},
 		{named, "a,b\n1,2\n", `no value for "c"`},

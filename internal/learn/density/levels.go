@@ -16,6 +16,7 @@ type Levels struct {
 
 	distinct  []float64
 	low, high []float64 // the interval of each, as in a Column
+	shares    []float64 // of the values, at each
 	discrete  bool      // nearly all values are repeated
 }
 
@@ -24,10 +25,12 @@ func NewLevels(c Column) Levels {
 	const discreteShare = 0.8
 	l := Levels{distinct: slices.Compact(flat.Sorted(c.Values))}
 	l.low, l.high = slices.Clone(l.distinct), slices.Clone(l.distinct)
+	l.shares = make([]float64, len(l.distinct))
 	repeated := 0
 	for i := range c.low {
 		k := flat.Search(l.distinct, c.Values[i])
 		l.low[k], l.high[k] = c.low[i], c.high[i]
+		l.shares[k] += 1 / float64(len(c.Values))
 		if c.low[i] < c.high[i] {
 			repeated++
 		}
@@ -108,12 +111,16 @@ type Measure struct {
 	// Width is the stretch that a value stands for if the variable is discrete. It is 0 for a
 	// density, and for an atom such as an exact zero among continuous values.
 	Width float64
+	// Rough is set if Width is only a gap between the values that were seen, as with the variance
+	// of some counts. Another sample would give another.
+	Rough bool
 }
 
 // Measure returns that of v, which is one of the column's values. The correction is to be added to the log
 // density or probability that a model gives it, since a value may not have the interval that it should: a rare
 // count is a point, and one whose neighbours were not seen reaches too far.
 func (l Levels) Measure(v float64) (m Measure, correction float64) {
+	const atomShare = 0.01
 	k := l.nearest(v)
 	modelled := l.high[k] - l.low[k]
 	switch {
@@ -121,9 +128,13 @@ func (l Levels) Measure(v float64) (m Measure, correction float64) {
 		m = Measure{Probability: true, Width: l.Step}
 	case l.discrete:
 		before, after := max(k-1, 0), min(k+1, len(l.distinct)-1)
-		m = Measure{Probability: true, Width: (l.distinct[after] - l.distinct[before]) / float64(after-before)}
-	default:
-		return Measure{Probability: modelled > 0}, 0
+		m = Measure{Probability: true, Width: (l.distinct[after] - l.distinct[before]) / float64(after-before), Rough: true}
+	case modelled == 0:
+		return Measure{}, 0
+	case l.shares[k] >= atomShare || math.IsInf(modelled, 0):
+		return Measure{Probability: true}, 0
+	default: // it was repeated by chance, among values that are as good as continuous
+		return Measure{}, -math.Log(modelled)
 	}
 	switch {
 	case modelled == 0:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -51,6 +52,7 @@ func Predict(ctx context.Context, sims Simulations, unobserved flat.Table, point
 	}
 
 	given := sims.informative(sims.varying(), workers)
+	sims.Rows = sims.nearData(given, workers)
 	sims = sims.head(min(maxRows, maxValues/max(len(given)+len(defined), 1)))
 	columns := sims.summaries(given, workers)
 	var targets []*Prediction
@@ -70,6 +72,35 @@ func Predict(ctx context.Context, sims Simulations, unobserved flat.Table, point
 		p.drawAll(ctx, targets, points, r.Uint64(), workers)
 	}
 	return predictions, ctx.Err()
+}
+
+// nearData keeps, in their order, the rows whose given summaries are nearest to the observed ones, by rank. A choice that
+// depends only on what is given biases nothing, and spares the fit cases such as an epidemic that never began.
+func (s Simulations) nearData(given []int, workers *regress.Workers) (rows []int) {
+	const share, least = 0.5, 4000 // with fewer rows, the fit's noise would outweigh the gain
+	if len(s.Rows) <= least {
+		return s.Rows
+	}
+	distances := make([]float64, len(s.Rows))
+	for _, j := range given {
+		values := s.gather(s.Summaries, []int{j}, workers)[0]
+		sorted := flat.Sorted(values)
+		twiceRank := func(v float64) int { // ties share the middle of their ranks
+			return sort.SearchFloat64s(sorted, v) + sort.SearchFloat64s(sorted, math.Nextafter(v, math.Inf(1)))
+		}
+		observed := twiceRank(s.Observed[j])
+		for i, v := range values {
+			gap := float64(twiceRank(v) - observed)
+			distances[i] += gap * gap
+		}
+	}
+	furthest := flat.NthSmallest(distances, max(least, int(share*float64(len(distances)))))
+	for i, row := range s.Rows {
+		if distances[i] <= furthest {
+			rows = append(rows, row)
+		}
+	}
+	return rows
 }
 
 // A predictor has a factor for each target. Of the observed summaries, which come first, it has only the marginals.
