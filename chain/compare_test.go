@@ -76,6 +76,36 @@ func TestEvidencesAreThoseOfClosedForms(t *testing.T) {
 	}
 }
 
+// A long series gets no networks in a posterior's likelihood, and without them this evidence is far too low.
+func TestTheEvidenceOfALongNonlinearSeriesIsWithinItsError(t *testing.T) {
+	seed := statistical(t)
+	step := func(x float64) distuv.Normal {
+		if x > 0 {
+			return distuv.Normal{Mu: -0.7 * x, Sigma: 1}
+		}
+		return distuv.Normal{Mu: 0.7*x + 1, Sigma: 0.3}
+	}
+	simulate := func(dst, _ []float64, r *rng.Stream) {
+		x := 1.0
+		for j := range dst {
+			x = step(x).Mu + step(x).Sigma*r.Normal()
+			dst[j] = x
+		}
+	}
+	observed := make([]float64, 36)
+	simulate(observed, nil, rng.New(seed, 1))
+	want, x := 0.0, 1.0
+	for _, next := range observed {
+		want, x = want+step(x).LogProb(next), next
+	}
+	flat := prior.Independent(prior.Uniform(0, 1))
+	silent := modelOf(flat, func([]float64, []float64, *rng.Stream) {}, observed...)
+	got := mustCompare(t, chain.Settings{Seed: seed}, fromPrior(modelOf(flat, simulate, observed...), 3000, seed), fromPrior(silent, 100, seed)).Models[0]
+	if math.Abs(got.LogEvidence-want) > 5*got.StandardError || got.StandardError > 3 {
+		t.Errorf("got %+v, want %.2f", got, want)
+	}
+}
+
 // single has one parameter, which is standard normal, and one summary.
 func single(observed float64, summary func(theta float64, r *rng.Stream) float64) chain.Candidate {
 	simulate := func(dst, theta []float64, r *rng.Stream) { dst[0] = summary(theta[0], r) }

@@ -91,6 +91,19 @@ func TestPredictionsAreGivenTheDataAndJointWithTheParameters(t *testing.T) {
 	}
 }
 
+func TestALongSeriesIsForecastFromItsEndThoughThatSaysNothingOfTheParameters(t *testing.T) {
+	const length, memory, last = 40, 0.8, 2.0
+	model := modelOf(prior.Independent(prior.Normal(0, 1)), func(dst, theta []float64, r *rng.Stream) {
+		dst[0], dst[1] = theta[0]+r.Normal(), r.Normal()
+		for j := 2; j < length; j++ {
+			dst[j] = memory*dst[j-1] + r.Normal()
+		}
+	}, append(make([]float64, length-2), last, nan)...)
+	model.AllowUnobserved = true
+	res := mustRun(t, model, chain.Surrogate{}, chain.Settings{Iterations: 1500, Seed: statistical(t)})
+	checkMoments(t, &chain.Result{Parameters: res.Predictions}, 0, memory*last, 1, 0.1)
+}
+
 func TestPredictionsDependOnNeitherWorkersNorInterruptions(t *testing.T) {
 	model, settings := walk(nan, 1.5, nan, nan), chain.Settings{Iterations: 300, Workers: 1}
 	want := mustRun(t, model, chain.Surrogate{}, settings)

@@ -210,7 +210,7 @@ func tableRows(runs []Run, p int, s scale) (rows []tableRow) {
 		value := func(x float64) string { return toResolution(x, sd/100, size) }
 		quantile := func(x float64) string {
 			switch {
-			case integers && x == math.Trunc(x):
+			case integers && math.Abs(x-math.Round(x)) < 0.05: // a quantile may lie between two draws
 				return toResolution(x, 1, size)
 			case logged:
 				return significant(x, 3)

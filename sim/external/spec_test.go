@@ -76,6 +76,8 @@ func TestLoadNamesEachMistake(t *testing.T) {
 		{goodSpec[strings.Index(goodSpec, "[[par"):], "", "key parameter is missing"},
 		{`["python3", "simulate.py"]`, `"python3 simulate.py"`, "line 1: command has the wrong type"},
 		{"-1.5", `"a"`, "line 2: observed has the wrong type"},
+		{"-1.5", "NA", "line 2: a value that was not observed is written nan"},
+		{"-1.5", "NaN", "line 2: a value that was not observed is written nan"},
 		{"-1.5", "inf", "observed summary s2 is +Inf"},
 		{`"90s"`, "90", "line 3: timeout has the wrong type"},
 		{`"90s"`, `"90"`, `timeout "90" must be a positive time with its unit`},

@@ -32,9 +32,6 @@ func (e *Learner) shortfall(likelihood *learnt.Likelihood, rows []int, points []
 		probes = 4000
 		// A regression needs some cases for each parameter, where it is used.
 		leastWithin, perParameter = 40, 10
-		// So much of the posterior may lie beyond the simulations on one side. The outermost
-		// of n simulations also leaves a share of a few in n beyond it by chance.
-		mostBeyond, byChance = 0.03, 10.0
 	)
 	q := e.Prior.Dim()
 	simulated := e.Theta.Pick(rows[:min(len(rows), probes)])
@@ -44,7 +41,14 @@ func (e *Learner) shortfall(likelihood *learnt.Likelihood, rows []int, points []
 	if within < leastWithin+perParameter*q {
 		return fmt.Sprintf("only %d of them lie within it", within)
 	}
-	if beyond := shareBeyond(points, simulated, q); beyond > mostBeyond+byChance/float64(probed) {
+	return overreach(points, simulated, q, probed)
+}
+
+// overreach says how much of a posterior lies beyond all the simulated points, of which so many are near it. It is empty if little does.
+func overreach(points, simulated []float64, q, near int) string {
+	// So much may lie beyond them on one side. The outermost of n points also leaves a share of a few in n beyond it by chance.
+	const mostBeyond, byChance = 0.03, 10.0
+	if beyond := shareBeyond(points, simulated, q); beyond > mostBeyond+byChance/float64(near) {
 		return fmt.Sprintf("%.0f%% of it lies beyond them all", 100*beyond)
 	}
 	return ""

@@ -47,12 +47,7 @@ type Marginal struct {
 
 // Marginal learns the density of all the observed summaries, and integrates it over the prior.
 func (e *Learner) Marginal(ctx context.Context, r *rng.Stream) (Marginal, error) {
-	const (
-		surveys, draws, priorDraws = 3, 8000, 20_000
-		// All members share the faults of their kind of model, which their variance cannot show. This is
-		// about the error that those leave in the log density of one summary, on models whose evidence is known.
-		sharedError = 0.03
-	)
+	const surveys, draws, priorDraws = 3, 8000, 20_000
 	if err := e.CloseIn(ctx, surveys, r); err != nil {
 		return Marginal{}, err
 	}
@@ -78,7 +73,8 @@ func (e *Learner) Marginal(ctx context.Context, r *rng.Stream) (Marginal, error)
 	// A prior's density is known only up to a constant, so it is integrated too.
 	posterior, posteriorVariance := e.logIntegral(points, func(points []float64) []float64 { return e.logPosteriors(joint.Likelihood, w, points) }, r)
 	prior, priorVariance := e.logIntegral(e.drawPrior(priorDraws, r), e.logPriors, r)
-	fitVariance := sharedByMembers*joint.MemberVariance(thin(points, e.Prior.Dim(), learnt.Block), e.workers) + sharedError*sharedError*float64(len(e.Observed))
+	among, shared := joint.Errors(thin(points, e.Prior.Dim(), learnt.Block), e.workers)
+	fitVariance := sharedByMembers*among + shared
 	m := Marginal{
 		Log: posterior - prior + joint.Correction, Error: math.Sqrt(posteriorVariance + priorVariance + fitVariance),
 		Measures: joint.Measures, Fault: e.fault(joint.Likelihood, w, sims.Rows, cloud.Points),

@@ -81,6 +81,9 @@ func (e *Learner) concludeTrials(ctx context.Context, f Finish, draws int, r *rn
 	floats.Add(o.Draws.LogPosterior, logLikelihoods)
 	o.HistoryVariance = e.trialVariance(likelihood, cloud.Points, len(sims.Rows))
 	o.Warnings = e.trialWarnings(likelihood, w, cloud.Points, o.HistoryVariance)
+	if e.Len == e.Reused { // trials are simulated far more widely than the posterior lies, so few need be within it
+		o.Warnings = refitWarnings(o.Warnings, overreach(cloud.Points, e.Theta.Pick(sims.Rows), e.Prior.Dim(), len(sims.Rows)))
+	}
 	return o, nil
 }
 

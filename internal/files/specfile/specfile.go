@@ -10,6 +10,7 @@ import (
 	"io"
 	"maps"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -203,6 +204,9 @@ func Missing(key string) error {
 	return fmt.Errorf("key %s is missing or empty; an example: %s", key, samples[key])
 }
 
+// otherMissing are the words of other languages for a missing value.
+var otherMissing = regexp.MustCompile(`^(NA|NaN|NAN|None|null)\b`)
+
 // explainTOML puts the decoder's complaint in terms of the spec.
 func explainTOML(err error, text []byte) error {
 	if strict, ok := errors.AsType[*toml.StrictMissingError](err); ok {
@@ -236,6 +240,9 @@ func explainTOML(err error, text []byte) error {
 				cause = strayCharacter(r)
 				break
 			}
+		}
+		if otherMissing.MatchString(lines[line-1][min(max(column-1, 0), len(lines[line-1])):]) {
+			cause = "a value that was not observed is written nan, in lower case"
 		}
 	}
 	return fmt.Errorf("line %d: %s", line, cause)

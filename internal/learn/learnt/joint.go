@@ -94,9 +94,18 @@ func (s Simulations) original(workers *regress.Workers) []int {
 
 // fitInFull keeps the factors that do not depend on the parameters too. It returns nil if ctx ends.
 func fitInFull(ctx context.Context, t *table, effort Effort, r *rng.Stream, workers *regress.Workers) *ensemble {
-	e := fitEnsemble(ctx, t, effort, r.Uint64(), workers)
-	if e != nil {
-		e.weights = slices.Repeat([]float64{1}, len(e.weights))
+	if t == nil {
+		return nil
+	}
+	e := &ensemble{axes: t.axes, members: fitPrecisely(ctx, t, 0, effort, r.Uint64(), workers), weights: slices.Repeat([]float64{1}, len(t.columns))}
+	if e.members == nil {
+		return nil
+	}
+	for _, m := range e.members {
+		m.findNeeded()
+	}
+	for _, c := range t.columns {
+		e.observed = append(e.observed, c.observed)
 	}
 	return e
 }
@@ -114,9 +123,19 @@ func (e *ensemble) assess(t *table, lineUps []lineUpOf, workers *regress.Workers
 	return trust, total.rare()
 }
 
-// MemberVariance is the variance among the members of their mean log density at a few rows of points. The factors are
-// fitted apart, so it adds up their variances: that has many more degrees of freedom than the variance of three sums.
-func (j *Joint) MemberVariance(points []float64, workers *regress.Workers) (variance float64) {
+// All members share the faults of their kind of model, which their variance cannot show. These are about
+// the errors that those leave in the log density of one summary, on models whose evidence is known.
+const (
+	sharedError = 0.03
+	// A summary that needs a network has a shape that none fits exactly. Its density then tends to
+	// be too low, so these errors add up where the others cancel.
+	networkShortfall = 0.02
+)
+
+// Errors returns what is known of those in the log density, averaged over a few rows of points: the variance among
+// the members, and the square of the error that they share. The factors are fitted apart, so it adds up their
+// variances: that has many more degrees of freedom than the variance of three sums.
+func (j *Joint) Errors(points []float64, workers *regress.Workers) (among, shared float64) {
 	n := len(points) / j.Likelihood.q
 	for _, e := range []*ensemble{j.Likelihood.kind, j.values} {
 		if e == nil {
@@ -138,9 +157,15 @@ func (j *Joint) MemberVariance(points []float64, workers *regress.Workers) (vari
 			}
 			variances[factor] = stat.Variance(means, nil)
 		})
-		for _, v := range variances {
-			variance += v
+		shortfall := 0.0
+		for factor, v := range variances {
+			among += v
+			shared += sharedError * sharedError
+			if e.needsNetwork(factor) {
+				shortfall += networkShortfall
+			}
 		}
+		shared += shortfall * shortfall
 	}
-	return variance
+	return among, shared
 }

@@ -51,7 +51,8 @@ func Predict(ctx context.Context, sims Simulations, unobserved flat.Table, point
 		return predictions, ctx.Err()
 	}
 
-	given := sims.informative(sims.varying(), workers)
+	// None is screened out: one that says nothing of the parameters may say much of its neighbour.
+	given := sims.original(workers)
 	sims.Rows = sims.nearData(given, workers)
 	sims = sims.head(min(maxRows, maxValues/max(len(given)+len(defined), 1)))
 	columns := sims.summaries(given, workers)
@@ -139,26 +140,8 @@ func fitPredictor(ctx context.Context, sims Simulations, columns [][]float64, gi
 		p.targets[k] = target{t.chooseWarp(c, a), density.NewLevels(c), low, high}
 	})
 
-	ladders := make([]*ladder, effort.Members)
-	for k := range ladders {
-		ladders[k] = newLadder(t, k, effort)
-		p.members = append(p.members, ladders[k].member)
-	}
-	workers.Do(len(ladders)*len(columns), func(i int, a *single.Arena) {
-		if ctx.Err() == nil {
-			ladders[i%len(ladders)].fitMarginal(i/len(ladders), a)
-		}
-	})
-	if ctx.Err() != nil {
-		return nil
-	}
-	workers.Do(len(ladders), func(k int, a *single.Arena) { ladders[k].relate(a) })
-	workers.Do(len(ladders)*len(p.targets), func(i int, a *single.Arena) {
-		if ctx.Err() == nil {
-			ladders[i%len(ladders)].climb(ctx, given+i/len(ladders), rng.New(seed, uint64(i)), a)
-		}
-	})
-	if ctx.Err() != nil {
+	p.members = fitPrecisely(ctx, t, given, effort, seed, workers)
+	if p.members == nil {
 		return nil
 	}
 	return p
