@@ -46,13 +46,17 @@ type runFlags struct {
 }
 
 func (fitCommand) Help() string {
-	return `Examples:
+	return `Give --spec for a simulator of your own, or --model and --data for a built-in one.
 
-  nearlike fit --data prices.csv --prices --out run
-  nearlike fit --model ricker --data counts.csv --sampler absl-u --chains 4
+The main samplers keep every simulation. The surrogate learns the likelihood from them by regression. AABC (approximated approximate Bayesian computation) and ABSL (approximated Bayesian synthetic likelihood) estimate it from those with the nearest parameters. See docs/samplers.md.
+
+Examples:
+
   nearlike fit --spec model.toml --max-simulations 2000 --out run
   nearlike fit --spec other-data.toml --reuse run --max-simulations 300
   nearlike fit --spec other-prior.toml --reuse run --max-simulations 0
+  nearlike fit --data prices.csv --prices --out run
+  nearlike fit --model ricker --data counts.csv --sampler absl-u --chains 4
 
 ` + runLimits + "\n\n" + dataLimits
 }

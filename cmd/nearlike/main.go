@@ -31,11 +31,11 @@ type commands struct {
 	Resume   resumeCommand   `cmd:"" help:"Continue or extend a run, or continue a check."`
 	Report   reportCommand   `cmd:"" help:"Write the report of a run, or lay several over each other."`
 	Compare  compareCommand  `cmd:"" help:"Weigh the models of several runs by their evidence."`
-	Check    checkCommand    `cmd:"" help:"Try a model and a sampler on data sets from the prior."`
+	Check    checkCommand    `cmd:"" help:"Test whether a sampler's intervals cover the truth, for a model."`
 	Table    tableCommands   `cmd:"" help:"Simulate once, then fit many data sets or choose among models."`
-	Study    studyCommand    `cmd:"" help:"Repeat the paper's simulation study."`
+	Study    studyCommand    `cmd:"" help:"Repeat the simulation study of Levi and Craiu's paper."`
 	Worker   workerCommand   `cmd:"" help:"Simulate for runs on other machines."`
-	Version  versionCommand  `cmd:"" help:"Print the build and the kernel."`
+	Version  versionCommand  `cmd:"" help:"Print the build, and the vector instructions in use."`
 }
 
 // A console is a command's surroundings.
@@ -74,7 +74,7 @@ func execute(c *console) (status int) {
 	helped := false
 	parser := kong.Must(new(commands),
 		kong.Name("nearlike"),
-		kong.Description("Bayesian inference for models that can be simulated but have no likelihood.\n\nExample:\n\n  nearlike fit --data prices.csv --prices --out run"),
+		kong.Description("Bayesian inference for models that can be simulated but have no likelihood.\n\nExamples:\n\n  nearlike fit --spec model.toml --out run\n  nearlike fit --data prices.csv --prices --out run"),
 		kong.Writers(c.stdout, c.stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 110}),
 		kong.WithHyphenPrefixedParameters(true),

@@ -23,7 +23,7 @@ type resumeCommand struct {
 }
 
 func (resumeCommand) Help() string {
-	return `The draws are those of an unbroken run.
+	return `The run ends with the draws that it would have had without the break. Extending a run of the surrogate, AABC or ABSL replaces its draws, since they are made from all its simulations.
 
 Examples:
 

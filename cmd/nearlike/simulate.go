@@ -40,7 +40,7 @@ func (n *numbers) UnmarshalText(text []byte) error {
 }
 
 func (simulateCommand) Help() string {
-	return `The first summary of the SV models counts values above a quantile of the observed series, which --data gives.
+	return `The first summary of the volatility models counts values above a quantile of the observed series, which --data gives.
 
 Examples:
 

@@ -12,9 +12,9 @@ import (
 type Sampling struct {
 	Sampler        string    `json:"sampler" group:"Sampler" placeholder:"NAME" help:"surrogate, aabc-u, aabc-l, absl-u, absl-l, abc-rw, abc-is, bsl-rw, bsl-is, smc, rejection or exact. Default: surrogate for a spec, and aabc-u for a built-in model or with a flag that the surrogate has no use for."`
 	Tuning         string    `json:"tuning" group:"Sampler" default:"auto" placeholder:"NAME" help:"auto (default), or paper for the published procedure."`
-	Refine         *bool     `json:"refine,omitempty" group:"Sampler" negatable:"" help:"After AABC or ABSL, learn the likelihood from its simulations and return that posterior. Default: on, unless a sampler, a tolerance or paper tuning is given."`
-	Epsilon        *float64  `json:"epsilon" group:"Sampler" placeholder:"X" help:"Final tolerance of an ABC sampler. Default: tuned."`
-	DistanceMatrix string    `json:"distance_matrix" group:"Sampler" placeholder:"FILE" help:"Matrix A of an ABC sampler, as CSV with no header. Default: tuned."`
+	Refine         *bool     `json:"refine,omitempty" group:"Sampler" negatable:"" help:"After AABC or ABSL, learn the likelihood from its simulations and return that posterior. Default: on, unless --sampler, --epsilon, --distance-matrix or --tuning paper is given."`
+	Epsilon        *float64  `json:"epsilon" group:"Sampler" placeholder:"X" help:"Final tolerance of an ABC sampler: how near to the data a simulation must come. Default: tuned."`
+	DistanceMatrix string    `json:"distance_matrix" group:"Sampler" placeholder:"FILE" help:"The matrix that weighs the summaries in an ABC sampler's distance, as CSV with no header. Default: tuned."`
 	M              *int      `json:"m" name:"m" group:"Sampler" placeholder:"M" help:"Simulations per proposal: 50 by default for BSL, 1 for ABSL and ABC-MCMC."`
 	Estimator      string    `json:"estimator" group:"Sampler" placeholder:"NAME" help:"Synthetic likelihood: gaussian (default), unbiased or semiparametric."`
 	Shrinkage      float64   `json:"shrinkage" group:"Sampler" placeholder:"X" help:"Share from 0 to 1 taken off the summaries' correlations, in BSL and ABSL."`
@@ -22,14 +22,14 @@ type Sampling struct {
 	Particles      *int      `json:"particles" group:"Sampler" placeholder:"N" help:"Particles of smc (default 500), or of the exact sampler's filter."`
 	Schedule       []float64 `json:"schedule" group:"Sampler" placeholder:"X" help:"Falling tolerances for smc. Default: adaptive."`
 	Keep           float64   `json:"keep" group:"Sampler" placeholder:"SHARE" help:"Share of its draws that rejection keeps, in place of --epsilon."`
-	KScale         float64   `json:"k_scale" group:"Sampler" placeholder:"X" help:"AABC and ABSL use K = scale × N^power neighbours. The scale (default 1)."`
-	KPower         float64   `json:"k_power" group:"Sampler" placeholder:"X" help:"The power (default 0.5)."`
-	Start          *int      `json:"start" group:"Sampler" placeholder:"N" help:"Prior draws that start the history (default 500)."`
+	KScale         float64   `json:"k_scale" group:"Sampler" placeholder:"X" help:"With N past simulations, AABC and ABSL use the nearest scale × N^power. This is the scale (default 1)."`
+	KPower         float64   `json:"k_power" group:"Sampler" placeholder:"X" help:"The power in that formula (default 0.5)."`
+	Start          *int      `json:"start" group:"Sampler" placeholder:"N" help:"Simulations from the prior with which AABC and ABSL start (default 500)."`
 	Index          string    `json:"index" group:"Sampler" placeholder:"NAME" help:"Neighbour search: kd, ball or flat. It never changes the draws. Default: the fastest."`
 
 	Iterations     *int   `json:"iterations" group:"Run" placeholder:"N" help:"Length of each chain, burn-in included. Default: 100000; 20000 for BSL and exact; 10000 for surrogate, or 100000 with trials; 1000000 for rejection."`
 	BurnIn         *int   `json:"burn_in" group:"Run" placeholder:"B" help:"Iterations spent adapting, then dropped. Default: a fifth."`
-	MaxSimulations *int   `json:"max_simulations" group:"Run" placeholder:"N" help:"Budget over all phases and chains, which then sets the length. With --reuse, 0 refits with no new simulation."`
+	MaxSimulations *int   `json:"max_simulations" group:"Run" placeholder:"N" help:"The most simulations to make, over all chains. It sets the length. With --reuse, 0 refits with no new simulation."`
 	Chains         *int   `json:"chains" group:"Run" placeholder:"C" help:"Number of chains (default 1)."`
 	Seed           uint64 `json:"seed" group:"Run" default:"1" placeholder:"S" help:"Seed (default 1)."`
 

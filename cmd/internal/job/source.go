@@ -17,11 +17,11 @@ import (
 
 // Source says where the model and the data come from.
 type Source struct {
-	Model     string `json:"model" group:"Model" placeholder:"NAME" help:"Built-in model: ma2, ricker, svg or svs (default)."`
-	Summaries string `json:"summaries" group:"Model" placeholder:"SET" help:"Summaries of the SV models: log (default) or paper."`
+	Model     string `json:"model" group:"Model" placeholder:"NAME" help:"Built-in model: ma2 (moving average), ricker (population counts), svg or svs (stochastic volatility with Gaussian or stable errors). Default: svs."`
+	Summaries string `json:"summaries" group:"Model" placeholder:"SET" help:"Summaries of the volatility models: log (default) or paper."`
 	Spec      string `json:"spec" group:"Model" placeholder:"FILE" help:"TOML file that describes a simulator in any language."`
 
-	Data      string     `json:"data" group:"Data" placeholder:"FILE" help:"CSV, TSV or xlsx file, or - for standard input. Default: a series simulated at the paper's true values."`
+	Data      string     `json:"data" group:"Data" placeholder:"FILE" help:"The series for a built-in model: a CSV, TSV, xlsx or .npy file, or - for standard input. Default: a series simulated at the paper's true values."`
 	Column    string     `json:"column" group:"Data" placeholder:"NAME" help:"Column to read, by name or by position from 1."`
 	Where     Conditions `json:"where" group:"Data" placeholder:"CONDITION" help:"Keep the rows that meet it, such as Ticker=AAPL or 'depth<5'. May be repeated."`
 	From      string     `json:"from" group:"Data" placeholder:"DATE" help:"First date to use, as YYYY-MM-DD."`
