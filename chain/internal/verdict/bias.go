@@ -10,8 +10,8 @@ import (
 	"github.com/nearlike/nearlike/internal/warning"
 )
 
-// The factors on a width that need a warning: any, and one from a tolerance that the user asked for.
-const tooManyTimes, tooManyAsked = 1.55, 2.25
+// tooManyTimes is the factor on a posterior's width that needs a warning.
+const tooManyTimes = 1.55
 
 const (
 	tolerated = "The tolerance"
