@@ -53,6 +53,7 @@ func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stre
 	if err != nil {
 		return driver.Outcome{}, err
 	}
+	likelihood.Relax()
 	cloud := e.newCloud(likelihood, w, f.particles, r)
 	if err := cloud.Temper(ctx, 1); err != nil {
 		return driver.Outcome{}, err
