@@ -22,6 +22,7 @@ func (r *Run) page() page.Run {
 		SummaryNames: plots.SummaryNames, Observed: plots.Observed,
 	}
 	if s.Refined {
+		shown.Sampler += ", refined"
 		shown.Approximation = catalog.Refined
 	}
 	for _, c := range r.stored.Chains {

@@ -159,7 +159,7 @@ func TestAVersion2FolderStatesItsModel(t *testing.T) {
 func TestAVersion3FolderIsReportedAndExported(t *testing.T) {
 	dir, page := filepath.Join("testdata", "v3"), filepath.Join(t.TempDir(), "report.html")
 	succeed(t, "report PATH --out PATH", dir, page)
-	checkReport(t, read(t, page), "twice", "later", "Refined")
+	checkReport(t, read(t, page), "twice", "later", "aabc-u, refined", "Refined")
 	table := filepath.Join(t.TempDir(), "table.csv")
 	succeed(t, "table export PATH --out PATH", dir, table)
 	if rows := read(t, table); !strings.HasPrefix(rows, "mu,now,later\n") || strings.Count(rows, "\n") != 1+250 || strings.Contains(rows, "NaN") {
