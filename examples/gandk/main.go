@@ -19,11 +19,11 @@ var truth = []float64{3, 1, 2, 0.5}
 func fit(sampleSize, iterations int) (*chain.Result, error) {
 	source := sampler{make([]float64, sampleSize)}
 	model := newModel(source.draw(truth, rng.New(1, 0)))
-	return chain.Run(context.Background(), model, chain.ABSL{}, chain.Settings{Iterations: iterations, Seed: 2})
+	return chain.Run(context.Background(), model, chain.Surrogate{}, chain.Settings{Iterations: iterations, Seed: 2})
 }
 
 func main() {
-	res, err := fit(1000, 20_000)
+	res, err := fit(1000, 10_000)
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -9,7 +9,7 @@ func TestFitFindsTheTruth(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs a chain")
 	}
-	res, err := fit(400, 10_000)
+	res, err := fit(400, 3000)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -24,7 +24,7 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	res, err := chain.Run(context.Background(), newModel(returns), chain.ABSL{}, chain.Settings{Seed: 2})
+	res, err := chain.Run(context.Background(), newModel(returns), chain.ABSL{}, chain.Settings{Refine: true, Seed: 2})
 	if err != nil {
 		log.Fatal(err)
 	}
