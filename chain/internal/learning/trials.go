@@ -60,10 +60,21 @@ func (e *Learner) surveyTrials(ctx context.Context, r *rng.Stream) (*anneal.Clou
 	return cloud, nil
 }
 
+// Sample returns n rows of the cloud's draws, at which to simulate. A draw that rests on
+// all the trials costs far more than simulating one, so several are then made at each.
+func (e *Learner) Sample(cloud *anneal.Cloud, n int) []float64 {
+	const distinct = 1024
+	if e.trials == nil || n <= distinct {
+		return cloud.Sample(n)
+	}
+	return slices.Repeat(cloud.Sample(distinct), n/distinct+1)[:n*e.Prior.Dim()]
+}
+
 // concludeTrials makes fewer draws than Conclude, since each costs a pass over all the trials.
 func (e *Learner) concludeTrials(ctx context.Context, f Finish, draws int, r *rng.Stream) (driver.Outcome, error) {
 	const particles, mostDraws, sweeps = 4 * anneal.GroupSize, 4000, 16
 	draws = min(draws, mostDraws)
+	f.effort.Edges = true
 	w, sims := e.trialWindow(10*f.rows, r)
 	likelihood, err := learnt.FitTrials(ctx, sims, learnt.Trials{Outcomes: e.trials.Outcomes, Covariates: e.trials.Covariates}, f.effort, r, e.workers)
 	if err != nil {

@@ -22,24 +22,30 @@ type edge struct {
 	blur float32
 }
 
-// FindEdges looks for one on each side where the residuals of p end abruptly. All cells must be points.
-func FindEdges(p Polynomial, d Sample, a *single.Arena) (edges Edges) {
-	const (
-		outermost, outer = 1000, 40 // one case in so many
-		// A normal's tail takes 0.84 interquartile ranges between those two quantiles, and an exponential's edge 0.02.
-		abrupt = 0.45
-	)
-	defer a.Release(a.Mark())
-	z, _ := p.Standardise(d.X, d.Y, a)
-	sorted, n := flat.Sorted(single.Widen(z.Low)), z.Len()
-	spread := sorted[n-1-n/4] - sorted[n/4]
-	if sorted[n/outer]-sorted[n/outermost] < abrupt*spread {
-		edges = append(edges, fitEdge(d, 1, a))
-	}
-	if sorted[n-1-n/outermost]-sorted[n-1-n/outer] < abrupt*spread {
-		edges = append(edges, fitEdge(d, -1, a))
+// FindEdges looks for one on each side, and keeps those at which the cases end abruptly. All cells must be points.
+func FindEdges(d Sample, a *single.Arena) (edges Edges) {
+	const trialCases = 3000
+	trial := d.Head(trialCases)
+	for _, side := range []float32{1, -1} {
+		if fitEdge(trial, side, a).abrupt(trial, a) {
+			edges = append(edges, fitEdge(d, side, a))
+		}
 	}
 	return edges
+}
+
+func (e edge) abrupt(d Sample, a *single.Arena) bool {
+	const (
+		outermost, outer, quartile = 500, 30, 4 // one case in so many
+		// In a normal's tail the first gap between those quantiles is 0.9 of the second, and at a cliff it is 0.14.
+		most = 0.5
+	)
+	defer a.Release(a.Mark())
+	n := d.Y.Len()
+	gaps := a.Take(n)
+	e.gaps(gaps, d.X, d.Y.Low)
+	sorted := flat.Sorted(single.Widen(gaps))
+	return sorted[n/outer]-sorted[n/outermost] < most*(sorted[n/quartile]-sorted[n/outer])
 }
 
 // fitEdge fits ever lower expectiles (Newey and Powell, 1987), which are least squares with less weight on the

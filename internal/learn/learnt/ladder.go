@@ -131,10 +131,27 @@ func (l *ladder) climb(ctx context.Context, j int, r *rng.Stream, a *single.Aren
 			c.tryPolynomial(p, c.best.direct, polynomialLead)
 		}
 	}
-	if steps := l.steps(); steps > 0 && !(c.base.Plain() && c.best.marginal.Plain()) {
+	edged := l.effort.Edges && c.tryEdges(ctx, r)
+	if steps := l.steps(); steps > 0 && !edged && !(c.base.Plain() && c.best.marginal.Plain()) {
 		c.try(density.FitNetwork(ctx, c.base, sample, l.train, steps, r, a), c.best.direct, networkLead)
 	}
 	l.member.factors[j] = c.best
+}
+
+// tryEdges starts again from the values, stretched near any edge that they have. It reports whether that did better.
+func (c *climb) tryEdges(ctx context.Context, r *rng.Stream) bool {
+	sample := c.sample(true)
+	if sample.Y.High != nil || c.steps() == 0 {
+		return false
+	}
+	edges := density.FindEdges(sample.Head(c.polynomialCases), c.arena)
+	if edges == nil {
+		return false
+	}
+	sample.Y = edges.Stretch(sample.X, sample.Y, c.arena).Cells
+	base := density.FitPolynomial(sample.Head(c.polynomialCases), c.effort.Sweeps, c.arena)
+	network := density.FitNetwork(ctx, base, sample, c.train, c.steps(), r, c.arena)
+	return flat.Finite(c.try(density.Edged{Edges: edges, Inner: network}, true, networkLead))
 }
 
 func (c *climb) sample(direct bool) density.Sample {

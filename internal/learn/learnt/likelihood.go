@@ -32,6 +32,8 @@ type Effort struct {
 	PolynomialCases int
 	// Thorough also tries the models that are slow, or seldom gain much.
 	Thorough bool
+	// Edges also looks for ends of a variable's range that move with the inputs.
+	Edges bool
 }
 
 // A Likelihood is the probability of the observed summaries, up to a constant. It does

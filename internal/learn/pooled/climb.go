@@ -57,7 +57,7 @@ func (c *climb) run(ctx context.Context, r *rng.Stream, a *single.Arena) {
 	base, _ := c.tryPolynomials(ctx, sample, asItIs, a)
 	wrap := asItIs
 	if sample.Y.High == nil && ctx.Err() == nil {
-		if edges := density.FindEdges(base, c.few(sample), a); edges != nil {
+		if edges := density.FindEdges(c.few(sample), a); edges != nil {
 			edged := func(d density.Density) Density { return Density{density: density.Edged{Edges: edges, Inner: d}} }
 			stretched := sample
 			stretched.Y = edges.Stretch(sample.X, sample.Y, a).Cells

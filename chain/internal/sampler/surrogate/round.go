@@ -38,14 +38,14 @@ func (c *chain) planRound(ctx context.Context, r *rng.Stream) error {
 	const narrowing = 0.1
 	settled := c.focus != nil && math.Abs(e.Focus.LogSpread()-c.focus.LogSpread()) < narrowing
 	q, n := c.lane.Q, c.nextRound(settled)
-	points := cloud.Sample(int(temperedShare * float64(n)))
+	points := e.Sample(cloud, int(temperedShare*float64(n)))
 	if e.Focus != nil {
 		points = append(points, e.DrawInside(e.Focus.Heavy(1), int(widenedShare*float64(n)), r)...)
 	}
 	if err := cloud.Temper(ctx, 1); err != nil {
 		return err
 	}
-	points = append(points, cloud.Sample(n-len(points)/q)...)
+	points = append(points, e.Sample(cloud, n-len(points)/q)...)
 	// The run may end part of the way through a round.
 	c.plan(flat.Pick(points, rand.New(r).Perm(n), q))
 	c.focus = e.Focus
