@@ -11,10 +11,7 @@ func (p *hitPhase) tuneMatrix(s recycle.Stage, first, count int) {
 	if !p.hits.Tolerance.HasMatrix() {
 		p.hits.SetMatrix(s.Scales.Matrix(), l.Pool())
 	}
-	centres := 16
-	if s.Walk.LastAdapts() {
-		centres = 200 // this A defines the target, so its noise is the posterior's
-	}
+	centres := p.centres(s)
 	best := flat.Smallest(p.hits.Deltas()[first:], count)
 	near := make([]int, min(centres, len(best)))
 	for i := range near {
@@ -23,4 +20,22 @@ func (p *hitPhase) tuneMatrix(s recycle.Stage, first, count int) {
 	if matrix := t.history.Metric(near, t.history.Spaced(first, 2*centres), t.minVariance, l.Pool()); matrix != nil {
 		p.hits.SetMatrix(matrix, l.Pool())
 	}
+}
+
+// centres is the number of places near the data at which the summaries' noise is measured.
+func (p *hitPhase) centres(s recycle.Stage) int {
+	const (
+		few, enough, many = 16, 200, 900
+		// A centre costs as the square of the summaries, and many of them are affordable up to so many.
+		fewSummaries = 10
+	)
+	l := p.tuner.lane
+	switch {
+	case !s.Walk.LastAdapts():
+		return few
+	case l.Plan.Refine:
+		return enough / 2 // the result does not depend on A
+	}
+	// The last A defines the target, so its noise is the posterior's, and mcse cannot see it.
+	return min(max(many*fewSummaries*fewSummaries/(l.P*l.P), enough), many)
 }
