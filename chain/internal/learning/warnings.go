@@ -66,7 +66,7 @@ func (e evidence) warnings() warning.List {
 		return warning.List{warning.New(warning.NothingLearnt, "The surrogate found no summary that depends on the parameters, so the draws are from the prior. Check the simulator, narrow the prior, or run more simulations.")}
 	case e.surprise > 3:
 		return warning.List{warning.New(warning.UnlikelyData, "No surrogate fits the observed summaries: they are less likely than nearly all the simulated ones, at every draw. Check the data and their scale, widen the prior, or change the model.")}
-	case e.strays >= 4:
+	case e.strays >= 3:
 		return warning.List{warning.New(warning.MissedMode, "The posterior may lack a mode: %d simulations came close to the data from parameters that it rules out. Run several chains, or lengthen the burn-in, which simulates from the prior.", e.strays)}
 	case e.outside > 0.12:
 		return warning.List{warning.New(warning.Unsettled, "The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*e.outside)}

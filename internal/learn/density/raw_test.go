@@ -20,7 +20,7 @@ func TestAnEdgeThatMovesIsSharp(t *testing.T) {
 		y[i] = x[i]/2 + float32(r.Exponential())
 	}
 	sample := Sample{X: [][]float32{x}, Y: Cells{Low: y}, Leading: 1}
-	edges := FindEdges(FitPolynomial(sample, 4, a), sample, a)
+	edges := FindEdges(sample, a)
 	if len(edges) != 1 {
 		t.Fatalf("%d edges were found", len(edges))
 	}

@@ -41,12 +41,13 @@ func FitJoint(ctx context.Context, sims Simulations, effort Effort, r *rng.Strea
 	if len(alike) < leastRows {
 		return nil, ctx.Err()
 	}
-	sims.Rows, sims.circles = alike, all.circles
+	sims = all
+	sims.Rows = alike
 	joint := &Joint{Measures: slices.Repeat([]density.Measure{{Probability: true}}, p), Impossible: sims.impossible(workers)}
 	if joint.Impossible != nil {
 		return joint, ctx.Err()
 	}
-	l := &Likelihood{Trust: 1, q: sims.Theta.Width, p: p, members: effort.Members}
+	l := &Likelihood{Trust: 1, q: sims.Theta.Width, p: p, members: effort.Members, cuts: sims.parameterCuts}
 	if len(alike) < len(all.Rows) {
 		l.kind = fitInFull(ctx, newTable(ctx, all.parameters(workers), [][]float64{kinds}, sims.Whole, effort, workers), effort, r, workers)
 	}
@@ -137,6 +138,7 @@ const (
 // variances: that has many more degrees of freedom than the variance of three sums.
 func (j *Joint) Errors(points []float64, workers *regress.Workers) (among, shared float64) {
 	n := len(points) / j.Likelihood.q
+	points = j.Likelihood.cuts.ofRows(points)
 	for _, e := range []*ensemble{j.Likelihood.kind, j.values} {
 		if e == nil {
 			continue

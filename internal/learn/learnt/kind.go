@@ -19,22 +19,23 @@ type division struct {
 
 // divide looks for an atom in each summary, such as an exact zero among amounts, and for angles. The kinds of an
 // angle are near the observed one and far from it, since a regression cannot follow the jump on the far side.
-// It also returns the circle of each summary, which is the zero Circle for most.
-func divide(sample Simulations, workers *regress.Workers) (divisions []division, circles []screen.Circle) {
+// It also returns the cuts of the summaries and of the parameters.
+func divide(sample Simulations, workers *regress.Workers) (divisions []division, ofSummaries, ofParameters cuts) {
 	const near = 1.0 / 3 // of a full turn
 	p := len(sample.Observed)
 	columns, parameters := sample.summaries(flat.Identity(p), workers), sample.parameters(workers)
-	divisions, circles = make([]division, p), make([]screen.Circle, p)
+	divisions, ofSummaries = make([]division, p), make(cuts, p)
 	workers.Do(p, func(j int, _ *single.Arena) {
 		observed := sample.Observed[j]
 		if atom := screen.Atom(columns[j]); !math.IsNaN(atom) {
 			divisions[j] = division{j, func(v float64) bool { return (v == atom) == (observed == atom) }}
 		} else if circle, found := screen.FindCircle(columns[j][:len(sample.Rows)], parameters); found {
 			divisions[j] = division{j, func(v float64) bool { return math.Abs(circle.Turn(observed, v)) < near*circle.Period }}
-			circles[j] = circle
+			ofSummaries[j] = cut{circle, observed}
 		}
 	})
-	return slices.DeleteFunc(divisions, func(d division) bool { return d.alike == nil }), circles
+	divisions = slices.DeleteFunc(divisions, func(d division) bool { return d.alike == nil })
+	return divisions, ofSummaries, cutParameters(ofSummaries, columns, parameters)
 }
 
 // patterns counts the combinations of kinds that the simulations have.
@@ -55,6 +56,8 @@ func patterns(sample Simulations, divisions []division) int {
 // sortByKind finds the rows that are of the observed kind, and marks them 1 in a column
 // of their own. They have not failed, and in each division they are on the observed side.
 //
+// It also sets the cuts of sims.
+//
 // Where the divisions combine in many ways, as with patients who may each be censored, few rows would be left. Then
 // none is used, and an atom is left to be an interval.
 func sortByKind(sims *Simulations, workers *regress.Workers) (kinds []float64, alike []int) {
@@ -70,7 +73,7 @@ func sortByKind(sims *Simulations, workers *regress.Workers) (kinds []float64, a
 	sample.Rows = alike[:min(len(alike), enough)]
 	var divisions []division
 	if len(alike) >= 2*leastRows {
-		divisions, sims.circles = divide(sample, workers)
+		divisions, sims.summaryCuts, sims.parameterCuts = divide(sample, workers)
 	}
 	if n := patterns(sample, divisions); n > mostPatterns || n > mostInSeries && sample.mayBeSeries(workers) {
 		divisions = nil

@@ -50,29 +50,13 @@ type Likelihood struct {
 	Lost float64
 
 	q, p, members int
+	cuts          cuts // of the parameters
 	// kind is the chance that a simulation is of the observed kind, and values is the
 	// density of those that are. Either may be nil.
 	kind    *ensemble
 	values  model
 	rare    float64 // as in values' calibration
 	reduced bool    // values is of learnt summaries
-}
-
-// A model is a density of the summaries, which is a product of factors that are each averaged over the members.
-type model interface {
-	// addLogProb adds the log-likelihood at some rows of points to together. If byMember is not nil,
-	// it has a row for each member, to which that member's own is added.
-	addLogProb(together []float32, byMember [][]float32, points []float64, a *single.Arena)
-	// idle reports whether no factor depends on the parameters.
-	idle() bool
-	// kinds names the model of each summary that is not left out.
-	kinds() []string
-}
-
-// A candidate is a model that has been judged on the line-ups.
-type candidate struct {
-	model model
-	calibration
 }
 
 const (
@@ -89,6 +73,7 @@ func Fit(ctx context.Context, sims Simulations, effort Effort, r *rng.Stream, wo
 	l := &Likelihood{Trust: 1, q: sims.Theta.Width, p: len(sims.Observed), members: effort.Members}
 	sims = sims.head(max(maxRows, 3*maxValues/l.p))
 	kinds, alike := sortByKind(&sims, workers)
+	l.cuts = sims.parameterCuts
 	if len(alike) < len(sims.Rows) && len(alike) > 0 && len(sims.Rows) >= leastRows {
 		used := sims.head(maxRows)
 		kinds = append(kinds[:len(used.Rows)], 1)
@@ -115,40 +100,43 @@ func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Eff
 	parameters := used.parameters(workers)
 	// All candidates are judged on the same line-ups.
 	lineUps := chooseLineUps(pick(sims.Closeness, used.Rows), maxJudged/width, effort)
-	best := calibration{score: math.Inf(-1)}
-	consider := func(c candidate) (won bool) {
-		if !(c.score > best.score) {
-			return false
-		}
-		l.values, l.Trust, l.rare, best = c.model, c.trust, c.rare, c.calibration
-		l.reduced, l.SharedNoise = false, 0
-		return true
+
+	var candidates []candidate
+	if mayBeSeries && len(lineUps) > 0 {
+		candidates = fitSeries(ctx, used, parameters, lineUps, effort, r.Uint64(), workers)
 	}
-	try := func(columns [][]float64) (won bool) {
+	isSeries := len(candidates) > 0
+	try := func(columns [][]float64, reduced bool, sharedNoise float64) {
 		if len(columns) == 0 || ctx.Err() != nil {
-			return false
+			return
 		}
 		t := newTable(ctx, parameters, columns, sims.Whole, effort, workers)
-		e := fitEnsemble(ctx, t, effort, r.Uint64(), workers)
-		return e != nil && consider(candidate{e, e.calibrate(t, lineUps, workers)})
+		if e := fitEnsemble(ctx, t, effort, r.Uint64(), workers); e != nil {
+			candidates = append(candidates, candidate{e, e.calibrate(t, lineUps, workers), reduced, sharedNoise})
+		}
+	}
+	// A long series that is not too sure of itself will do to plan a round.
+	const longSeries, sound = 16, 0.9
+	willDo := isSeries && !effort.Thorough && l.p >= longSeries && slices.MaxFunc(candidates, byScore).trust >= sound
+	if !willDo && ctx.Err() == nil && (len(kept) > fewSummaries || len(all) > fewSummaries && effort.Thorough) {
+		columns, leverage := reduce(sims, all, len(used.Rows), workers)
+		try(columns, true, leverage)
+	}
+	if !willDo && (len(kept) <= manySummaries || effort.Thorough || len(candidates) == 0) {
+		try(used.unwrapped(kept, workers), false, 0)
+	}
+	if len(candidates) == 0 || ctx.Err() != nil {
+		return
 	}
 
-	if mayBeSeries && len(lineUps) > 0 {
-		for _, c := range fitSeries(ctx, used, parameters, lineUps, effort, r.Uint64(), workers) {
-			consider(c)
-		}
+	slices.SortStableFunc(candidates, func(a, b candidate) int { return byScore(b, a) })
+	best := candidates[0]
+	if isSeries && effort.Thorough && len(candidates) > 1 {
+		best = blendIfBetter(best, candidates[1], workers.Arena())
 	}
-	if len(kept) > fewSummaries || len(all) > fewSummaries && effort.Thorough {
-		columns, leverage := reduce(sims, all, len(used.Rows), workers)
-		if try(columns) {
-			l.reduced, l.SharedNoise = true, leverage
-		}
-	}
-	if len(kept) <= manySummaries || effort.Thorough || l.values == nil {
-		try(used.unwrapped(kept, workers))
-	}
-	if effort.Thorough && l.values != nil && ctx.Err() == nil {
-		l.Lost = lost(used, all, parameters, lineUps, best, workers)
+	l.values, l.Trust, l.rare, l.reduced, l.SharedNoise = best.model, best.trust, best.rare, best.reduced, best.sharedNoise
+	if effort.Thorough {
+		l.Lost = lost(used, all, parameters, lineUps, best.calibration, workers)
 	}
 }
 
@@ -170,6 +158,7 @@ func (l *Likelihood) MemberLogProbs(dst []float64, byMember [][]float64, points 
 func (l *Likelihood) Members() int { return l.members }
 
 func (l *Likelihood) logProbs(dst []float64, byMember [][]float64, points []float64, a *single.Arena) {
+	points = l.cuts.ofRows(points)
 	for from := 0; from < len(dst); from += Block {
 		mark, to := a.Mark(), min(from+Block, len(dst))
 		sums := a.Rows(1+len(byMember), to-from)
@@ -234,7 +223,7 @@ func (l *Likelihood) Surprise(points []float64, a *single.Arena) float64 {
 	defer a.Release(a.Mark())
 	logs := a.Take(min(Block, len(points)/l.q))
 	clear(logs)
-	l.values.addLogProb(logs, nil, points[:len(logs)*l.q], a)
+	l.values.addLogProb(logs, nil, l.cuts.ofRows(points[:len(logs)*l.q]), a)
 	_, best := single.Range(logs)
 	return l.rare - float64(best)
 }

@@ -30,9 +30,10 @@ func fitSeries(ctx context.Context, sims Simulations, parameters [][]float64, li
 		axis.standardise(theta[k], slices.Clone(parameters[axis.parameter]))
 	}
 	columns := sims.summaries(flat.Identity(len(sims.Observed)), workers)
-	for _, data := range pooled.Arrange(ctx, columns, theta, len(parameters), seed, workers) {
+	pooledEffort := pooled.Effort{Members: effort.Members, Folds: effort.Folds, Sweeps: effort.Sweeps, Training: effort.Training}
+	for _, data := range pooled.Arrange(ctx, columns, theta, len(parameters), pooledEffort, seed, workers) {
 		s := &series{q: len(parameters), axes: axes, summaries: len(columns)}
-		s.densities = data.Fit(ctx, pooled.Effort{Members: effort.Members, Folds: effort.Folds, Sweeps: effort.Sweeps, Training: effort.Training}, seed, workers)
+		s.densities = data.Fit(ctx, pooledEffort, seed, workers)
 		if s.densities == nil {
 			return nil
 		}
@@ -43,7 +44,7 @@ func fitSeries(ctx context.Context, sims Simulations, parameters [][]float64, li
 				s.weights[k] = 1
 			}
 		}
-		found = append(found, candidate{s, calibrate(s.contrast(ctx, data, theta, lineUps, workers), s.weights, workers)})
+		found = append(found, candidate{model: s, calibration: calibrate(s.contrast(ctx, data, theta, lineUps, workers), s.weights, workers)})
 	}
 	return found
 }

@@ -134,10 +134,36 @@ func TestAnAngleKeepsBothSidesOfItsJump(t *testing.T) {
 		t.Fatal(err)
 	}
 	logs := make([]float64, 3)
+	l.LogProb(nil, nil, new(single.Arena)) // a sampler may have no point inside the prior
 	l.LogProb(logs, []float64{0.98, -1.02, 0}, new(single.Arena))
 	// Some 200 simulations lie near each mode, so its log has an error of about 0.1.
 	if math.Abs(logs[0]-logs[1]) > 0.6 || logs[2] > logs[0]-4 {
 		t.Errorf("the log-likelihood is %.2f at the two modes and between them", logs)
+	}
+}
+
+func TestABlendIsKeptOnlyIfItsErrorsCancel(t *testing.T) {
+	const n = 60 * lineUp
+	// Each model sees a summary that is the parameter plus noise, and misplaces it by an error of its own.
+	judge := func(errorSD float64, seed uint64) candidate {
+		shared, own, c := rng.New(1, 0), rng.New(seed, 0), newContrasts(n)
+		for i := range n {
+			s := 0.0
+			for k := range c {
+				theta := 3 * shared.Normal()
+				if k == 0 {
+					s = theta + shared.Normal() + errorSD*own.Normal()
+				}
+				c[k][i] = float32(-(s - theta) * (s - theta) / 2)
+			}
+		}
+		return candidate{model: new(ensemble), calibration: calibrate([]contrasts{c}, []float64{1}, regress.NewWorkers(nil))}
+	}
+	for errorSD, want := range map[float64]bool{0: false, 1: true} {
+		_, blended := blendIfBetter(judge(errorSD, 2), judge(1, 3), new(single.Arena)).model.(blend)
+		if blended != want {
+			t.Errorf("a model with an error of %g is blended: %t", errorSD, blended)
+		}
 	}
 }
 

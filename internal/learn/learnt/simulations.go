@@ -22,8 +22,8 @@ type Simulations struct {
 	// Closeness is larger, for each row of Theta, the nearer it is to the posterior.
 	Closeness []float64
 
-	// circles has that of each summary that is an angle, and otherwise the zero Circle. It is nil until they have been looked for.
-	circles []screen.Circle
+	// The cuts are nil until [sortByKind] has looked for angles.
+	summaryCuts, parameterCuts cuts
 }
 
 func (s Simulations) head(n int) Simulations {
@@ -49,12 +49,15 @@ func (s Simulations) gather(t flat.Table, which []int, workers *regress.Workers)
 	return columns
 }
 
-// parameters has a column for each, as the simulator saw it.
+// parameters has a column for each, as the simulator saw it, but for the cut of an angle.
 func (s Simulations) parameters(workers *regress.Workers) [][]float64 {
 	columns := s.gather(s.Theta, flat.Identity(s.Theta.Width), workers)
 	for j, x := range columns {
 		if s.Whole[j] {
 			round(x)
+		}
+		if s.parameterCuts != nil {
+			s.parameterCuts[j].apply(x, 1)
 		}
 	}
 	return columns
@@ -109,11 +112,8 @@ func pick[T any](values []T, places []int) []T {
 func (s Simulations) unwrapped(which []int, workers *regress.Workers) [][]float64 {
 	columns := s.summaries(which, workers)
 	for k, j := range which {
-		if s.circles == nil || s.circles[j].Period == 0 {
-			continue
-		}
-		for i, v := range columns[k] {
-			columns[k][i] = s.circles[j].Turn(s.Observed[j], v)
+		if s.summaryCuts != nil {
+			s.summaryCuts[j].apply(columns[k], 1)
 		}
 	}
 	return columns
@@ -125,6 +125,10 @@ func (s Simulations) mayBeSeries(workers *regress.Workers) bool {
 	const leastSummaries, fewMore, plenty = 6, 12, 2000
 	p := len(s.Observed)
 	if p < leastSummaries || p < fewMore && len(s.Closeness) >= plenty {
+		return false
+	}
+	// Summaries that are hardly more than the parameters each tell of another.
+	if p < 2*s.Theta.Width {
 		return false
 	}
 	return pooled.Plausible(s.head(pooled.OutlineCases).summaries(flat.Identity(p), workers))

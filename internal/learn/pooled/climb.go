@@ -34,10 +34,17 @@ type climb struct {
 	effort Effort
 	cases  cases
 	train  int
-	always []int // the inputs that a network sees in any case
+	// inputs are those that a network sees, besides any that its polynomial uses.
+	inputs []int
 
 	best   Density
 	scores []float32 // of the best, on the held-out cases
+	plain  []float32 // those of the first polynomial
+
+	// The networks start from these. base is of the values as stretched by the edges.
+	base    density.Polynomial
+	edges   density.Edges
+	poisson density.Poisson
 }
 
 const (
@@ -45,33 +52,73 @@ const (
 	mostHeldOut = 30_000
 	// A network has been stopped by the same cases that judge it, so it must lead by so many standard errors.
 	networkLead = 1
+	// Poisson laws have so little to learn that they are kept unless they are clearly behind.
+	poissonLead = -1
 )
 
-// run tries ever richer densities, and keeps the best on the held-out cases.
-func (c *climb) run(ctx context.Context, r *rng.Stream, a *single.Arena) {
+// tryPolynomials is the first half of a climb, and the quick one.
+func (c *climb) tryPolynomials(ctx context.Context, a *single.Arena) {
 	if ctx.Err() != nil {
 		return
 	}
 	sample := c.series.sample(c.cases, c.stream)
-	asItIs := func(d density.Density) Density { return Density{density: d} }
-	base, _ := c.tryPolynomials(ctx, sample, asItIs, a)
-	wrap := asItIs
+	c.base = density.FitPolynomial(c.few(sample), c.effort.Sweeps/2, a)
+	c.try(within(nil, c.base), 0, a)
+	c.plain = c.scores
+	for i := range c.cases.x {
+		if c.base.Uses(i) && !slices.Contains(c.inputs, i) {
+			c.inputs = append(c.inputs, i)
+		}
+	}
+	c.base, _ = c.tryMixture(ctx, c.base, sample, nil, a)
 	if sample.Y.High == nil && ctx.Err() == nil {
 		if edges := density.FindEdges(c.few(sample), a); edges != nil {
-			edged := func(d density.Density) Density { return Density{density: density.Edged{Edges: edges, Inner: d}} }
-			stretched := sample
-			stretched.Y = edges.Stretch(sample.X, sample.Y, a).Cells
-			if p, kept := c.tryPolynomials(ctx, stretched, edged, a); kept {
-				base, sample, wrap = p, stretched, edged
+			sample.Y = edges.Stretch(sample.X, sample.Y, a).Cells
+			p := density.FitPolynomial(c.few(sample), c.effort.Sweeps/2, a)
+			kept := c.try(within(edges, p), 0, a)
+			if p, mixed := c.tryMixture(ctx, p, sample, edges, a); kept || mixed {
+				c.base, c.edges = p, edges
 			}
 		}
 	}
-	if ctx.Err() == nil {
-		c.try(wrap(c.design(base).Fit(ctx, base, sample, c.train, r, a)), networkLead, a)
+	if c.hasCounts() && ctx.Err() == nil {
+		c.poisson = density.FitPoisson(c.few(c.counts()), 2*c.effort.Sweeps, a)
+		c.try(Density{c.poisson, true}, poissonLead, a)
 	}
-	if c.cases.counts.Cells.Low != nil && ctx.Err() == nil {
-		c.tryCounts(ctx, r, a)
+}
+
+// tryNetworks is the second half. Each mends a polynomial of the first.
+func (c *climb) tryNetworks(ctx context.Context, r *rng.Stream, a *single.Arena) {
+	const manyCases = 100_000
+	needed := float64(networkLead)
+	if !c.best.ofCounts && ctx.Err() == nil {
+		sample := c.series.sample(c.cases, c.stream)
+		if c.edges != nil {
+			sample.Y = c.edges.Stretch(sample.X, sample.Y, a).Cells
+		}
+		design := c.design(c.base)
+		// Values that have an edge may well have steps too, and many cases can afford to look for them.
+		design.Fine = c.edges != nil || c.train >= manyCases
+		c.try(within(c.edges, design.Fit(ctx, c.base, sample, c.train, r, a)), networkLead, a)
+		needed = poissonLead
 	}
+	if c.hasCounts() && ctx.Err() == nil {
+		c.try(Density{c.design(c.poisson).FitPoisson(ctx, c.poisson, c.counts(), c.train, r, a), true}, needed, a)
+	}
+}
+
+func (c *climb) hasCounts() bool { return c.cases.counts.Cells.Low != nil }
+
+func (c *climb) counts() density.Sample {
+	return density.Sample{X: c.cases.x, Y: c.cases.counts.Cells, Leading: c.series.q}
+}
+
+// within makes a density of the stream from one of its values as stretched by the edges, if there are any.
+func within(edges density.Edges, d density.Density) Density {
+	if edges != nil {
+		d = density.Edged{Edges: edges, Inner: d}
+	}
+	return Density{density: d}
 }
 
 // few returns enough cases for a polynomial.
@@ -80,45 +127,33 @@ func (c *climb) few(sample density.Sample) density.Sample {
 	return sample.Head(min(c.train, int(c.effort.Training*enough)))
 }
 
-// tryPolynomials returns the richest that it found, and whether any is the best so far. wrap makes it a density of the stream.
-func (c *climb) tryPolynomials(ctx context.Context, sample density.Sample, wrap func(density.Density) Density, a *single.Arena) (_ density.Polynomial, kept bool) {
+// tryMixture returns p with a mixture for its law if that is the best so far, and otherwise p. The sample has been stretched by the edges.
+func (c *climb) tryMixture(ctx context.Context, p density.Polynomial, sample density.Sample, edges density.Edges, a *single.Arena) (_ density.Polynomial, kept bool) {
 	const fewLevels = 3 // have no shape for a mixture to find
-	p := density.FitPolynomial(c.few(sample), c.effort.Sweeps/2, a)
-	kept = c.try(wrap(p), 0, a)
 	if c.series.streams[c.stream].levels <= fewLevels || ctx.Err() != nil {
-		return p, kept
+		return p, false
 	}
-	if mixed, found := density.FitMixture(p, c.few(sample), c.effort.Sweeps/4, a); found && c.try(wrap(mixed), 0, a) {
+	if mixed, found := density.FitMixture(p, c.few(sample), c.effort.Sweeps/4, a); found && c.try(within(edges, mixed), 0, a) {
 		return mixed, true
 	}
-	return p, kept
-}
-
-func (c *climb) tryCounts(ctx context.Context, r *rng.Stream, a *single.Arena) {
-	// A Poisson law has so little to learn that it is kept unless it is clearly behind.
-	const poissonLead = -1
-	sample := density.Sample{X: c.cases.x, Y: c.cases.counts.Cells, Leading: c.series.q}
-	base := density.FitPoisson(c.few(sample), 2*c.effort.Sweeps, a)
-	needed := float64(poissonLead)
-	if c.try(Density{base, true}, needed, a) {
-		needed = networkLead
-	}
-	c.try(Density{c.design(base).FitPoisson(ctx, base, sample, c.train, r, a), true}, needed, a)
+	return p, false
 }
 
 func (c *climb) design(base density.Density) density.Design {
 	const (
 		// One network serves all the values, so it can be wider than that of one summary.
 		width = 32
-		// The steps go with the root of the cases, and the rate against the root of the steps.
-		leastSteps, stepsPerRoot = 150, 32
-		mostRate, stride         = 0.03, 0.8
-		shrinkage, heldOut       = 200, 8192
+		// The steps go with the root of the cases, until that would be under a few passes through them.
+		leastSteps, stepsPerRoot, casesPerStep = 150, 32, 8
+		// The rate goes against the root of the steps.
+		mostRate, stride   = 0.03, 0.8
+		shrinkage, heldOut = 200, 8192
 	)
-	steps := max(leastSteps, int(c.effort.Training*stepsPerRoot*math.Sqrt(float64(c.train))))
+	full := max(stepsPerRoot*math.Sqrt(float64(c.train)), float64(c.train/casesPerStep))
+	steps := max(leastSteps, int(c.effort.Training*full))
 	d := density.Design{Width: width, Steps: steps, Rate: min(mostRate, stride/math.Sqrt(float64(steps))), Shrinkage: shrinkage, HeldOut: heldOut}
 	for i := range c.cases.x {
-		if slices.Contains(c.always, i) || base.Uses(i) {
+		if slices.Contains(c.inputs, i) || base.Uses(i) {
 			d.Inputs = append(d.Inputs, i)
 		}
 	}

@@ -60,7 +60,7 @@ func TestTheLayoutIsFound(t *testing.T) {
 		}, nil},
 	} {
 		columns, theta := simulate(600, c.p, c.one)
-		if got := chooseLayout(t.Context(), columns, theta, 1, regress.NewWorkers(nil)); !slices.EqualFunc(got, c.want, slices.Equal) {
+		if got := chooseLayout(t.Context(), columns, theta, 1, Effort{Training: 0.3}, regress.NewWorkers(nil)); !slices.EqualFunc(got, c.want, slices.Equal) {
 			t.Errorf("%s: the layout is %v, want %v", name, got, c.want)
 		}
 	}

@@ -84,6 +84,8 @@ func alikeInTime(inputs, theta [][]float32, a *single.Arena) bool {
 		few, nearlyAll = 10, 0.9
 		// Under this many standard errors, a correlation may be chance.
 		chance = 3
+		// The few times must tell beyond doubt: by so many squared standard errors.
+		strong = 100
 	)
 	defer a.Release(a.Mark())
 	n, q := len(theta[0]), len(theta)
@@ -106,7 +108,7 @@ func alikeInTime(inputs, theta [][]float32, a *single.Arena) bool {
 	leftOut := sizes[min(len(sizes), mostComponents):]
 	slices.Sort(strengths)
 	strongest := floats.Sum(strengths[len(strengths)-len(strengths)/few:])
-	concentrated := len(sizes) > 0 && strongest > nearlyAll*floats.Sum(strengths)
+	concentrated := strongest > max(nearlyAll*floats.Sum(strengths), strong*noise*noise)
 	return !concentrated && floats.Dot(leftOut, leftOut) <= mostLeftOut*floats.Dot(sizes, sizes)
 }
 

@@ -23,8 +23,8 @@ type Series struct {
 //
 // columns has each summary's simulated values, and then the observed one. theta has a row for each
 // input that stands for the parameters, of about unit size, of which the first q are the parameters themselves.
-func Arrange(ctx context.Context, columns [][]float64, theta [][]float32, q int, seed uint64, workers *regress.Workers) (found []*Series) {
-	best := chooseLayout(ctx, columns, theta, q, workers)
+func Arrange(ctx context.Context, columns [][]float64, theta [][]float32, q int, effort Effort, seed uint64, workers *regress.Workers) (found []*Series) {
+	best := chooseLayout(ctx, columns, theta, q, effort, workers)
 	if best == nil {
 		return nil
 	}

@@ -13,15 +13,15 @@ import (
 
 // A trial fits polynomials to a few simulations, and scores them on as many others.
 const (
-	// trialValues is about the number in each half, within bounds on its simulations.
-	trialValues, leastTrial, mostTrial = 3000, 24, 200
-	trialSweeps                        = 3
+	// trialValues is about the number in each half at full training, within bounds on its simulations.
+	trialValues, leastTrial, mostTrial = 8000, 24, 400
+	trialSweeps                        = 1
 	// No value counts as further below the median than this, in log density, or it could decide a trial.
 	outlier = 12
 )
 
 // chooseLayout returns the one that does best in a trial, or nil if none could share a density among its times.
-func chooseLayout(ctx context.Context, columns [][]float64, theta [][]float32, q int, workers *regress.Workers) layout {
+func chooseLayout(ctx context.Context, columns [][]float64, theta [][]float32, q int, effort Effort, workers *regress.Workers) layout {
 	const (
 		// A further stream must gain so much in the log density of a value, since it divides the cases.
 		perStream = 0.02
@@ -43,7 +43,7 @@ func chooseLayout(ctx context.Context, columns [][]float64, theta [][]float32, q
 	}
 	best, bestScore := candidates[0], math.Inf(-1)
 	for i := 0; i < len(candidates) && len(candidates) > 1; i++ {
-		s := first(candidates[i], 2*min(max(trialValues/len(columns), leastTrial), mostTrial))
+		s := first(candidates[i], 2*min(max(int(effort.Training*trialValues)/len(columns), leastTrial), mostTrial))
 		if s == nil {
 			return nil
 		}

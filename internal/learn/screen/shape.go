@@ -2,10 +2,12 @@ package screen
 
 import (
 	"math"
+	"math/cmplx"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/internal/num/flat"
+	"github.com/nearlike/nearlike/kernel"
 )
 
 // Atom returns a value that a continuous summary takes often, such as the time at which a study ended, or the
@@ -47,6 +49,8 @@ func FindCircle(values []float64, parameters [][]float64) (_ Circle, found bool)
 		crowded = 0.09
 		// The parameters of the two ends may be so many of their sds apart.
 		alike = 1.5
+		// The range falls short of the period by more than so many spacings once in a hundred times.
+		mostSpacings = 7
 	)
 	sorted, n := flat.Sorted(values), len(values)
 	k, period := n/perEnd, sorted[n-1]-sorted[0]
@@ -56,6 +60,14 @@ func FindCircle(values []float64, parameters [][]float64) (_ Circle, found bool)
 	}
 	if !(max(sorted[k]-sorted[0], sorted[n-1]-sorted[n-1-k]) < crowded*period) {
 		return Circle{}, false
+	}
+	// The values fall short of each end by about one of their spacings there.
+	spacing := (sorted[k] - sorted[0] + sorted[n-1] - sorted[n-1-k]) / float64(2*k)
+	// A few cases can hardly show that the ends meet, and the usual units need not wait for that.
+	for _, usual := range []float64{2 * math.Pi, 360} {
+		if period <= usual && usual < period+mostSpacings*spacing {
+			return Circle{usual}, true
+		}
 	}
 	for _, theta := range parameters {
 		var low, high []float64
@@ -72,7 +84,25 @@ func FindCircle(values []float64, parameters [][]float64) (_ Circle, found bool)
 			return Circle{}, false
 		}
 	}
-	// The values fall short of each end by about one of their spacings there.
-	spacings := (sorted[k] - sorted[0] + sorted[n-1] - sorted[n-1-k]) / float64(k)
-	return Circle{period + spacings}, true
+	return Circle{period + 2*spacing}, true
+}
+
+// Follows reports whether the angles go round with a parameter in the same units, which goes round at most once.
+func (c Circle) Follows(angles, parameter []float64) bool {
+	const (
+		slack = 1.05 // an estimated period may be so much too short
+		// An angle must be nearer its own case's parameter than another's: by this factor in the circular variance.
+		nearer = 0.8
+	)
+	if low, high := kernel.Range(parameter); high-low > slack*c.Period {
+		return false
+	}
+	variance := func(offset int) float64 {
+		var sum complex128
+		for i, theta := range parameter {
+			sum += cmplx.Rect(1, 2*math.Pi*(angles[(i+offset)%len(parameter)]-theta)/c.Period)
+		}
+		return 1 - cmplx.Abs(sum)/float64(len(parameter))
+	}
+	return variance(0) < nearer*variance(1)
 }
