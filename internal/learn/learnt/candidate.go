@@ -30,10 +30,7 @@ func byScore(a, b candidate) int { return cmp.Compare(a.score, b.score) }
 
 // A blend is the geometric mean of two models. A series errs by what it cannot express, and a factor for each
 // summary by its noise, so where they do about as well their errors partly cancel.
-type blend struct {
-	models [2]model
-	power  float64 // of each
-}
+type blend [2]raised
 
 // blendIfBetter returns the best candidate, or its blend with the second if that scores clearly higher.
 func blendIfBetter(best, second candidate, a *single.Arena) candidate {
@@ -48,31 +45,19 @@ func blendIfBetter(best, second candidate, a *single.Arena) candidate {
 	// As for any candidate, the contrasts are those from before it was weakened.
 	weakened := (best.trust + second.trust) / 2
 	blended := best
-	blended.model = blend{[2]model{best.model, second.model}, trust / 2}
+	blended.model = blend{{best.model, float32(trust / 2)}, {second.model, float32(trust / 2)}}
 	blended.calibration = calibration{trust * weakened, score, trust * mean.rare(), newContrasts(len(mean[0]))}
 	blended.contrasts.add(1/weakened, mean)
 	return blended
 }
 
 func (b blend) addLogProb(together []float32, byMember [][]float32, points []float64, a *single.Arena) {
-	defer a.Release(a.Mark())
-	sums := a.Rows(1+len(byMember), len(together))
-	for _, row := range sums {
-		clear(row)
-	}
-	var each [][]float32
-	if byMember != nil {
-		each = sums[1:]
-	}
-	for _, m := range b.models {
-		m.addLogProb(sums[0], each, points, a)
-	}
-	for k, row := range append([][]float32{together}, byMember...) {
-		single.AddScaled(row, row, float32(b.power), sums[k])
+	for _, m := range b {
+		m.addLogProb(together, byMember, points, a)
 	}
 }
 
-func (b blend) idle() bool { return b.models[0].idle() && b.models[1].idle() }
+func (b blend) idle() bool { return b[0].idle() && b[1].idle() }
 
 // kinds are those of the better model.
-func (b blend) kinds() []string { return b.models[0].kinds() }
+func (b blend) kinds() []string { return b[0].kinds() }

@@ -8,6 +8,7 @@ import (
 	"github.com/nearlike/nearlike/internal/learn/screen"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/single"
+	"github.com/nearlike/nearlike/kernel"
 )
 
 // A division parts the values of one summary into two kinds, where no one density could follow them all.
@@ -29,7 +30,11 @@ func divide(sample Simulations, workers *regress.Workers) (divisions []division,
 		observed := sample.Observed[j]
 		if atom := screen.Atom(columns[j]); !math.IsNaN(atom) {
 			divisions[j] = division{j, func(v float64) bool { return (v == atom) == (observed == atom) }}
-		} else if circle, found := screen.FindCircle(columns[j][:len(sample.Rows)], parameters); found {
+			return
+		}
+		circle, found := screen.FindCircle(columns[j][:len(sample.Rows)], parameters)
+		// An observed value that is off the circle must not be wrapped on to it, where it would look likely.
+		if low, high := kernel.Range(columns[j]); found && high-low <= circle.Period {
 			divisions[j] = division{j, func(v float64) bool { return math.Abs(circle.Turn(observed, v)) < near*circle.Period }}
 			ofSummaries[j] = cut{circle, observed}
 		}

@@ -57,7 +57,8 @@ func recodings(variables []variable, parameters [][]float32, seed uint64) (forms
 		return [][]variable{shuffled(variables, seed), differenced(variables)}
 	}
 	if centred, turns, found := unwrapped(variables, parameters); found {
-		return [][]variable{centred, turns}
+		// Values that are spread evenly between two edges look like angles too.
+		return [][]variable{centred, turns, variables}
 	}
 	hurdles, inner := withHurdles(variables)
 	// An atom amid the other values is no end of a range that they were cut to.

@@ -50,9 +50,6 @@ func newSeries(ctx context.Context, variables []variable, theta [][]float32, q i
 	return s
 }
 
-// Streams is the number of variables, each of which has a density of its own.
-func (s *Series) Streams() int { return len(s.streams) }
-
 // Len is the number of values that a simulation has of a stream.
 func (s *Series) Len(stream int) int { return len(s.streams[stream].values) }
 
