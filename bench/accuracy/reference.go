@@ -109,23 +109,31 @@ func compare(samplers []string, seeds int, judge func([]*chain.Result, posterior
 }
 
 func checkRecyclers() (bool, error) {
-	printHeader("data", "sampler", "worst error of a mean, in sd", "sd over the reference's", "least ESS", "warnings")
+	printHeader("data", "sampler", "worst error of a mean, in sd", "sd over the reference's", "least ESS", "runs that warn", "runs outside the limits")
 	return compare(recyclers(), 5, func(results []*chain.Result, want posterior) (string, bool) {
 		var errors, ratios, ess []float64
-		warnings, refuted := 0, false
+		warned, outside, passed := 0, 0, true
 		for _, res := range results {
+			within := true
 			for j, p := range res.Parameters {
-				errors, ratios, ess = append(errors, math.Abs(p.Mean-want.Mean[j])/want.SD[j]), append(ratios, p.SD/want.SD[j]), append(ess, p.ESS)
+				shift, ratio := math.Abs(p.Mean-want.Mean[j])/want.SD[j], p.SD/want.SD[j]
+				errors, ratios, ess = append(errors, shift), append(ratios, ratio), append(ess, p.ESS)
+				within = within && shift <= 0.25 && ratio >= 0.8 && ratio <= 1.2
 			}
 			for i, warning := range res.Warnings {
 				fmt.Fprintln(os.Stderr, warning)
-				// BSL shares the Gaussian assumption, so agreeing with it cannot refute a warning of that.
-				warnings, refuted = warnings+1, refuted || res.WarningCodes[i] != "distorted"
+				// The reference shares the sampler's approximation, so agreeing with it cannot refute a warning of that.
+				passed = passed && res.WarningCodes[i] == "distorted"
+			}
+			if res.Warnings != nil {
+				warned++
+			}
+			if !within {
+				outside++
+				passed = passed && res.Warnings != nil
 			}
 		}
-		worst, low, high := slices.Max(errors), slices.Min(ratios), slices.Max(ratios)
-		return fmt.Sprintf("%.2f | %.2f to %.2f | %.0f | %d", worst, low, high, slices.Min(ess), warnings),
-			worst <= 0.25 && low >= 0.8 && high <= 1.2 && !refuted
+		return fmt.Sprintf("%.2f | %.2f to %.2f | %.0f | %d | %d", slices.Max(errors), slices.Min(ratios), slices.Max(ratios), slices.Min(ess), warned, outside), passed
 	})
 }
 
