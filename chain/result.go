@@ -54,8 +54,8 @@ type Result struct {
 	Epsilon float64
 	// Hits counts the simulations within ε that the draws rest on.
 	Hits int
-	// Surrogate counts the summaries by the kind of model that the first chain of
-	// a [Surrogate] or a refined run chose for them, as in "2 linear, 1 network, 5 left out".
+	// Surrogate groups the summaries by the kind of model that the first chain of
+	// a [Surrogate] or a refined run chose for them, as in "2 linear (mean sd), 9 left out".
 	Surrogate string
 
 	// Predictive holds summaries simulated at a few hundred of the draws, a row

@@ -60,6 +60,9 @@ func (r *Run) newLane(id int) *Lane {
 	return l
 }
 
+// SummaryName is that of observed summary j.
+func (l *Lane) SummaryName(j int) string { return l.run.model.SummaryName(l.run.pattern.Observed[j]) }
+
 // Pool is the run's workers. There are none until the first step.
 func (l *Lane) Pool() *pool.Pool { return l.run.pool }
 

@@ -62,7 +62,7 @@ func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stre
 	if err != nil {
 		return driver.Outcome{}, err
 	}
-	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(), Moves: cloud.Moves, Proposals: cloud.Proposals}
+	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(e.summaryName), Moves: cloud.Moves, Proposals: cloud.Proposals}
 	floats.Add(o.Draws.LogPosterior, logLikelihoods)
 	o.HistoryVariance = e.fitVariance(likelihood, cloud.Points)
 	o.Warnings = e.gather(likelihood, w, sims.Rows, cloud.Points, o.HistoryVariance).warnings()

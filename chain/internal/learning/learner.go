@@ -37,8 +37,9 @@ type Learner struct {
 	Focus *mixture.Mixture
 
 	unobservedNames []string
-	trials          *sim.Trials // or nil
-	predictiveSize  int         // this chain's share
+	summaryName     func(j int) string // of an observed one
+	trials          *sim.Trials        // or nil
+	predictiveSize  int                // this chain's share
 	pool            *pool.Pool
 	workers         *regress.Workers
 }
@@ -47,7 +48,7 @@ type Learner struct {
 func New(l *driver.Lane, kept driver.Store, focus *mixture.Mixture) *Learner {
 	e := &Learner{
 		Prior: l.Prior, Observed: l.Observed, Len: kept.Len * kept.Replicates, Reused: kept.Reused, Focus: focus, pool: l.Pool(), workers: l.Workers(),
-		Unobserved: l.Unobserved(kept), unobservedNames: l.UnobservedNames(), trials: l.Trials,
+		Unobserved: l.Unobserved(kept), unobservedNames: l.UnobservedNames(), trials: l.Trials, summaryName: l.SummaryName,
 		predictiveSize: driver.PredictiveSize/l.Plan.Chains + 1,
 		Theta:          flat.Table{Values: kept.Points, Width: l.Q, Stride: kept.PointStride},
 		Summaries:      flat.Table{Values: kept.Summaries, Width: kept.P, Stride: kept.SummaryStride},

@@ -88,7 +88,7 @@ func (e *Learner) concludeTrials(ctx context.Context, f Finish, draws int, r *rn
 	if err != nil {
 		return driver.Outcome{}, err
 	}
-	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(len(e.Observed)), Moves: cloud.Moves, Proposals: cloud.Proposals}
+	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(e.summaryName), Moves: cloud.Moves, Proposals: cloud.Proposals}
 	floats.Add(o.Draws.LogPosterior, logLikelihoods)
 	o.HistoryVariance = e.trialVariance(likelihood, cloud.Points, len(sims.Rows))
 	o.Warnings = e.trialWarnings(likelihood, w, cloud.Points, o.HistoryVariance)

@@ -13,7 +13,7 @@ type model interface {
 	addLogProb(together []float32, byMember [][]float32, points []float64, a *single.Arena)
 	// idle reports whether no factor depends on the parameters.
 	idle() bool
-	// kinds names the model of each summary that is not left out.
+	// kinds names the model of each of its summaries, or has "" for one that is left out. It may be nil if all are.
 	kinds() []string
 }
 

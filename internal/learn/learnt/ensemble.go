@@ -98,8 +98,9 @@ func (e *ensemble) addLogProb(together []float32, byMember [][]float32, points [
 	}
 }
 
-// kinds has the kind of model that most members chose for each summary that is not left out.
-func (e *ensemble) kinds() (kinds []string) {
+// kinds has the kind of model that most members chose for each summary.
+func (e *ensemble) kinds() []string {
+	kinds := make([]string, len(e.weights))
 	for j, weight := range e.weights {
 		var names []string
 		for _, m := range e.members {
@@ -107,7 +108,7 @@ func (e *ensemble) kinds() (kinds []string) {
 		}
 		slices.Sort(names)
 		if weight > 0 {
-			kinds = append(kinds, names[len(names)/2])
+			kinds[j] = names[len(names)/2]
 		}
 	}
 	return kinds

@@ -3,6 +3,7 @@ package learnt
 import (
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -69,8 +70,8 @@ func TestManyWeakSummariesAreReduced(t *testing.T) {
 	l.LogProb(logs, []float64{mean - 1, mean, mean + 1}, new(single.Arena))
 	curvature := 2*logs[1] - logs[0] - logs[2]
 	offset := (logs[2] - logs[0]) / (2 * curvature) * math.Sqrt(precision)
-	if math.Abs(curvature/precision-1) > 0.3 || math.Abs(offset) > 4*math.Sqrt(l.SharedNoise) || !strings.Contains(l.Describe(), "learnt from all 150") {
-		t.Errorf("%s: the precision is %.2f for %.2f, and the top is %.2f sd off", l.Describe(), curvature, precision, offset)
+	if math.Abs(curvature/precision-1) > 0.3 || math.Abs(offset) > 4*math.Sqrt(l.SharedNoise) || !strings.Contains(l.Describe(strconv.Itoa), "learnt from all 150") {
+		t.Errorf("%s: the precision is %.2f for %.2f, and the top is %.2f sd off", l.Describe(strconv.Itoa), curvature, precision, offset)
 	}
 }
 

@@ -9,11 +9,8 @@ package learnt
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/nearlike/nearlike/internal/learn/regress"
 	"github.com/nearlike/nearlike/internal/num/flat"
@@ -57,6 +54,7 @@ type Likelihood struct {
 	values  model
 	rare    float64 // as in values' calibration
 	reduced bool    // values is of learnt summaries
+	kept    []int   // the summaries that values has factors for, if it has fewer than all
 }
 
 const (
@@ -92,6 +90,7 @@ func (l *Likelihood) fitValues(ctx context.Context, sims Simulations, effort Eff
 	kept := sims.informative(all, workers)
 	// A series needs all the summaries, even those that tell nothing alone.
 	mayBeSeries := effort.Training > 0 && sims.mayBeSeries(workers)
+	l.kept = kept
 	width := max(len(kept), 1)
 	if mayBeSeries {
 		width = l.p
@@ -191,27 +190,6 @@ func widen(dst []float64, logs []float32) {
 			dst[i] = -math.MaxFloat32
 		}
 	}
-}
-
-// Describe counts the summaries by the kind of model that most members chose for them.
-func (l *Likelihood) Describe() string {
-	counts, left := map[string]int{}, l.p
-	if l.values != nil {
-		for _, kind := range l.values.kinds() {
-			counts[kind]++
-			left--
-		}
-	}
-	var parts []string
-	for _, kind := range slices.Sorted(maps.Keys(counts)) {
-		parts = append(parts, fmt.Sprintf("%d %s", counts[kind], kind))
-	}
-	if l.reduced {
-		parts = append(parts, fmt.Sprintf("learnt from all %d", l.p))
-	} else if left > 0 {
-		parts = append(parts, fmt.Sprintf("%d left out", left))
-	}
-	return strings.Join(parts, ", ")
 }
 
 // Surprise is how far, in log density, the observed summaries lie below nearly all the

@@ -3,6 +3,7 @@ package learnt
 import (
 	"math"
 	"slices"
+	"strconv"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -93,7 +94,7 @@ func TestRawDataGiveTheExactPosterior(t *testing.T) {
 			}
 		})
 		if math.Abs(mean-exactMean) > tolerance*exactSD || math.Abs(math.Log(sd/exactSD)) > tolerance/2 {
-			t.Errorf("%s (%s): %.3f ± %.3f, want %.3f ± %.3f", name, l.Describe(), mean, sd, exactMean, exactSD)
+			t.Errorf("%s (%s): %.3f ± %.3f, want %.3f ± %.3f", name, l.Describe(strconv.Itoa), mean, sd, exactMean, exactSD)
 		}
 	}
 }
@@ -112,8 +113,8 @@ func TestASeriesDoesNotDependOnTheWorkers(t *testing.T) {
 	var logs [2][3]float64
 	for i, p := range []*pool.Pool{nil, three} {
 		l, err := Fit(t.Context(), sims, effort, rng.New(2, 0), regress.NewWorkers(p))
-		if err != nil || l.Describe() != "24 pooled" {
-			t.Fatal(l.Describe(), err)
+		if err != nil || l.Describe(strconv.Itoa) != "24 pooled" {
+			t.Fatal(l.Describe(strconv.Itoa), err)
 		}
 		l.LogProb(logs[i][:], []float64{-1, -0.1, 1}, new(single.Arena))
 	}

@@ -29,6 +29,8 @@ type TrialLikelihood struct {
 	Power float64
 
 	q, members int
+	// outcomes holds only what describes their models.
+	outcomes Likelihood
 	// parts are the chance that a simulation succeeds, if some failed, and the density of the outcomes.
 	parts []trialPart
 	// Equal trials are evaluated once. distinct has the place of each trial among those, which the other slices follow.
@@ -51,7 +53,7 @@ const strayTrials = 0.01
 
 // FitTrials learns from simulations whose Theta holds the parameters, and then the covariates. It returns only the error of ctx.
 func FitTrials(ctx context.Context, sims Simulations, trials Trials, effort Effort, r *rng.Stream, workers *regress.Workers) (*TrialLikelihood, error) {
-	l := &TrialLikelihood{Power: 1, q: len(sims.Whole), members: effort.Members}
+	l := &TrialLikelihood{Power: 1, q: len(sims.Whole), members: effort.Members, outcomes: Likelihood{p: sims.Summaries.Width}}
 	all := len(trials.Outcomes)
 	trials = l.merge(trials)
 	n := len(trials.Outcomes)
@@ -94,8 +96,12 @@ func FitTrials(ctx context.Context, sims Simulations, trials Trials, effort Effo
 			columns[k] = append(columns[k], outcomes[j])
 		}
 	}
-	if len(columns) > 0 {
-		fit(columns)
+	if len(columns) == 0 {
+		return l, ctx.Err()
+	}
+	fit(columns)
+	if ctx.Err() == nil {
+		l.outcomes.values, l.outcomes.kept = l.parts[len(l.parts)-1].ensemble, kept
 	}
 	return l, ctx.Err()
 }
@@ -171,14 +177,8 @@ func (l *TrialLikelihood) Empty() bool {
 	return true
 }
 
-// Describe counts the outcomes by the kind of model that most members chose for them.
-func (l *TrialLikelihood) Describe(outcomes int) string {
-	whole := Likelihood{p: outcomes}
-	if len(l.parts) > 0 {
-		whole.values = l.parts[len(l.parts)-1].ensemble
-	}
-	return whole.Describe()
-}
+// Describe is as [Likelihood.Describe], for the outcomes.
+func (l *TrialLikelihood) Describe(name func(j int) string) string { return l.outcomes.Describe(name) }
 
 // LogProb writes the log-likelihood at each row of points. It is finite.
 func (l *TrialLikelihood) LogProb(dst, points []float64, a *single.Arena) {
