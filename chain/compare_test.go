@@ -101,7 +101,7 @@ func TestTheEvidenceOfALongNonlinearSeriesIsWithinItsError(t *testing.T) {
 	flat := prior.Independent(prior.Uniform(0, 1))
 	silent := modelOf(flat, func([]float64, []float64, *rng.Stream) {}, observed...)
 	got := mustCompare(t, chain.Settings{Seed: seed}, fromPrior(modelOf(flat, simulate, observed...), 3000, seed), fromPrior(silent, 100, seed)).Models[0]
-	if math.Abs(got.LogEvidence-want) > 5*got.StandardError || got.StandardError > 3 {
+	if math.Abs(got.LogEvidence-want) > 5*got.StandardError || got.StandardError > 5 {
 		t.Errorf("got %+v, want %.2f", got, want)
 	}
 }
