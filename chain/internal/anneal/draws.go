@@ -30,7 +30,7 @@ func (c *Cloud) Sample(n int) (points []float64) {
 
 // Draws returns n draws, and their log-likelihoods. Between two, the particles make as many sweeps as it first took
 // them to forget where they were, and no draw repeats. If that would take over maxSweeps in all, they make
-// fewer, and the draws are those of Markov chains.
+// fewer, and the draws are those of Markov chains, which may rest between sweeps.
 //
 // Those of a particle are side by side, so that what dependence is left shows as autocorrelation.
 func (c *Cloud) Draws(ctx context.Context, n, maxSweeps int) (points, logLikelihoods []float64, err error) {
@@ -41,9 +41,10 @@ func (c *Cloud) Draws(ctx context.Context, n, maxSweeps int) (points, logLikelih
 	points, logLikelihoods = make([]float64, n*dim), make([]float64, n)
 	c.eachGroup(c.newGuide(), func(g *group) {
 		copy(g.moved, moved[g.first:])
+		made := 0 // sweeps
 		for k := 0; k < each && ctx.Err() == nil; k++ {
-			for sweep := 0; k > 0 && sweep < sweeps; sweep++ {
-				g.sweep((k*sweeps + sweep) % g.guide.kinds())
+			for due := min(k*sweeps, k*maxSweeps/each); made < due; made++ {
+				g.sweep((sweeps + made) % g.guide.kinds())
 			}
 			if distinct {
 				g.nudge()

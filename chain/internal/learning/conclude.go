@@ -34,13 +34,13 @@ var (
 // ones. Networks that are trained too briefly give a biased posterior, so a short history does not get fewer steps.
 func Brisk(simulations int) Finish {
 	const (
-		usualRows, usualTraining = 45_000, 0.4
-		usedShare                = 0.45 // of a longer history
+		usualRows, usualTraining = 40_000, 0.4
+		usedShare                = 0.4  // of a longer history
 		stepsGrowBy              = 0.65 // this power of the rows
 	)
 	rows := max(usualRows, int(usedShare*float64(simulations)))
 	training := min(1, usualTraining*math.Pow(usualRows/float64(min(simulations, usualRows)), stepsGrowBy))
-	return Finish{rows, 2000, 40, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: training, PolynomialCases: 3000}}
+	return Finish{rows, 2000, 16, learnt.Effort{Members: 3, Folds: 3, Sweeps: 8, Training: training, PolynomialCases: 2400}}
 }
 
 // Conclude learns the likelihood, and makes so many draws from the posterior.

@@ -68,7 +68,7 @@ func New(l *driver.Lane, kept driver.Store, focus *mixture.Mixture) *Learner {
 const Tempered = 0.5
 
 // rough is the effort of a survey.
-var rough = learnt.Effort{Members: 1, Folds: 4, Sweeps: 6, Training: 0.3}
+var rough = learnt.Effort{Members: 1, Folds: 4, Sweeps: 6, Training: 0.3, PolynomialCases: 1500}
 
 // Survey learns a rough likelihood, samples the tempered posterior, and moves the focus to it.
 func (e *Learner) Survey(ctx context.Context, r *rng.Stream) (*anneal.Cloud, error) {
@@ -176,7 +176,7 @@ func (e *Learner) Glance(ctx context.Context, rows int, r *rng.Stream) ([]float6
 	const particles = 8 * anneal.GroupSize
 	w, sims := e.window(rows, r)
 	effort := rough
-	effort.Folds, effort.Training, effort.PolynomialCases = 4, 0.2, 1500
+	effort.Training = 0.2
 	likelihood, err := learnt.Fit(ctx, sims, effort, r, e.workers)
 	if err != nil || likelihood.Empty() {
 		return nil, err

@@ -26,7 +26,7 @@ var (
 	Full  = Effort{math.MaxInt, math.MaxInt, 8192, 2048}
 	Hasty = Effort{1 << 18, 1 << 19, 1024, 256}
 	// Sketch gives just enough draws to show where the posterior is.
-	Sketch = Effort{2048, 1 << 17, 1024, 0}
+	Sketch = Effort{2048, 1 << 14, 512, 0}
 )
 
 // Length is the number of iterations made since burn-in.

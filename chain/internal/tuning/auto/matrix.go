@@ -31,10 +31,10 @@ func (p *hitPhase) centres(s recycle.Stage) int {
 	)
 	l := p.tuner.lane
 	switch {
-	case !s.Walk.LastAdapts():
+	case l.Plan.Refine && !s.Walk.LastAdapts():
+		return few / 2 // the result does not depend on A
+	case l.Plan.Refine || !s.Walk.LastAdapts():
 		return few
-	case l.Plan.Refine:
-		return enough / 2 // the result does not depend on A
 	}
 	// The last A defines the target, so its noise is the posterior's, and mcse cannot see it.
 	return min(max(many*fewSummaries*fewSummaries/(l.P*l.P), enough), many)
