@@ -3,6 +3,7 @@ package learning
 import (
 	"math"
 	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/nearlike/nearlike/chain/internal/mixture"
@@ -29,7 +30,7 @@ func TestSimulationsShowAModeThatTheFocusHasLost(t *testing.T) {
 			}
 			summaries[i] = c.mean(theta[i]) + noise*r.Normal()
 		}
-		e := &Learner{
+		e := &Learner{summaryName: strconv.Itoa,
 			Prior: space.Raw(prior.Independent(prior.Normal(0, 1))), Observed: []float64{1}, Len: n,
 			Theta: flat.Packed(theta, 1), Summaries: flat.Packed(summaries, 1), workers: regress.NewWorkers(nil), predictiveSize: 2,
 			Focus: mixture.Fit(theta[fromPrior:], slices.Repeat([]float64{1}, n-fromPrior), 1, nil, r, nil),
