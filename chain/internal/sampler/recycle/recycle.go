@@ -183,7 +183,6 @@ func (c *Chain) updateCurrent(w *history.Searcher, i int) {
 // adapt runs at each adaptation point. The first is before iteration 0, and the last ends burn-in.
 func (c *Chain) adapt(ctx context.Context) error {
 	l, n := c.lane, c.history.Len()
-	defer driver.Clock(&l.Timing.Adapt, time.Now())
 	if n == 0 {
 		return errors.New("none of the prior's own draws has a finite log density")
 	}
@@ -195,6 +194,7 @@ func (c *Chain) adapt(ctx context.Context) error {
 	} else if err := c.proposeStage(ctx); err != nil {
 		return err
 	}
+	defer driver.Clock(&l.Timing.Adapt, time.Now())
 	const enough = 1000 // simulations to take the summaries' scales from
 	scales := c.history.Scales(max(0, min(c.stageStart, n-100), n-enough), l.Observed, l.Pool())
 	if err := c.tuner.Adapt(Stage{c.walk, c.stageStart, scales}); err != nil {
