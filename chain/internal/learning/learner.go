@@ -175,9 +175,7 @@ func (e *Learner) logProbs(likelihood *learnt.Likelihood, points []float64) []fl
 func (e *Learner) Glance(ctx context.Context, rows int, r *rng.Stream) ([]float64, error) {
 	const particles = 8 * anneal.GroupSize
 	w, sims := e.window(rows, r)
-	effort := rough
-	effort.Training = 0.2
-	likelihood, err := learnt.Fit(ctx, sims, effort, r, e.workers)
+	likelihood, err := learnt.Fit(ctx, sims, rough, r, e.workers)
 	if err != nil || likelihood.Empty() {
 		return nil, err
 	}
