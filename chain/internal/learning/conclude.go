@@ -23,12 +23,15 @@ type Finish struct {
 	effort                  learnt.Effort
 }
 
-var (
-	// Thorough is for simulations that are dear.
-	Thorough = Finish{100_000, 2000, 200, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
-	// Hasty is for a run that was stopped.
-	Hasty = Finish{3000, 1000, 12, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
-)
+// Thorough is for simulations that are dear.
+var Thorough = Finish{100_000, 2000, 200, learnt.Effort{Members: 3, Folds: 3, Sweeps: 12, Training: 1, Thorough: true}}
+
+// Hasty is for a run that was stopped, whose user is waiting. summaries counts those of all its chains.
+func Hasty(summaries int) Finish {
+	const leastRows, mostRows, mostValues = 400, 3000, 1_000_000
+	rows := min(max(mostValues/summaries, leastRows), mostRows)
+	return Finish{rows, 1000, 12, learnt.Effort{Members: 3, Folds: 3, Sweeps: 6, Training: 0.3}}
+}
 
 // Brisk is for a history of so many cheap simulations, and takes about as long as 100,000 of the built-in
 // ones. Networks that are trained too briefly give a biased posterior, so a short history does not get fewer steps.

@@ -35,7 +35,7 @@ func TestSimulationsShowAModeThatTheFocusHasLost(t *testing.T) {
 			Theta: flat.Packed(theta, 1), Summaries: flat.Packed(summaries, 1), workers: regress.NewWorkers(nil), predictiveSize: 2,
 			Focus: mixture.Fit(theta[fromPrior:], slices.Repeat([]float64{1}, n-fromPrior), 1, nil, r, nil),
 		}
-		outcome, err := e.Conclude(t.Context(), Hasty, 1000, r)
+		outcome, err := e.Conclude(t.Context(), Hasty(1), 1000, r)
 		if err != nil {
 			t.Fatal(err)
 		}

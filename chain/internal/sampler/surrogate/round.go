@@ -69,7 +69,7 @@ func (c *chain) Conclude(ctx context.Context, haste bool) (driver.Outcome, error
 		return driver.Outcome{}, err
 	}
 	if haste {
-		return e.Conclude(ctx, learning.Hasty, hastyDraws, r)
+		return e.Conclude(ctx, learning.Hasty(l.P*l.Plan.Chains), hastyDraws, r)
 	}
 	return e.Conclude(ctx, learning.Thorough, draws, r)
 }
