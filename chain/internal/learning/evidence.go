@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/space"
@@ -87,20 +86,14 @@ func (e *Learner) Marginal(ctx context.Context, r *rng.Stream) (Marginal, error)
 
 // fault looks for what a fit would be warned of.
 func (e *Learner) fault(likelihood *learnt.Likelihood, w window, rows []int, points []float64) string {
-	const mostSurprise, mostOutside, leastTrust = 3, 0.05, 0.7
-	outside, scratch := 0, make([]float64, e.Prior.Dim())
-	for point := range slices.Chunk(points, len(scratch)) {
-		if w.beyond(point, scratch) > 0 {
-			outside++
-		}
-	}
+	const mostSurprise, mostExtrapolated, leastTrust = 3, 0.05, 0.7
 	shortfall := e.shortfall(likelihood, rows, points)
-	switch share := flat.Share(outside, len(points)/len(scratch)); {
+	switch share := w.shareOutside(points, e.Prior.Dim()); {
 	case likelihood.Surprise(points, e.workers.Arena()) > mostSurprise:
 		return "the data are less likely than nearly all its simulations, so their density is extrapolated"
 	case shortfall != "":
 		return "its simulations do not cover its posterior: " + shortfall
-	case share > mostOutside:
+	case share > mostExtrapolated:
 		return fmt.Sprintf("%.0f%% of its posterior lies beyond the simulations that the density was fitted to", 100*share)
 	case likelihood.Trust < leastTrust:
 		return "the density that was learnt is much too sure of held-out simulations"

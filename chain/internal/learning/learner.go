@@ -81,7 +81,11 @@ func (e *Learner) Survey(ctx context.Context, r *rng.Stream) (*anneal.Cloud, err
 	if err != nil {
 		return nil, err
 	}
-	cloud := e.newCloud(likelihood, w, particles+min(e.Len/20, particles)/(2*anneal.GroupSize)*(2*anneal.GroupSize), r)
+	return e.refocus(ctx, e.newCloud(likelihood, w, particles+min(e.Len/20, particles)/(2*anneal.GroupSize)*(2*anneal.GroupSize), r))
+}
+
+// refocus carries a new cloud to the tempered posterior, and moves the focus to it.
+func (e *Learner) refocus(ctx context.Context, cloud *anneal.Cloud) (*anneal.Cloud, error) {
 	if err := cloud.Temper(ctx, Tempered); err != nil {
 		return nil, err
 	}

@@ -1,10 +1,8 @@
 package learning
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -52,12 +50,7 @@ func (e *Learner) surveyTrials(ctx context.Context, r *rng.Stream) (*anneal.Clou
 		return nil, err
 	}
 	likelihood.Power = min(1, worth/float64(len(some.Outcomes)))
-	cloud := e.newCloud(likelihood, w, particles, r)
-	if err := cloud.Temper(ctx, Tempered); err != nil {
-		return nil, err
-	}
-	e.Focus = cmp.Or(cloud.Fit(), e.Focus)
-	return cloud, nil
+	return e.refocus(ctx, e.newCloud(likelihood, w, particles, r))
 }
 
 // Sample returns n rows of the cloud's draws, at which to simulate. A draw that rests on
@@ -119,37 +112,20 @@ func (e *Learner) trialVariance(likelihood *learnt.TrialLikelihood, points []flo
 }
 
 func (e *Learner) trialWarnings(likelihood *learnt.TrialLikelihood, w window, points, variances []float64) (warnings warning.List) {
-	const (
-		probes = 9 // draws at which the trials are judged
-		// mostOutside is the share of the draws that may lie beyond the window, and noisiest the standard error of a mean, in sds.
-		mostOutside, noisiest = 0.12, 0.25
-	)
+	const probes = 9 // draws at which the trials are judged
 	q := e.Prior.Dim()
-	n := len(points) / q
 	if likelihood.Empty() {
 		warnings.Addf(warning.NothingLearnt, "The surrogate found no outcome that depends on the parameters, so the draws are from the prior. Check the simulator, narrow the prior, or run more simulations.")
 		return warnings
 	}
-	var probed []float64
-	for i := range probes {
-		probed = append(probed, flat.Row(points, flat.Spaced(i, probes, n), q)...)
-	}
-	if strays := likelihood.Unexplained(probed, e.workers.Arena()); strays != nil {
+	if strays := likelihood.Unexplained(thin(points, q, probes), e.workers.Arena()); strays != nil {
 		warnings.Addf(warning.UnexplainedTrials, "The model cannot explain %d of the %d trials, so they hardly count in the fit: %s. "+
 			"Check them for mistakes. If they are real, let the simulator give such outcomes, as lapses or from heavier tails, or widen the prior.",
 			len(strays), len(e.trials.Outcomes), e.nameTrials(strays))
 	}
 
-	outside, noise, scratch := 0, 0.0, make([]float64, q)
-	for point := range slices.Chunk(points, q) {
-		if w.beyond(point, scratch) > 0 {
-			outside++
-		}
-	}
-	for j, v := range variances {
-		noise = max(noise, math.Sqrt(v/stat.Variance(flat.Column(points, j, q), nil)))
-	}
-	switch share := flat.Share(outside, n); {
+	noise := largestNoise(points, variances)
+	switch share := w.shareOutside(points, q); {
 	case share > mostOutside:
 		warnings.Addf(warning.Unsettled, "The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*share)
 	case noise > noisiest:

@@ -53,9 +53,7 @@ func (e *Learner) gather(likelihood *learnt.Likelihood, w window, rows []int, po
 
 	found.strays = e.strays(likelihood, w, rows, edge)
 
-	for j, v := range variances {
-		found.noise = max(found.noise, math.Sqrt(v/stat.Variance(flat.Column(points, j, q), nil)))
-	}
+	found.noise = largestNoise(points, variances)
 	return found
 }
 
@@ -68,7 +66,7 @@ func (e evidence) warnings() warning.List {
 		return warning.List{warning.New(warning.UnlikelyData, "No surrogate fits the observed summaries: they are less likely than nearly all the simulated ones, at every draw. Check the data and their scale, widen the prior, or change the model.")}
 	case e.strays >= 3:
 		return warning.List{warning.New(warning.MissedMode, "The posterior may lack a mode: %d simulations came close to the data from parameters that it rules out. Run several chains, or lengthen the burn-in, which simulates from the prior.", e.strays)}
-	case e.outside > 0.12:
+	case e.outside > mostOutside:
 		return warning.List{warning.New(warning.Unsettled, "The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*e.outside)}
 	case e.near < max(30, min(e.simulations/20, 1000)):
 		return warning.List{warning.New(warning.Unsettled, "The rounds have not settled: only %d simulations lie within the posterior, which may still be too wide or misplaced. Run more simulations, or narrow the prior.", e.near)}
@@ -76,8 +74,19 @@ func (e evidence) warnings() warning.List {
 		return warning.List{warning.New(warning.LostInformation, "The surrogate misses some of what the summaries tell: a regression on them explains %.0f%% of the variance that it leaves. So the posterior is too wide, and may be misplaced. More simulations may not help. In place of raw values, give a few summaries that each tell of a parameter, such as means, spreads and autocorrelations.", 100*e.lost)}
 	case e.trust < 0.6:
 		return warning.List{warning.New(warning.PoorFit, "No surrogate fits well: the best was too sure of held-out simulations, so the posterior was made up to %.1f times as wide. Run more simulations, or check against AABC.", 1/math.Sqrt(e.trust))}
-	case e.noise > 0.25:
+	case e.noise > noisiest:
 		return warning.List{warning.New(warning.NoisyFit, "The surrogate is noisy: fits to different simulations move a posterior mean by %.2f sd. Run more simulations.", e.noise)}
 	}
 	return nil
+}
+
+// mostOutside is the share of a posterior that may lie beyond the window, and noisiest the standard error that a mean may have, in sds.
+const mostOutside, noisiest = 0.12, 0.25
+
+// largestNoise is the largest standard error of a mean, in sds of the points. variances has one for each parameter.
+func largestNoise(points, variances []float64) (noise float64) {
+	for j, v := range variances {
+		noise = max(noise, math.Sqrt(v/stat.Variance(flat.Column(points, j, len(variances)), nil)))
+	}
+	return noise
 }

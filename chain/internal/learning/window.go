@@ -31,6 +31,17 @@ func (w window) beyond(point, scratch []float64) float64 {
 	return max(0, w.edge-w.shape.LogProb(point, scratch))
 }
 
+// shareOutside is the share of the rows of points, each of q coordinates, that lie outside the window.
+func (w window) shareOutside(points []float64, q int) float64 {
+	outside, scratch := 0, make([]float64, q)
+	for point := range slices.Chunk(points, q) {
+		if w.beyond(point, scratch) > 0 {
+			outside++
+		}
+	}
+	return flat.Share(outside, len(points)/q)
+}
+
 // window returns the one around the focus, and at most limit of the simulations in it.
 func (e *Learner) window(limit int, r *rng.Stream) (window, learnt.Simulations) {
 	const (

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/chain/internal/space"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/warning"
 )
@@ -55,7 +56,7 @@ func (c *chain) sortedValues(points []float64, j int) []float64 {
 	if c.lane.Prior.Cell(j) {
 		// Where a point lies within the cell of a whole number means nothing.
 		for i, x := range values {
-			values[i] = math.Floor(x + 0.5)
+			values[i] = space.Whole(x)
 		}
 	}
 	return values
