@@ -76,7 +76,11 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 		stored = iterations + orDefault(s.Start, catalog.DefaultStart)
 	}
 	if row.Keeps() { // a likelihood is learnt, if only as a check
-		const perFitted, mostFitted = 100, 1_200_000 // values
+		const mostFitted = 1_200_000 // values
+		perFitted := 200.0
+		if row.Scheme == catalog.Recycling { // it learns from under half of a long history
+			perFitted /= 2
+		}
 		fitting = perFitted * min(stored*max(p, 2*q, 30), mostFitted)
 	}
 	history, output := stored*word*(q+m*p), draws*word*(q+2)
