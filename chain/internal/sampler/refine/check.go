@@ -20,6 +20,9 @@ const (
 	checkedShare, leastChecked = 5, 10_000
 	// largestShift is how far, in sds of the learnt posterior, a quantile of the chain's may lie from it.
 	largestShift = 0.5
+	// leastMoved is the least gap between two distribution functions that counts. A Gaussian
+	// has more whenever a quantile moves by largestShift.
+	leastMoved = 0.08
 	// comparedDraws of the chain are enough to place a quantile within 0.03 sd.
 	comparedDraws = 3000
 )
@@ -64,6 +67,10 @@ func (c *chain) sortedValues(points []float64, j int) []float64 {
 
 // quantileShift is the largest gap between the quantiles of two sorted samples, in sds of the second.
 func quantileShift(sample, reference []float64) float64 {
+	// Between two modes or two whole numbers, a little probability takes a quantile a long way.
+	if stat.KolmogorovSmirnov(sample, nil, reference, nil) < leastMoved {
+		return 0
+	}
 	gap := 0.0
 	for _, level := range comparedLevels {
 		gap = max(gap, math.Abs(stat.Quantile(level, stat.Empirical, sample, nil)-stat.Quantile(level, stat.Empirical, reference, nil)))
