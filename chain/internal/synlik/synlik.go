@@ -143,6 +143,12 @@ func (e *Estimator) Nearby(theta []float64) float64 {
 	return e.level + e.gaussianShape()
 }
 
+// Extrapolates reports whether the last theta lies further from the centre of the sample's parameters
+// than they do themselves. Their mean squared Mahalanobis distance is q.
+func (e *Estimator) Extrapolates() bool { return e.sqOffset() > float64(e.q) }
+
+func (e *Estimator) sqOffset() float64 { return dense.Dot(e.gap[:e.q], e.gap) }
+
 // gaussianShape is the part of the Gaussian log density that depends on theta.
 func (e *Estimator) gaussianShape() float64 {
 	c, p := e.inflation(), float64(len(e.options.Observed))
@@ -164,7 +170,7 @@ func (e *Estimator) inflation() float64 {
 	case Sample:
 		return e.size / (e.size - 1)
 	case LocalLinear:
-		leverage := (1 + dense.Dot(e.gap[:e.q], e.gap)) / e.size
+		leverage := (1 + e.sqOffset()) / e.size
 		return e.size / (e.size - float64(e.q) - 1) * (1 + leverage)
 	}
 	return 1

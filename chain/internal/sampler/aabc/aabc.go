@@ -48,12 +48,12 @@ func New(h *history.History, prior *space.Space, observed []float64) *Estimator 
 func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, logPrior float64) float64 {
 	hits, guides := e.sums(w)
 	w.Level = math.Log(hits / guides)
-	return e.Nearby(w, theta, logPrior)
+	return w.Level + e.logGuide(theta, logPrior, w.Scratch)
 }
 
-// Nearby is log ĥ(theta), from the neighbours of w's last LogLikelihood.
-func (e *Estimator) Nearby(w *history.Searcher, theta []float64, logPrior float64) float64 {
-	return w.Level + e.logGuide(theta, logPrior, w.Scratch)
+// Nearby is log ĥ(theta), from the neighbours of w's last LogLikelihood. Far from them the guide sets its tails.
+func (e *Estimator) Nearby(w *history.Searcher, theta []float64, logPrior float64) (logLikelihood float64, extrapolated bool) {
+	return w.Level + e.logGuide(theta, logPrior, w.Scratch), false
 }
 
 func (e *Estimator) FewestNeighbors(int) int { return 1 }

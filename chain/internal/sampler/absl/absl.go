@@ -29,8 +29,9 @@ func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, _ float6
 }
 
 // Nearby is log ĥ(theta), from the fit of w's last LogLikelihood.
-func (e *Estimator) Nearby(w *history.Searcher, theta []float64, _ float64) float64 {
-	return e.Power * w.Synthetic.Nearby(theta)
+func (e *Estimator) Nearby(w *history.Searcher, theta []float64, _ float64) (logLikelihood float64, extrapolated bool) {
+	logLikelihood = e.Power * w.Synthetic.Nearby(theta)
+	return logLikelihood, w.Synthetic.Extrapolates()
 }
 
 // FewestNeighbors gives a covariance several rows per dimension. The noise in log ĥ has a

@@ -9,7 +9,6 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/mixture"
 	"github.com/nearlike/nearlike/chain/internal/walk"
-	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/kernel"
 	"github.com/nearlike/nearlike/rng"
 )
@@ -85,14 +84,7 @@ func (c *Chain) walkThrough(p *proposals, steps int) driver.Outcome {
 
 // resample picks a proposal by its weight, so that a chain that starts there needs no burn-in.
 func (p *proposals) resample(u float64) int {
-	const enough = 4096
-	weights := make([]float64, min(p.len(), enough))
-	for i := range weights {
-		weights[i] = p.score(i, 0).LogWeight()
-		if !flat.Finite(weights[i]) {
-			weights[i] = -largest
-		}
-	}
+	weights := p.firstLogWeights()
 	floats.AddConst(-floats.Max(weights), weights)
 	kernel.Exp(weights, weights)
 	return mixture.Resample(weights, 1, u)[0]

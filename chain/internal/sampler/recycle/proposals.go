@@ -3,7 +3,10 @@ package recycle
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/history"
@@ -21,6 +24,7 @@ type proposals struct {
 	// These have an entry for each point. theta has a row for each parameter.
 	theta                     [][]float64
 	logPosterior, logProposal []float64
+	extrapolated              []bool
 
 	k, n     int // each query takes the k nearest of the history's first n
 	cellSize int // the most points in a cell
@@ -63,6 +67,7 @@ func (c *Chain) propose(ctx context.Context, count, leastQueries, n int) (*propo
 	c.history.Prepare(queries, n, l.Pool())
 	// Only now, so that they can take the memory that building the index has freed.
 	p.theta, p.logPosterior, p.logProposal = flat.Rows(l.Q, count), make([]float64, count), make([]float64, count)
+	p.extrapolated = make([]bool, count)
 	began = driver.Clock(&l.Timing.Store, began)
 	defer driver.Clock(&l.Timing.Estimate, began)
 
@@ -74,7 +79,37 @@ func (c *Chain) propose(ctx context.Context, count, leastQueries, n int) (*propo
 			p.estimate(ctx, cells[i], c.history.Searcher(worker), make([]float64, l.Q, l.Q+16))
 		}
 	})
+	p.capExtrapolations()
 	return p, ctx.Err()
+}
+
+// capExtrapolations gives no extrapolated point more than the mean importance weight, so that there the
+// posterior falls off at least as fast as the proposal. Far out, the neighbours come from a region so wide
+// that their regression fits nothing closely and rules nothing out, which would leave a false tail.
+func (p *proposals) capExtrapolations() {
+	if !slices.Contains(p.extrapolated, true) {
+		return
+	}
+	logWeights := p.firstLogWeights()
+	logMean := floats.LogSumExp(logWeights) - math.Log(float64(len(logWeights)))
+	for i, extrapolated := range p.extrapolated {
+		if extrapolated {
+			p.logPosterior[i] = min(p.logPosterior[i], p.logProposal[i]+logMean)
+		}
+	}
+}
+
+// firstLogWeights are the importance weights of enough points to stand for all. Each is finite.
+func (p *proposals) firstLogWeights() []float64 {
+	const enough = 4096
+	logWeights := make([]float64, min(p.len(), enough))
+	for i := range logWeights {
+		logWeights[i] = p.score(i, 0).LogWeight()
+		if !flat.Finite(logWeights[i]) {
+			logWeights[i] = -largest
+		}
+	}
+	return logWeights
 }
 
 // draw returns one cell of all the points. Until they are estimated, logPosterior has their log priors.
@@ -138,7 +173,8 @@ func (p *proposals) share(cell history.Cell, w *history.Searcher, theta []float6
 	}
 	for _, id := range near.IDs {
 		if logPrior := p.logPosterior[id]; flat.Finite(logPrior) {
-			p.logPosterior[id] += estimator.Nearby(w, p.at(theta, int(id)), logPrior)
+			logLikelihood, extrapolated := estimator.Nearby(w, p.at(theta, int(id)), logPrior)
+			p.logPosterior[id], p.extrapolated[id] = logPrior+logLikelihood, extrapolated
 		}
 	}
 	return far

@@ -41,7 +41,8 @@ type Estimator interface {
 	// LogLikelihood is log ĥ(theta), from the neighbours that w has found.
 	LogLikelihood(w *history.Searcher, theta []float64, logPrior float64) float64
 	// Nearby is log ĥ at a point near that of w's last LogLikelihood, from the same neighbours.
-	Nearby(w *history.Searcher, theta []float64, logPrior float64) float64
+	// It also says whether that extrapolates a fit to them.
+	Nearby(w *history.Searcher, theta []float64, logPrior float64) (logLikelihood float64, extrapolated bool)
 	// Influence appends the derivative of log ĥ(theta) with respect to the log
 	// weight of each neighbour that w has found.
 	Influence(dst []float64, w *history.Searcher, theta []float64) []float64

@@ -165,3 +165,36 @@ func TestSharedQueriesAgreeWithSingleOnes(t *testing.T) {
 		}
 	}
 }
+
+// plateau has a likelihood that is Gaussian in the first parameter up to 2, and beyond that extrapolates a level as high as its peak.
+type plateau struct{ recycle.Estimator }
+
+func (plateau) Nearby(_ *history.Searcher, theta []float64, _ float64) (logLikelihood float64, extrapolated bool) {
+	if math.Abs(theta[0]) > 2 {
+		return 0, true
+	}
+	return -2 * theta[0] * theta[0], false
+}
+
+func TestAnExtrapolatedTailIsNoHeavierThanTheProposals(t *testing.T) {
+	const steps = 10_000
+	r := newRig(t, func(r *rig) recycle.Estimator { return plateau{hits(r)} }, false, true)
+	for r.chain.Length() < steps {
+		r.step(t, steps)
+	}
+	o, err := r.chain.Conclude(t.Context(), recycle.Full)
+	if err != nil {
+		t.Fatal(err)
+	}
+	inTail := make([]float64, steps)
+	for i, x := range o.Draws.Theta[0] {
+		if math.Abs(x) > 2 {
+			inTail[i] = 1
+		}
+	}
+	// Taken at its word, the likelihood has 61% of its mass there. The proposal has 13%, beside the 39% that is sound.
+	const capped = 0.13 / (0.13 + 0.39)
+	if got := diag.Summarize("tail", [][]float64{inTail}); math.Abs(got.Mean-capped) > 5*got.MCSE {
+		t.Errorf("the tail has %.3f ± %.3f of the draws, want %.3f", got.Mean, got.MCSE, capped)
+	}
+}
