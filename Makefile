@@ -64,6 +64,10 @@ bench-peers:
 # One check that is outside its limits does not stop the others.
 accuracy:
 	@status=0; \
-	for check in reference standard mcse calibration; do go run ./bench/accuracy $$check || status=1; done; \
+	for check in reference standard mcse calibration dow-jones \
+		"-sampler surrogate -simulations 5000 -data ma2,svg,svs,ricker calibration" \
+		"-seed 11 -repeats 3 evidence" "-simulations 1000 -data branching,growth forecasts" "-seed 11 influenza"; do \
+		echo; echo "$$check"; go run ./bench/accuracy $$check || status=1; \
+	done; \
 	go run ./bench/sbibm -python $(PYTHON) || status=1; \
 	exit $$status
