@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/nearlike/nearlike/chain/internal/anneal"
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/learn/learnt"
@@ -58,22 +59,32 @@ func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stre
 	}
 	likelihood.Relax()
 	cloud := e.newCloud(likelihood, w, f.particles, r)
-	if err := cloud.Temper(ctx, 1); err != nil {
-		return driver.Outcome{}, err
-	}
-	points, logLikelihoods, err := cloud.Draws(ctx, draws, f.sweeps)
+	o, err := e.drawPosterior(ctx, cloud, draws, f.sweeps)
 	if err != nil {
-		return driver.Outcome{}, err
+		return o, err
 	}
-	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(e.summaryName), Moves: cloud.Moves, Proposals: cloud.Proposals}
-	floats.Add(o.Draws.LogPosterior, logLikelihoods)
+	o.Learnt = likelihood.Describe(e.summaryName)
 	o.HistoryVariance = e.fitVariance(likelihood, cloud.Points)
 	o.Warnings = e.gather(likelihood, w, sims.Rows, cloud.Points, o.HistoryVariance).warnings()
 	if e.Len == e.Reused {
 		o.Warnings = refitWarnings(o.Warnings, e.shortfall(likelihood, sims.Rows, cloud.Points))
 	}
 	o.Predictive = e.predictive(sims.Rows, cloud.Points, e.predictiveSize)
-	return o, e.predict(ctx, &o, sims, points, f.effort, r)
+	return o, e.predict(ctx, &o, sims, f.effort, r)
+}
+
+// drawPosterior carries a new cloud to the posterior, and makes so many draws from it.
+func (e *Learner) drawPosterior(ctx context.Context, cloud *anneal.Cloud, draws, sweeps int) (driver.Outcome, error) {
+	if err := cloud.Temper(ctx, 1); err != nil {
+		return driver.Outcome{}, err
+	}
+	points, logLikelihoods, err := cloud.Draws(ctx, draws, sweeps)
+	if err != nil {
+		return driver.Outcome{}, err
+	}
+	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Moves: cloud.Moves, Proposals: cloud.Proposals}
+	floats.Add(o.Draws.LogPosterior, logLikelihoods)
+	return o, nil
 }
 
 // sharedByMembers turns the variance of the members' means into that of their average. The members share half

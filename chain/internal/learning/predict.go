@@ -17,11 +17,12 @@ const (
 	mostBeyond = 0.05
 )
 
-// predict adds a value of each unobserved summary to each of an outcome's draws, which are the rows of points.
-func (e *Learner) predict(ctx context.Context, o *driver.Outcome, sims learnt.Simulations, points []float64, effort learnt.Effort, r *rng.Stream) error {
+// predict adds a value of each unobserved summary to each of an outcome's draws.
+func (e *Learner) predict(ctx context.Context, o *driver.Outcome, sims learnt.Simulations, effort learnt.Effort, r *rng.Stream) error {
 	if e.Unobserved.Width == 0 {
 		return nil
 	}
+	points := o.Draws.Thinned(o.Draws.Len())
 	predictions, err := learnt.Predict(ctx, sims, e.Unobserved, points, effort, r, e.workers)
 	if err != nil {
 		return err

@@ -6,12 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/nearlike/nearlike/chain/internal/anneal"
 	"github.com/nearlike/nearlike/chain/internal/driver"
-	"github.com/nearlike/nearlike/chain/internal/walk"
 	"github.com/nearlike/nearlike/internal/learn/learnt"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/single"
@@ -74,15 +72,11 @@ func (e *Learner) concludeTrials(ctx context.Context, f Finish, draws int, r *rn
 		return driver.Outcome{}, err
 	}
 	cloud := e.newCloud(likelihood, w, particles, r)
-	if err := cloud.Temper(ctx, 1); err != nil {
-		return driver.Outcome{}, err
-	}
-	points, logLikelihoods, err := cloud.Draws(ctx, draws, sweeps)
+	o, err := e.drawPosterior(ctx, cloud, draws, sweeps)
 	if err != nil {
-		return driver.Outcome{}, err
+		return o, err
 	}
-	o := driver.Outcome{Draws: walk.Independent(points, e.Prior), Learnt: likelihood.Describe(e.summaryName), Moves: cloud.Moves, Proposals: cloud.Proposals}
-	floats.Add(o.Draws.LogPosterior, logLikelihoods)
+	o.Learnt = likelihood.Describe(e.summaryName)
 	o.HistoryVariance = e.trialVariance(likelihood, cloud.Points, len(sims.Rows))
 	o.Warnings = e.trialWarnings(likelihood, w, cloud.Points, o.HistoryVariance)
 	if e.Len == e.Reused { // trials are simulated far more widely than the posterior lies, so few need be within it
