@@ -27,7 +27,7 @@ func Workers(flag *int) (int, error) {
 }
 
 // A Size is what a run will take, in bytes. The constants in its estimate are
-// fitted to measured peaks, and err upwards by about a quarter.
+// fitted to measured peaks, and err upwards, often by a factor of two.
 type Size struct{ Memory, Disk float64 }
 
 func orDefault(flag *int, otherwise float64) float64 {
@@ -76,12 +76,20 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 		stored = iterations + orDefault(s.Start, catalog.DefaultStart)
 	}
 	if row.Keeps() { // a likelihood is learnt, if only as a check
-		const mostFitted = 1_200_000 // values
-		perFitted := 200.0
-		if row.Scheme == catalog.Recycling { // it learns from under half of a long history
-			perFitted /= 2
+		const (
+			// Scratch space grows with the first few summaries, whatever the rows.
+			base, perSummary, mostSummaries = 20e6, 5e6, 20
+			perValue, mostValues            = 150, 1_600_000
+			// A row costs at least as much as leastWidth values.
+			leastWidth = 7
+			// A history of cheap simulations is fitted by a share of its rows, but by no fewer than leastRows.
+			share, leastRows = 0.4, 40_000
+		)
+		rows := stored
+		if row.Scheme == catalog.Recycling {
+			rows = min(stored, max(share*stored, leastRows))
 		}
-		fitting = perFitted * min(stored*max(p, 2*q, 30), mostFitted)
+		fitting = base + perSummary*min(p, mostSummaries) + perValue*min(rows*max(p, 2*q, leastWidth), mostValues)
 	}
 	history, output := stored*word*(q+m*p), draws*word*(q+2)
 	const perChain, perStored, perDiagnosed = 500e3, 40, 130
