@@ -20,11 +20,19 @@ import (
 
 // printTable aligns rows of cells, numbers to the right.
 func printTable(w io.Writer, rows [][]string) error {
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
+	var aligned strings.Builder
+	table := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', tabwriter.AlignRight)
 	for _, cells := range rows {
 		fmt.Fprintln(table, strings.Join(cells, "\t")+"\t")
 	}
-	return table.Flush()
+	table.Flush() // into memory
+	// A row of empty cells keeps the columns above and below it aligned, and would be all spaces.
+	for line := range strings.Lines(aligned.String()) {
+		if _, err := fmt.Fprintln(w, strings.TrimRight(line, " \n")); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // toScale prints x to about a hundredth of scale, in any units.
