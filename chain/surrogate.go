@@ -20,8 +20,8 @@ import (
 // come from the prior, and the others in rounds from the posterior so far. Each chain
 // returns 10,000 distinct draws; if it is stopped after burn-in, 2,000 from a rougher fit.
 //
-// For a model with [sim.Trials] a simulation is one trial. There are then 100,000 by
-// default, of which a tenth are the burn-in, and a chain returns 4,000 draws.
+// For a model with [sim.Trials] a simulation is one trial. By default there are then 500 for each
+// trial of the data, within 100,000 and a million. A tenth are the burn-in, and a chain returns 4,000 draws.
 type Surrogate struct {
 	// Reuse holds earlier simulations to start from, in its Theta and Summaries. They
 	// must come from the same simulator, under any prior and for any data. Those
@@ -79,9 +79,9 @@ func (s Surrogate) method(m sim.Model, _ tuning) (driver.Method, error) {
 			return surrogate.New(l, driver.Simulations{Points: s.Reuse.Theta, Summaries: s.Reuse.Summaries})
 		},
 	}
-	if m.Trials() != nil {
+	if trials := m.Trials(); trials != nil {
 		// Single trials from the whole prior say little of a posterior that rests on hundreds.
-		method.Sampler.Iterations, method.BurnInShare = catalog.DefaultTrials, 10
+		method.Sampler.Iterations, method.BurnInShare = catalog.DefaultTrials(len(trials.Outcomes)), 10
 	}
 	return method, nil
 }

@@ -86,6 +86,17 @@ func TestTooFewSimulationsForTheTrialsShowInTheError(t *testing.T) {
 	}
 }
 
+func TestTheBudgetGrowsWithTheTrials(t *testing.T) {
+	seed := statistical(t)
+	m, trials, mean, sd := slopeTrials(400, seed)
+	res := mustRun(t, m.WithTrials(trials), chain.Surrogate{}, chain.Settings{Seed: seed})
+	checkMoments(t, res, 0, mean, sd, 0)
+	if res.Simulations != 200_000 {
+		t.Errorf("400 trials got %d simulations", res.Simulations)
+	}
+	checkWarns(t, mustRun(t, m.WithTrials(trials), chain.Surrogate{}, chain.Settings{Iterations: 40_000, Seed: seed}), "noisy-fit")
+}
+
 func TestTrialsGiveTheSameDrawsAfterAnInterruption(t *testing.T) {
 	m, trials, _, _ := slopeTrials(20, 1)
 	settings := chain.Settings{Iterations: 1500, Seed: *seedFlag, Workers: 1}

@@ -57,13 +57,21 @@ func (s Sampler) Keeps() bool { return s.Scheme == Recycling || s.Scheme == Roun
 
 // Defaults that the command needs too, to foresee a run's memory.
 const (
-	DefaultStart     = 500     // prior draws that start a history
-	DefaultParticles = 500     // of SMC
-	DefaultTrials    = 100_000 // that the surrogate simulates, if the data are trials
+	DefaultStart     = 500 // prior draws that start a history
+	DefaultParticles = 500 // of SMC
 )
 
 // DefaultReplicates is BSL's m, which gives a covariance of so many summaries three rows for each.
 func DefaultReplicates(summaries int) int { return max(50, 3*summaries) }
+
+// SimulationsPerTrial are enough for the errors of a learnt density, added up over all the trials, to move a mean by about 0.2 sd.
+const SimulationsPerTrial = 500
+
+// DefaultTrials is the surrogate's budget for data of so many trials. The last fit could use no more than the most.
+func DefaultTrials(trials int) int {
+	const least, most = 100_000, 1_000_000
+	return min(max(SimulationsPerTrial*trials, least), most)
+}
 
 // The default lengths of chains with one simulation an iteration, and of dearer ones.
 const longChain, shortChain = 100_000, 20_000

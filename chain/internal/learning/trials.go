@@ -10,6 +10,7 @@ import (
 
 	"github.com/nearlike/nearlike/chain/internal/anneal"
 	"github.com/nearlike/nearlike/chain/internal/driver"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/learn/learnt"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/single"
@@ -118,12 +119,15 @@ func (e *Learner) trialWarnings(likelihood *learnt.TrialLikelihood, w window, po
 			len(strays), len(e.trials.Outcomes), e.nameTrials(strays))
 	}
 
-	noise := largestNoise(points, variances)
+	// With so few simulations for each trial, the members share errors that their spread does not show.
+	const tooFew = 100
+	noise, scarce := largestNoise(points, variances), e.Len <= tooFew*len(e.trials.Outcomes)
 	switch share := w.shareOutside(points, q); {
 	case share > mostOutside:
 		warnings.Addf(warning.Unsettled, "The rounds have not settled: %.0f%% of the posterior lies beyond the simulations that the surrogate was fitted to. Run more simulations.", 100*share)
-	case noise > noisiest:
-		warnings.Addf(warning.NoisyFit, "The surrogate is noisy: its errors add up over the %d trials, and move a posterior mean by about %.2f sd. Simulate at least 100 trials for each that was observed.", len(e.trials.Outcomes), noise)
+	case noise > noisiest || scarce:
+		warnings.Addf(warning.NoisyFit, "The surrogate is noisy: its errors add up over the %d trials, and move a posterior mean by %.2f sd or more. Run more simulations: at least %d for each trial, if you can.",
+			len(e.trials.Outcomes), noise, catalog.SimulationsPerTrial)
 	}
 	return warnings
 }

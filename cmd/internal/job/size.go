@@ -43,8 +43,8 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 	q, p := float64(len(problem.Model.Inputs())), float64(len(problem.Model.Observed))
 	row, chains := s.Row(), orDefault(s.Chains, 1)
 	iterations, m := float64(row.Iterations), 1.0
-	if problem.Model.Trials() != nil {
-		iterations = catalog.DefaultTrials
+	if trials := problem.Model.Trials(); trials != nil {
+		iterations = float64(catalog.DefaultTrials(len(trials.Outcomes)))
 	}
 	if row.Scheme == catalog.Metropolis && row.Likelihood == catalog.Gaussian {
 		m = float64(catalog.DefaultReplicates(len(problem.Model.Observed)))
