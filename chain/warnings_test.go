@@ -152,6 +152,12 @@ func TestAGaussianThatShrinksOnToTheData(t *testing.T) {
 	checkWarns(t, mustRun(t, model, chain.BSL{}, chain.Settings{Iterations: 3000, Seed: statistical(t)}), "not-gaussian")
 }
 
+func TestTailsThatRestOnAFewHits(t *testing.T) {
+	model := modelOf(prior.Independent(prior.Uniform(-50, 50)), func(dst, theta []float64, r *rng.Stream) { dst[0] = theta[0] + r.Normal()/r.Normal() }, 0)
+	res := mustRun(t, model, chain.AABC{Epsilon: new(0.04), Matrix: identity(1)}, chain.Settings{Iterations: 20_000, Chains: 3, Seed: statistical(t)})
+	checkWarns(t, res, "few-hits")
+}
+
 func TestSummariesOfRandomSignAreNotGaussian(t *testing.T) {
 	checkWarns(t, mustRun(t, randomSign(), chain.ABSL{}, chain.Settings{Iterations: 20_000, Seed: statistical(t)}), "distorted")
 }

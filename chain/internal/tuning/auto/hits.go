@@ -174,8 +174,9 @@ func harmlessEpsilon(d, burnIn int) float64 { return 2 * float64(d+2) / math.Sqr
 
 func (p *hitPhase) describe(o *driver.Outcome) { p.hits.Describe(o) }
 
-func (p *hitPhase) assess(o *driver.Outcome, _ int) {
+func (p *hitPhase) assess(o *driver.Outcome, first int) {
 	floats.Add(o.HistoryVariance, p.hits.GuideVariance(o.Draws, p.tuner.fitWorth, p.tuner.lane.Pool()))
+	o.Warnings.Add(p.hits.SparseTails(first, p.tuner.proposal, p.tuner.lane.Names))
 }
 
 func (p *hitPhase) archive(a *archive.Archive) {
