@@ -46,7 +46,7 @@ func (e *Estimator) SparseTails(first int, from *mixture.Mixture, names []string
 		return warning.Warning{}
 	}
 	return warning.New(warning.FewHits, "A tail or a mode of %s is missing, or rests on a few hits, so the sd and the outer quantiles are unreliable. "+
-		"The middle of the posterior may be sound. Run several times longer.", strings.Join(sparse, ", "))
+		"The middle of the posterior may be sound. Refine the run, or use the surrogate sampler.", strings.Join(sparse, ", "))
 }
 
 // nearest returns up to n of the points from first on whose simulations came closest to the data, with their importance weights.
