@@ -48,6 +48,8 @@ var layouts = []layout{
 	{name: "the only counts", text: "rain,birds¶1.5,4¶0.2,9¶3.5,2", options: counts, want: []float64{4, 9, 2}},
 	{name: "years newest first", text: "year,birds¶1992,4¶1991,9¶1990,2", options: counts, want: []float64{2, 9, 4}, says: "reversed"},
 	{name: "years out of order", text: "year,birds¶1991,9¶1992,4¶1990,2", options: counts, want: []float64{2, 9, 4}, warns: warning.RowOrder},
+	{name: "small years out of order", text: "year,birds¶2,9¶3,4¶1,2", options: counts, want: []float64{2, 9, 4}, warns: warning.RowOrder},
+	{name: "steps that repeat", text: "step,birds¶2,2¶1,9¶2,4", options: counts, want: []float64{2, 9, 4}, warns: warning.MixedSeries},
 	{name: "weeks over New Year", text: "week,birds¶51,2¶52,9¶1,4", options: counts, want: []float64{2, 9, 4}, warns: warning.RowOrder},
 	{name: "months as labels", text: "Month,x¶Jan,1.5¶Feb,2.5¶Mar,1.1", want: []float64{1.5, 2.5, 1.1}},
 	{name: "times newest first", text: "time,x¶10:02,6¶10:01,-2.25¶10:00,1.5", want: oneToSix},
