@@ -70,7 +70,8 @@ func (e *Learner) Conclude(ctx context.Context, f Finish, draws int, r *rng.Stre
 		o.Warnings = refitWarnings(o.Warnings, e.shortfall(likelihood, sims.Rows, cloud.Points))
 	}
 	o.Predictive = e.predictive(sims.Rows, cloud.Points, e.predictiveSize)
-	return o, e.predict(ctx, &o, sims, f.effort, r)
+	err = e.predict(ctx, &o, sims, f.effort, r)
+	return o, err
 }
 
 // drawPosterior carries a new cloud to the posterior, and makes so many draws from it.
