@@ -61,6 +61,9 @@ const (
 	DefaultParticles = 500 // of SMC
 )
 
+// A refined run learns from RefinedShare of its history, or from RefinedRows if that is more.
+const RefinedShare, RefinedRows = 0.4, 40_000
+
 // DefaultReplicates is BSL's m, which gives a covariance of so many summaries three rows for each.
 func DefaultReplicates(summaries int) int { return max(50, 3*summaries) }
 

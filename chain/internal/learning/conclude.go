@@ -10,6 +10,7 @@ import (
 	"github.com/nearlike/nearlike/chain/internal/anneal"
 	"github.com/nearlike/nearlike/chain/internal/driver"
 	"github.com/nearlike/nearlike/chain/internal/walk"
+	"github.com/nearlike/nearlike/internal/catalog"
 	"github.com/nearlike/nearlike/internal/learn/learnt"
 	"github.com/nearlike/nearlike/internal/num/flat"
 	"github.com/nearlike/nearlike/internal/num/single"
@@ -38,11 +39,10 @@ func Hasty(summaries int) Finish {
 // ones. Networks that are trained too briefly give a biased posterior, so a short history does not get fewer steps.
 func Brisk(simulations int) Finish {
 	const (
-		usualRows, usualTraining = 40_000, 0.4
-		usedShare                = 0.4  // of a longer history
+		usualRows, usualTraining = catalog.RefinedRows, 0.4
 		stepsGrowBy              = 0.65 // this power of the rows
 	)
-	rows := max(usualRows, int(usedShare*float64(simulations)))
+	rows := max(usualRows, int(catalog.RefinedShare*float64(simulations)))
 	training := min(1, usualTraining*math.Pow(usualRows/float64(min(simulations, usualRows)), stepsGrowBy))
 	return Finish{rows, 2000, 16, learnt.Effort{Members: 3, Folds: 3, Sweeps: 8, Training: training, PolynomialCases: 2400}}
 }

@@ -82,12 +82,10 @@ func (s Sampling) Size(problem *Problem, workers int) Size {
 			perValue, mostValues            = 150, 1_600_000
 			// A row costs at least as much as leastWidth values.
 			leastWidth = 7
-			// A history of cheap simulations is fitted by a share of its rows, but by no fewer than leastRows.
-			share, leastRows = 0.4, 40_000
 		)
 		rows := stored
 		if row.Scheme == catalog.Recycling {
-			rows = min(stored, max(share*stored, leastRows))
+			rows = min(stored, max(catalog.RefinedShare*stored, catalog.RefinedRows))
 		}
 		fitting = base + perSummary*min(p, mostSummaries) + perValue*min(rows*max(p, 2*q, leastWidth), mostValues)
 	}

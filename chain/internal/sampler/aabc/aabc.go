@@ -48,7 +48,8 @@ func New(h *history.History, prior *space.Space, observed []float64) *Estimator 
 func (e *Estimator) LogLikelihood(w *history.Searcher, theta []float64, logPrior float64) float64 {
 	hits, guides := e.sums(w)
 	w.Level = math.Log(hits / guides)
-	return w.Level + e.logGuide(theta, logPrior, w.Scratch)
+	logLikelihood, _ := e.Nearby(w, theta, logPrior)
+	return logLikelihood
 }
 
 // Nearby is log ĥ(theta), from the neighbours of w's last LogLikelihood. Far from them the guide sets its tails.

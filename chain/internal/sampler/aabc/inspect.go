@@ -30,14 +30,9 @@ func (e *Estimator) Influence(dst []float64, w *history.Searcher, _ []float64) [
 // Describe adds the tolerance and the hits to an outcome.
 func (e *Estimator) Describe(o *driver.Outcome) {
 	o.Tolerance = e.Tolerance
-	o.Hits += e.countHits()
-}
-
-func (e *Estimator) countHits() (hits int) {
 	for _, t := range e.terms {
-		hits += int(t.hit())
+		o.Hits += int(t.hit())
 	}
-	return hits
 }
 
 // GuideVariance is the variance that each posterior mean owes to the guide, which was

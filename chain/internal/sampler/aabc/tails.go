@@ -25,11 +25,11 @@ const (
 )
 
 // SparseTails warns if the posterior has heavy tails in which only a few simulations hit, so that the tails
-// are a matter of luck. It looks at the points from first on, which were drawn from the given proposal.
-func (e *Estimator) SparseTails(first int, from *mixture.Mixture, names []string) warning.Warning {
+// are a matter of luck. hits counts those of the whole history. It looks at the points
+// from first on, which were drawn from the given proposal.
+func (e *Estimator) SparseTails(hits, first int, from *mixture.Mixture, names []string) warning.Warning {
 	const enough, largestShare = 1 << 17, 0.25
 	first = max(first, len(e.deltas)-enough)
-	hits := e.countHits()
 	nearShare := min(nearPerHit*flat.Share(hits, len(e.deltas)), largestShare)
 	points, weights := e.nearest(first, int(nearShare*float64(len(e.deltas)-first)), from)
 	if len(weights) < fewestHits {

@@ -176,7 +176,7 @@ func (p *hitPhase) describe(o *driver.Outcome) { p.hits.Describe(o) }
 
 func (p *hitPhase) assess(o *driver.Outcome, first int) {
 	floats.Add(o.HistoryVariance, p.hits.GuideVariance(o.Draws, p.tuner.fitWorth, p.tuner.lane.Pool()))
-	o.Warnings.Add(p.hits.SparseTails(first, p.tuner.proposal, p.tuner.lane.Names))
+	o.Warnings.Add(p.hits.SparseTails(o.Hits, first, p.tuner.proposal, p.tuner.lane.Names))
 }
 
 func (p *hitPhase) archive(a *archive.Archive) {
